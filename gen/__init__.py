@@ -1,0 +1,1 @@
+"""The commands, emission and the synthesis flow."""

@@ -1,0 +1,1 @@
+"""The NumPy golden model, the encoders and the channel."""

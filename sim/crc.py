@@ -1,0 +1,39 @@
+"""LTE's CRCs, on many blocks at once."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sim.types import Bits
+from spec.words import CRCS, Check
+
+CRC_BITS = 24
+
+
+def attach_crc(payload: Bits, check: Check) -> Bits:
+    """Each row of `payload`, followed by its CRC."""
+    padded = np.pad(payload, ((0, 0), (0, CRC_BITS)))
+    remainder = _remainder(padded, check)
+    padded[:, -CRC_BITS:] = remainder[:, None] >> np.arange(CRC_BITS)[::-1] & 1
+    return padded
+
+
+def crc_holds(blocks: Bits, check: Check) -> NDArray[np.bool_]:
+    """Whether each row ends in the CRC of the bits before it."""
+    return _remainder(blocks, check) == 0
+
+
+def _remainder(blocks: Bits, check: Check) -> NDArray[np.uint32]:
+    return np.bitwise_xor.reduce(blocks * _bit_remainders(blocks.shape[1], check), axis=1)
+
+
+@lru_cache(maxsize=16)
+def _bit_remainders(k: int, check: Check) -> NDArray[np.uint32]:
+    """What each bit adds to the remainder. The library's CRC goes byte by byte: too slow here."""
+    polynomial = 1 << CRC_BITS | CRCS[check].polynomial
+    remainders = [1]
+    while len(remainders) < k:
+        doubled = remainders[-1] << 1
+        remainders.append(min(doubled, doubled ^ polynomial))
+    return np.array(remainders[::-1], np.uint32)

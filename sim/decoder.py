@@ -1,0 +1,135 @@
+"""The bit-exact turbo decoder: what a core computes, without its clocks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sim.crc import crc_holds
+from sim.siso import Edges, WindowSiso
+from sim.types import Bits, SoftBytes
+from spec.codes import Code
+from spec.errors import RequestError
+from spec.options import Options
+from spec.widths import Widths
+from spec.words import CRCS, MOST_HALF_ITERATIONS, Check
+
+# NumPy is quickest when a step's metrics fill the cache and no more; the bits bound the memory.
+_BATCH_SEGMENTS = 2048
+_BATCH_BITS = 1 << 22
+
+
+@dataclass(frozen=True)
+class Decoded:
+    """One row or element a block."""
+
+    bits: Bits
+    half_iterations: NDArray[np.int64]
+    check_met: NDArray[np.bool_]
+
+
+def batch_blocks(options: Options, k: int) -> int:
+    """How many blocks the model decodes at a time. A caller that streams should do the same."""
+    return max(1, min(_BATCH_SEGMENTS // options.cut(k).segments, _BATCH_BITS // k))
+
+
+def decode(
+    options: Options,
+    code: Code,
+    k: int,
+    soft: SoftBytes,
+    *,
+    half_iterations: int = 16,
+    check: Check = Check.NONE,
+    run_all: bool = False,
+) -> Decoded:
+    """Decode each row of `soft`, the bytes of one block as the port takes them."""
+    code.require_size(k)
+    if soft.ndim != 2 or soft.shape[1] != code.length(k):
+        raise RequestError(
+            f"soft values have the shape {soft.shape}; K={k} needs rows of {code.length(k)}"
+        )
+    if not 1 <= half_iterations <= MOST_HALF_ITERATIONS:
+        raise RequestError(
+            f"{half_iterations} half-iterations: a block takes 1 to {MOST_HALF_ITERATIONS}"
+        )
+    blocks = len(soft)
+    result = Decoded(
+        np.empty((blocks, k), np.uint8), np.empty(blocks, np.int64), np.empty(blocks, np.bool_)
+    )
+    size = batch_blocks(options, k)
+    for first in range(0, blocks, size):
+        batch = _Batch(options, code, k, soft[first : first + size])
+        rows = np.arange(first, min(first + size, blocks))
+        previous = None
+        for half in range(1, half_iterations + 1):
+            batch.half_iterate()
+            last = half == half_iterations
+            if check == Check.NONE and not last:
+                continue
+            bits = batch.decisions()
+            met = _meets(check, bits, previous)
+            done = last | (met & (not run_all))
+            result.bits[rows[done]] = bits[done]
+            result.half_iterations[rows[done]] = half
+            result.check_met[rows[done]] = met[done]
+            if done.all():
+                break
+            if done.any():
+                batch.keep(np.flatnonzero(~done))
+            rows, previous = rows[~done], bits[~done]
+    return result
+
+
+def _meets(check: Check, bits: Bits, previous: Bits | None) -> NDArray[np.bool_]:
+    if check in CRCS:
+        return crc_holds(bits, check)
+    if check == Check.STABLE and previous is not None:
+        return (bits == previous).all(axis=1)
+    return np.zeros(len(bits), np.bool_)
+
+
+class _Batch:
+    """Blocks in the course of decoding. The block is the last axis of every array."""
+
+    def __init__(self, options: Options, code: Code, k: int, soft: SoftBytes) -> None:
+        widths, cut = Widths.of(options), options.cut(k)
+        self._siso = WindowSiso(widths, cut, options.boundary)
+        values = np.ascontiguousarray(
+            soft.clip(-widths.llr_max, widths.llr_max).T, self._siso.dtype
+        )
+        steps = values[: k * code.step_values].reshape(k, code.step_values, -1).swapaxes(0, 1)
+        places = np.arange(k).reshape(cut.segments, cut.segment).T
+
+        # For each constituent decoder: the message bit of each step of each segment.
+        self._orders = (places, code.permutation(k)[places])
+        self._systematic = steps[0].copy()
+        self._parities = [own.take(places, axis=1) for own in np.split(steps[1:], 2)]
+        tails = np.split(values[k * code.step_values :], 2)
+        self._edges = [
+            Edges(None if code.tail_biting else self._siso.tail_metrics(t)) for t in tails
+        ]
+        self._extrinsic = np.zeros_like(self._systematic)
+        self._decisions = np.zeros(self._systematic.shape, np.uint8)
+        self._turn = 0
+
+    def half_iterate(self) -> None:
+        order = self._orders[self._turn]
+        systematic = (self._systematic + self._extrinsic).take(order, axis=0)
+        posterior = self._siso.run(systematic, self._parities[self._turn], self._edges[self._turn])
+        self._extrinsic[order] = self._siso.extrinsic(posterior, systematic)
+        # Zero decides 1, or a block with no information would pass its CRC as all zeros.
+        self._decisions[order] = posterior >= 0
+        self._turn ^= 1
+
+    def decisions(self) -> Bits:
+        return self._decisions.T.copy()
+
+    def keep(self, blocks: NDArray[np.intp]) -> None:
+        """Drop every block but these."""
+        self._systematic = self._systematic.take(blocks, axis=-1)
+        self._extrinsic = self._extrinsic.take(blocks, axis=-1)
+        self._decisions = self._decisions.take(blocks, axis=-1)
+        self._parities = [parities.take(blocks, axis=-1) for parities in self._parities]
+        for edges in self._edges:
+            edges.keep(blocks)

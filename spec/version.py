@@ -1,0 +1,8 @@
+"""The numbers that a stored core is checked against."""
+
+VERSION = "0.1.0"
+
+MANIFEST_FORMAT = 1
+
+# Rises whenever the same options would give other bits.
+ARITHMETIC = 1

@@ -1,0 +1,113 @@
+"""The ranges of the decoder's values, and the width of a path metric, derived from the trellis.
+
+The hardware keeps path metrics modulo 2**width, which is exact while any two that it compares lie
+less than half that range apart. The code is linear, so the metrics of two paths differ by at most
+the weight of their difference, each bit weighing the largest value that it can be given.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from spec.options import Options
+from spec.trees import Tree, leaves, marginal_trees
+from spec.trellis import Trellis
+
+
+@dataclass(frozen=True)
+class Widths:
+    trellis: Trellis
+    llr_bits: int
+    ext_bits: int
+
+    @classmethod
+    def of(cls, options: Options) -> "Widths":
+        return cls(options.trellis, options.llr_bits, options.ext_bits)
+
+    @property
+    def llr_max(self) -> int:
+        return (1 << self.llr_bits - 1) - 1
+
+    @property
+    def ext_max(self) -> int:
+        return (1 << self.ext_bits - 1) - 1
+
+    @property
+    def systematic_max(self) -> int:
+        """The largest sum of a systematic and an a-priori value."""
+        return self.llr_max + self.ext_max
+
+    @cached_property
+    def alpha_spread(self) -> tuple[int, ...]:
+        """For each difference of two states, how far apart their alphas can lie."""
+        links = [(b.source, b.target, self.weight(b.label)) for b in self.trellis.branches()]
+        return _lightest_paths(links)
+
+    @cached_property
+    def beta_spread(self) -> tuple[int, ...]:
+        """The same for beta, which may also start from a tail's metrics."""
+        links = [(b.target, b.source, self.weight(b.label)) for b in self.trellis.branches()]
+        spread = _lightest_paths(links)
+        from_tail = tuple(
+            self.trellis.tail_label(state).bit_count() * self.llr_max
+            for state in range(self.trellis.states)
+        )
+        while any(tail > most for tail, most in zip(from_tail, spread, strict=True)):
+            spread = tuple(map(max, spread, from_tail))
+            from_tail = _extend(spread, links)
+        return spread
+
+    @property
+    def known_start(self) -> tuple[int, ...]:
+        """Alpha for a start in state zero: as certain as saturated inputs could make it."""
+        return tuple(-spread for spread in self.alpha_spread)
+
+    def weight(self, label: int) -> int:
+        """The most that the bits set in a branch's label can add to a metric."""
+        return sum(
+            self.llr_max if bit % self.trellis.outputs else self.systematic_max
+            for bit in range(label.bit_length())
+            if label >> bit & 1
+        )
+
+    def metric_bits(self, steps: int) -> int:
+        """The width that a SISO needs if its ACS and LLR unit take `steps` steps at once."""
+        return max(self._compared_gaps(steps)).bit_length() + 1
+
+    def _compared_gaps(self, steps: int) -> Iterator[int]:
+        branches = self.trellis.branches(steps)
+        gaps = [
+            self.alpha_spread[b.source] + self.weight(b.label) + self.beta_spread[b.target]
+            for b in branches
+        ]
+        # An ACS compares branches that share a state, in any order.
+        yield from (gap for gap, b in zip(gaps, branches, strict=True) if 0 in (b.source, b.target))
+
+        def merged(tree: Tree) -> Iterator[int]:
+            if isinstance(tree, tuple):
+                for one, other in (tree, tree[::-1]):
+                    yield from merged(one)
+                    rivals = leaves(other)
+                    yield max(min(gaps[a ^ b] for b in rivals) for a in leaves(one))
+
+        for step in range(steps):
+            yield from merged(marginal_trees(self.trellis, steps, step * self.trellis.outputs))
+
+
+_Link = tuple[int, int, int]
+
+
+def _extend(weights: Sequence[int], links: Sequence[_Link]) -> tuple[int, ...]:
+    return tuple(
+        min(weights[start] + weight for start, end, weight in links if end == state)
+        for state in range(len(weights))
+    )
+
+
+def _lightest_paths(links: Sequence[_Link]) -> tuple[int, ...]:
+    """The weight of the lightest path from state zero to each state."""
+    unreached = sum(weight for _, _, weight in links)
+    weights = (0,) + (unreached,) * (len(links) // 2 - 1)
+    while (lighter := _extend(weights, links)) != weights:
+        weights = lighter
+    return weights

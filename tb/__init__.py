@@ -1,0 +1,1 @@
+"""Benches that drive a core's Verilog through its ports."""
