@@ -1,10 +1,14 @@
-"""The error for a wrong request, and the wording that its messages share."""
+"""The errors that users see, and the wording that their messages share."""
 
 from collections.abc import Iterable
 
 
 class RequestError(ValueError):
     """A request that cannot be served. Its message is meant for the user, as it stands."""
+
+
+class JobError(RuntimeError):
+    """A valid request whose job ran and failed. Its message too is meant for the user."""
 
 
 def listed(values: Iterable[object], conjunction: str = "or") -> str:

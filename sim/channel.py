@@ -1,0 +1,16 @@
+"""BPSK over additive white Gaussian noise."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sim.types import Bits
+
+
+def awgn(sent: Bits, ebn0_db: float, k: int, rng: np.random.Generator) -> NDArray[np.float32]:
+    """Bit 1 as +1 and bit 0 as −1, plus noise. Eb/N0 counts `k` bits against a row of `sent`."""
+    received = rng.standard_normal(sent.shape, np.float32)
+    received *= math.sqrt(sent.shape[1] / (2 * k) * 10 ** (-ebn0_db / 10))
+    received += 2 * sent.astype(np.int8) - 1
+    return received

@@ -1,0 +1,69 @@
+"""The turbo encoder.
+
+A constituent encoder is described by the bits that enter its register, oldest first. The first
+`memory` of them are its starting state, and every bit that it sends is a sum of some of them.
+"""
+
+import numpy as np
+
+from sim.types import Bits
+from spec.codes import Code
+from spec.trellis import Trellis
+
+
+def encode(code: Code, messages: Bits) -> Bits:
+    """The unpunctured codeword of each row of `messages`, in the order of the port."""
+    blocks, k = messages.shape
+    first, second = (
+        _constituent(code, bits) for bits in (messages, messages.take(code.permutation(k), axis=1))
+    )
+    steps = np.stack([bits[:, :k] for bits in (*first, *second[1:])], axis=-1)
+    tails = np.hstack([np.stack([bits[:, k:] for bits in own], axis=-1) for own in (first, second)])
+    return np.hstack(
+        [steps.reshape(blocks, k * code.step_values), tails.reshape(blocks, code.tail_values)]
+    )
+
+
+def _constituent(code: Code, inputs: Bits) -> list[Bits]:
+    """The input and each parity at every step, the tail's included."""
+    trellis, memory = code.trellis, code.trellis.memory
+    register = _feed_back(trellis, np.pad(inputs.astype(np.uint8), ((0, 0), (memory, 0))))
+    if code.tail_biting:
+        register ^= _closing_run(trellis, register)
+    else:
+        register = np.pad(register, ((0, 0), (0, memory)))
+    return [
+        _multiply(register, polynomial, memory)[:, memory:]
+        for polynomial in (trellis.feedback, *trellis.parities)
+    ]
+
+
+def _feed_back(trellis: Trellis, inputs: Bits) -> Bits:
+    """Divide by the feedback g(D), with no loop over the steps.
+
+    Over GF(2), g(D)² = g(D²), so 1 / g(D) = g(D) · g(D²) · g(D⁴) · …
+    """
+    for doubling in range(inputs.shape[1].bit_length()):
+        inputs = _multiply(inputs, trellis.feedback, trellis.memory, 1 << doubling)
+    return inputs
+
+
+def _multiply(bits: Bits, polynomial: int, memory: int, stride: int = 1) -> Bits:
+    """Each row times the polynomial in D**stride, cut to the row's length."""
+    product = bits * (polynomial >> memory)
+    for delay in range(1, memory + 1):
+        if polynomial >> (memory - delay) & 1:
+            product[:, delay * stride :] ^= bits[:, : -delay * stride]
+    return product
+
+
+def _closing_run(trellis: Trellis, from_zero: Bits) -> Bits:
+    """The run without input that, added to each row, makes it end in its starting state."""
+    memory = trellis.memory
+    kicks = np.zeros((trellis.states, from_zero.shape[1]), np.uint8)
+    kicks[:, :memory] = np.arange(trellis.states)[:, None] >> np.arange(memory) & 1
+    runs = _feed_back(trellis, kicks)
+    gaps = runs[:, :memory] ^ runs[:, -memory:]
+    if len(np.unique(gaps, axis=0)) < trellis.states:
+        raise ValueError("tail-biting has no solution where the feedback's period divides K")
+    return runs[(from_zero[:, None, -memory:] == gaps).all(axis=2).argmax(axis=1)]
