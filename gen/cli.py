@@ -1,0 +1,61 @@
+"""The command line: finds the command, and turns errors into exit statuses."""
+
+import sys
+from collections.abc import Sequence
+from difflib import get_close_matches
+from importlib import import_module
+
+import click
+
+from spec.errors import JobError, RequestError, listed
+
+# Each is `command` in the module gen.commands.<name>, which is imported only if it is to run.
+COMMANDS = {
+    "emit": "Write a core's Verilog and manifest. This runs if no command is named.",
+    "encode": "Turn message bits into code bits, or into noisy soft values.",
+    "decode": "Turn soft values into message bits, with the model or the Verilog.",
+    "ber": "Measure the error rates of the bit-exact model.",
+}
+
+JOB_FAILED = 1
+WRONG_REQUEST = 2
+INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the program, and return its exit status."""
+    try:
+        return _run(list(sys.argv[1:] if arguments is None else arguments))
+    except click.ClickException as error:
+        return _fail(" ".join(error.format_message().split()), WRONG_REQUEST)
+    except RequestError as error:
+        return _fail(str(error), WRONG_REQUEST)
+    except (JobError, OSError) as error:
+        return _fail(str(error), JOB_FAILED)
+    except (click.Abort, KeyboardInterrupt):
+        return _fail("interrupted", INTERRUPTED)
+
+
+def _run(arguments: list[str]) -> int:
+    name, program = "emit", "turbogen"
+    if arguments and not arguments[0].startswith("-"):
+        name = arguments.pop(0)
+        program += f" {name}"
+    if name not in COMMANDS:
+        close = get_close_matches(name, COMMANDS, n=1)
+        hint = f"did you mean {close[0]!r}?" if close else f"there are {listed(COMMANDS, 'and')}"
+        raise RequestError(f"there is no command {name!r}; {hint}")
+    command: click.Command = import_module(f"gen.commands.{name}").command
+    status = command.main(
+        arguments,
+        program,
+        standalone_mode=False,
+        help_option_names=["-h", "--help"],
+        max_content_width=100,
+    )
+    return status or 0
+
+
+def _fail(message: str, status: int) -> int:
+    click.echo(f"error: {message}", err=True)
+    return status

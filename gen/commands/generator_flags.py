@@ -1,0 +1,67 @@
+"""The generator's options as flags, with --preset and --config."""
+
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+from gen.files.config import read_config
+from spec.errors import listed
+from spec.options import OPTIONS, Option, flag
+from spec.presets import PRESETS
+from spec.resolve import resolve
+
+Callback = Callable[..., Any]
+
+
+def generator_flags(callback: Callback) -> Callback:
+    """Give a command every option of the generator. It receives them resolved, as `options`."""
+
+    @wraps(callback)
+    def with_options(*, config: Path | None, **arguments: Any) -> Any:
+        flags = {name: arguments.pop(name) for name in ("preset", *OPTIONS)}
+        given = {} if config is None else read_config(config)
+        given.update({name: value for name, value in flags.items() if value is not None})
+        return callback(options=resolve(**given), **arguments)
+
+    decorators = [
+        click.option("--preset", metavar="NAME", help=f"A set of options: {listed(PRESETS)}."),
+        click.option(
+            "--config",
+            type=Path,
+            metavar="FILE",
+            help="A TOML file of options. It overrides the preset, and flags override both.",
+        ),
+        *(_flag(name, option) for name, option in OPTIONS.items()),
+    ]
+    decorated: Callback = with_options
+    for decorate in reversed(decorators):
+        decorated = decorate(decorated)
+    return decorated
+
+
+def _flag(name: str, option: Option) -> Callable[[Callback], Callback]:
+    # Click gets no defaults: `resolve` must see what was given and what may yield.
+    default = ",".join(option.default) if option.kind is tuple else option.default
+    if option.kind is bool:
+        return click.option(
+            f"{flag(name, True)}/{flag(name, False)}",
+            default=None,
+            help=f"{option.help} Default: {'on' if default else 'off'}.",
+        )
+    return click.option(
+        flag(name),
+        type=int if option.kind is int else str,
+        metavar=_metavar(option),
+        help=option.help if default is None else f"{option.help} Default: {default}.",
+    )
+
+
+def _metavar(option: Option) -> str:
+    if option.values is None:
+        return "NAME"
+    if isinstance(option.values, range):
+        return f"{option.values[0]}..{option.values[-1]}"
+    return ("," if option.kind is tuple else "|").join(map(str, option.values))

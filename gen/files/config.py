@@ -1,0 +1,58 @@
+"""A TOML file of the generator's options."""
+
+import codecs
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from spec.errors import RequestError
+from spec.resolve import resolve
+
+_LARGEST = 1 << 16
+
+
+def read_config(path: Path) -> dict[str, Any]:
+    """The file's options, as keyword arguments of `resolve`."""
+    given: dict[str, Any] = {}
+    for key, value in _read_toml(path).items():
+        name = key.replace("-", "_")
+        if isinstance(value, dict):
+            raise RequestError(f"{path}: options stand at the top level, not in a table [{key}]")
+        if name in given:
+            raise RequestError(f"{path} gives the option {key!r} twice")
+        try:
+            resolve(**{name: value})
+        except RequestError as error:
+            raise RequestError(f"{path}: {error}") from None
+        given[name] = value
+    return given
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    text = _read_text(path)
+    if not text.strip():
+        raise RequestError(f"{path} is empty")
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
+        raise RequestError(
+            f"{path} is not valid TOML: {error}: {line[:60]!r}\n"
+            'Each line gives one option, such as ps = 8, acs = "direct" or interlace = false.'
+        ) from None
+
+
+def _read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(_LARGEST + 1)
+    except OSError as error:
+        raise RequestError(f"{path} cannot be read: {error.strerror}") from None
+    if len(data) > _LARGEST:
+        raise RequestError(f"{path} is too large to be a file of options")
+    # PowerShell writes UTF-16 and Notepad a BOM. No valid option holds anything but ASCII, so a
+    # comment in a legacy encoding does no harm.
+    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return re.sub(r"\r+\n?", "\n", data.decode("utf-16" if wide else "utf-8-sig", "replace"))
