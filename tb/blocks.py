@@ -1,0 +1,146 @@
+"""What goes into a core, what comes out, and what should have."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.decoder import decode
+from spec.codes import Code
+from spec.options import Options
+from spec.words import Check, Control, Error, Status
+
+
+@dataclass(frozen=True)
+class Block:
+    """A control word and its packet. A bench fills the last beat's spare bytes with garbage."""
+
+    control: Control
+    packet: bytes = field(repr=False)
+
+    def __post_init__(self) -> None:
+        if not self.packet:
+            raise ValueError("a packet holds at least one byte")
+
+    def with_control(self, **fields: int) -> "Block":
+        return Block(replace(self.control, **fields), self.packet)  # type: ignore[arg-type]
+
+
+class Stamps(NamedTuple):
+    """The clocks, counted from reset, on which a block's soft values and bits crossed the ports."""
+
+    first_in: int
+    last_in: int
+    first_out: int
+    last_out: int
+
+
+@dataclass(frozen=True)
+class Result:
+    """A block's packet and status. Two results are equal whenever they came."""
+
+    message: bytes
+    status: Status
+    stamps: Stamps | None = field(default=None, compare=False)
+
+
+def beats(options: Options, values: int) -> int:
+    return -(-values // options.llr_bytes)
+
+
+def supported_code(options: Options, control: Control) -> Code | None:
+    """The code that a control word names, or None if the core must refuse the word."""
+    if control.reserved or not control.half_iterations or control.check not in list(Check):
+        return None
+    return next((c for c in options.codes if c.id == control.code and control.k in c.sizes), None)
+
+
+def expected(options: Options, blocks: Sequence[Block]) -> list[Result]:
+    """What a core with these options must give: the model's answer, or an error."""
+    results: dict[int, Result] = {}
+    batches: dict[tuple[Code, Control], list[int]] = defaultdict(list)
+    for index, block in enumerate(blocks):
+        code = supported_code(options, block.control)
+        error = _length_error(options, code, block) if code else Error.CONTROL
+        if code and not error:
+            batches[code, replace(block.control, tag=0)].append(index)
+        else:
+            results[index] = Result(b"\0", Status(error=int(error), tag=block.control.tag))
+
+    for (code, control), indices in batches.items():
+        length = code.length(control.k)
+        # Values that a packet leaves to the bench's garbage would make the answer unknowable.
+        soft = np.stack([np.frombuffer(blocks[i].packet, np.int8, length) for i in indices])
+        decoded = decode(
+            options,
+            code,
+            control.k,
+            soft,
+            half_iterations=control.half_iterations,
+            check=Check(control.check),
+            run_all=control.run_all,
+        )
+        for row, index in enumerate(indices):
+            status = Status(
+                half_iterations=int(decoded.half_iterations[row]),
+                check_met=bool(decoded.check_met[row]),
+                tag=blocks[index].control.tag,
+            )
+            results[index] = Result(np.packbits(decoded.bits[row]).tobytes(), status)
+    return [results[index] for index in range(len(blocks))]
+
+
+def _length_error(options: Options, code: Code, block: Block) -> int:
+    sent, due = beats(options, len(block.packet)), beats(options, code.length(block.control.k))
+    if sent == due:
+        return Error.NONE
+    return Error.EARLY_TLAST if sent < due else Error.LATE_TLAST
+
+
+def first_mismatch(
+    options: Options, blocks: Sequence[Block], results: Sequence[Result]
+) -> str | None:
+    """Name the first result that differs from what is expected, if any does."""
+    pairs = zip(results, expected(options, blocks), strict=True)
+    for index, (result, due) in enumerate(pairs):
+        if result != due:
+            differences = "; ".join(_differences(result, due))
+            return f"block {index} ({_describe(options, blocks[index])}): {differences}"
+    return None
+
+
+def _describe(options: Options, block: Block) -> str:
+    control = block.control
+    code = next((c.name for c in options.codes if c.id == control.code), f"code {control.code}")
+    check = next((c.name.lower() for c in Check if c == control.check), control.check)
+    return (
+        f"{code}, K={control.k}, {control.half_iterations} half-iterations, check {check}"
+        f"{', run all' if control.run_all else ''}, {beats(options, len(block.packet))} beats"
+    )
+
+
+def _differences(result: Result, due: Result) -> list[str]:
+    found = [
+        f"status has {name} {int(value)}, not {int(getattr(due.status, name))}"
+        for name, value in vars(result.status).items()
+        if value != getattr(due.status, name)
+    ]
+    if len(result.message) != len(due.message):
+        found.append(f"{len(result.message)} bytes came, not {len(due.message)}")
+    elif result.message != due.message:
+        ours, theirs = (np.unpackbits(np.frombuffer(r.message, np.uint8)) for r in (result, due))
+        wrong = np.flatnonzero(ours != theirs)
+        found.append(f"{len(wrong)} bits differ from the model's, the first at {wrong[0]}")
+    return found
+
+
+def patience(options: Options, blocks: Sequence[Block]) -> int:
+    """Clocks without a beat on any port, after which a core has surely hung."""
+    valid = [block.control for block in blocks if supported_code(options, block.control)]
+    longest = max((options.cut(control.k).segment for control in valid), default=0)
+    half_iterations = max((control.half_iterations for control in valid), default=0)
+    # Interlaced blocks wait for each other, so the longest pass and the most passes may combine.
+    one_pass = (longest + 4 * options.bip * options.window) // options.pt + 100
+    return 4 * one_pass * (half_iterations + 4) + options.max_k

@@ -1,0 +1,62 @@
+"""A core's Verilog compiled with a C++ driver, for runs too long for cocotb."""
+
+import struct
+import subprocess
+from collections.abc import Sequence
+from pathlib import Path
+
+from spec.errors import JobError
+from spec.manifest import Core
+from spec.words import Status
+from tb.blocks import Block, Result, Stamps, patience
+from tb.tools import Verilator, find_verilator
+from tb.verilate import build_program
+
+
+class Harness:
+    """Builds the core, or finds it in the cache, and then runs blocks through its ports."""
+
+    def __init__(self, core: Core, verilator: Verilator | None = None) -> None:
+        self.options = core.options
+        main = Path(__file__).with_suffix(".cpp")
+        self._program = build_program(verilator or find_verilator(), core, main)
+
+    def run(
+        self,
+        blocks: Sequence[Block],
+        *,
+        gaps: float = 0.0,
+        back_pressure: float = 0.0,
+        seed: int = 0,
+        reset_after: int = 0,
+    ) -> list[Result]:
+        """Each block's result, with its stamps. A hang or a broken port rule is a `JobError`.
+
+        `gaps` and `back_pressure` are the shares of clocks for which the sources and the sinks
+        pause. `seed` fixes the pauses, and what every register and RAM holds at the start.
+        With `reset_after`, the core is reset after that many clocks and the run begins anew.
+        """
+        if not (0 <= gaps < 1 and 0 <= back_pressure < 1):
+            raise ValueError(f"gaps={gaps} and back_pressure={back_pressure} must be in [0, 1)")
+        options = self.options
+        limits = (-(-options.max_k // 8), patience(options, blocks))
+        traffic = (gaps, back_pressure, seed % 2**64, reset_after)
+        arguments = (options.llr_bytes, options.bits_bytes, *limits, *traffic)
+        done = subprocess.run(
+            [self._program, *map(str, arguments)],
+            input=b"".join(_record(block) for block in blocks),
+            capture_output=True,
+        )
+        if done.returncode:
+            fault = (done.stderr or done.stdout[-500:]).decode(errors="replace").strip()
+            raise JobError(f"{options.name}: {fault or f'the simulation died ({done.returncode})'}")
+        return [_parse(line) for line in done.stdout.decode().splitlines()]
+
+
+def _record(block: Block) -> bytes:
+    return struct.pack("=QQ", block.control.pack(), len(block.packet)) + block.packet
+
+
+def _parse(line: str) -> Result:
+    status, *stamps, message = line.split()
+    return Result(bytes.fromhex(message), Status.unpack(int(status)), Stamps(*map(int, stamps)))

@@ -1,0 +1,90 @@
+"""Seeded blocks of every kind: good, bad and wrongly framed."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sim.channel import awgn
+from sim.crc import CRC_BITS, attach_crc
+from sim.encoder import encode
+from sim.quantiser import core_level, quantise
+from sim.types import Bits, SoftBytes
+from spec.codes import Code
+from spec.options import Options
+from spec.words import CONTROL_WORD, CRCS, Check, Control
+from tb.blocks import Block, beats, supported_code
+
+# Most blocks decode here, but only after several half-iterations.
+_WATERFALL_DB = 2.0
+_HOPELESS_DB = -4.0
+
+
+class Stimulus:
+    """Makes blocks for one core. `control` is any further fields of the control word."""
+
+    def __init__(self, options: Options, seed: int | Sequence[int] = 0) -> None:
+        self.options = options
+        self.rng = np.random.default_rng(seed)
+
+    def message(self, k: int, check: int = Check.NONE) -> Bits:
+        """Random bits, ending in their CRC if `check` is one."""
+        bits = self.rng.integers(2, size=(1, k), dtype=np.uint8)
+        return (attach_crc(bits[:, :-CRC_BITS], Check(check)) if check in CRCS else bits)[0]
+
+    def soft_values(self, code: Code, message: Bits, ebn0_db: float = np.inf) -> SoftBytes:
+        """A message's codeword as it is received, at the core's best level."""
+        received = awgn(encode(code, message[None]), ebn0_db, len(message), self.rng)
+        return quantise(received[0], core_level(self.options))
+
+    def block(self, code: Code, k: int, soft: SoftBytes, **control: Any) -> Block:
+        """These soft values, with a random tag."""
+        fields = {"code": code.id, "k": k, "tag": int(self.rng.integers(1 << 16)), **control}
+        return Block(Control(**fields), soft.tobytes())
+
+    def noisy(self, code: Code, k: int, ebn0_db: float = _WATERFALL_DB, **control: Any) -> Block:
+        message = self.message(k, control.get("check", Check.NONE))
+        return self.block(code, k, self.soft_values(code, message, ebn0_db), **control)
+
+    def clean(self, code: Code, k: int, **control: Any) -> Block:
+        return self.noisy(code, k, np.inf, **control)
+
+    def undecodable(self, code: Code, k: int, **control: Any) -> Block:
+        """A block that never settles, so that any wrong step in the core shows in its bits."""
+        return self.noisy(code, k, _HOPELESS_DB, **control)
+
+    def saturated(self, code: Code, k: int, wrong: float = 0.2, **control: Any) -> Block:
+        """Only bytes of −128 and +127, the share `wrong` of them false: the widest metrics."""
+        sent = encode(code, self.message(k, control.get("check", Check.NONE))[None])[0]
+        ones = sent ^ (self.rng.random(len(sent)) < wrong)
+        return self.block(code, k, np.where(ones, 127, -128).astype(np.int8), **control)
+
+    def resized(self, block: Block, count: int) -> Block:
+        """`block` with its packet cut or stretched to `count` beats."""
+        length = count * self.options.llr_bytes
+        return Block(block.control, (block.packet + self.rng.bytes(length))[:length])
+
+    def misframed(self, block: Block) -> list[Block]:
+        """`block` with tlast a beat early, a beat late, on the first beat and much too late."""
+        due = beats(self.options, len(block.packet))
+        counts = {due - 1, due + 1, 1, 2 * due + 1} - {0, due}
+        return [self.resized(block, count) for count in sorted(counts)]
+
+    def unsupported(self, block: Block) -> list[Block]:
+        """`block` with each kind of control word that the core must refuse."""
+        options, k = self.options, block.control.k
+        code = next(code for code in options.codes if code.id == block.control.code)
+        smallest, largest = code.sizes[0], code.sizes[-1]
+        beyond = [size for run in code.interleaver.size_runs for size in run if size > largest]
+        sizes = [0, 41, 1723, 6145, smallest // 2, smallest - 8, k + 4, 2 * largest, *beyond[:1]]
+        # A core that drops a field's upper bits would take these for valid.
+        sizes += [k | 1 << 13, k | 1 << 15, 0xFFFF]
+        changes = [
+            *({"k": size} for size in sizes),
+            *({"code": code.id ^ 1 << bit} for bit in range(CONTROL_WORD["code"].width)),
+            {"half_iterations": 0},
+            *({"check": check} for check in range(len(Check), 1 << CONTROL_WORD["check"].width)),
+            *({"reserved": 1 << bit} for bit in range(CONTROL_WORD["reserved"].width)),
+        ]
+        changed = [block.with_control(**change) for change in changes]
+        return [each for each in changed if not supported_code(options, each.control)]
