@@ -14,6 +14,8 @@ from spec.errors import RequestError, listed
 # By code and rate: the values sent of each step, for as many steps as the pattern takes to repeat.
 _PUNCTURING = {"ibp": {Fraction(1, 2): ((1, 1, 0), (1, 0, 1))}}
 
+_BATCH_VALUES = 1 << 22
+
 
 @dataclass(frozen=True, eq=False)
 class Transmission:
@@ -33,6 +35,10 @@ class Transmission:
     def repeats(self) -> float:
         """How often a place that is sent is sent, on average."""
         return self.length / len(self.order)
+
+    def limit_batch(self, blocks: int) -> int:
+        """`blocks`, or fewer if so many would take too much memory as floats."""
+        return max(1, min(blocks, _BATCH_VALUES // max(self.length, self.code.length(self.k))))
 
     def send(self, coded: Bits) -> Bits:
         return coded.take(np.resize(self.order, self.length), axis=1)

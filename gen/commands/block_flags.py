@@ -1,0 +1,75 @@
+"""The flags that encode, decode and ber share."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from gen.requests import STOP_RULES
+from spec.errors import RequestError
+from spec.manifest import MANIFEST_NAME, Core
+
+Callback = Callable[..., Any]
+
+# Far beyond any use, and well within what single precision can hold.
+_LARGEST_DB = 100
+
+
+def _together(*decorators: Callable[[Callback], Callback]) -> Callable[[Callback], Callback]:
+    def decorate(callback: Callback) -> Callback:
+        for decorator in reversed(decorators):
+            callback = decorator(callback)
+        return callback
+
+    return decorate
+
+
+k_option = click.option(
+    "--k", type=int, required=True, metavar="K", help="Message bits in a block, CRC included."
+)
+
+transmission_flags = _together(
+    click.option("--code", metavar="NAME", help="One of the core's codes. Default: its first."),
+    click.option("--rate", metavar="1/2", help="ibp: the punctured rate. Default: unpunctured."),
+    click.option("--e", type=int, metavar="E", help="lte: rate matching to E bits a block."),
+    click.option("--rv", type=int, metavar="0..3", help="lte: the redundancy version. Default: 0."),
+)
+
+decoding_flags = _together(
+    click.option(
+        "--iterations",
+        type=float,
+        default=8,
+        metavar="N",
+        help="Most iterations to run; halves are allowed. Default: 8.",
+    ),
+    click.option(
+        "--stop",
+        default="none",
+        metavar="|".join(STOP_RULES),
+        help="End a block once its CRC holds or its decisions are stable. Default: none.",
+    ),
+)
+
+file_flags = _together(
+    click.option("-o", "--out", type=Path, required=True, metavar="OUT", help="The file to write."),
+    click.option("--format", "form", metavar="EXT", help="The input's form, if not its extension."),
+    click.option(
+        "--out-format", "out_form", metavar="EXT", help="The output's form, if not its extension."
+    ),
+)
+
+seed_option = click.option(
+    "--seed", type=click.IntRange(0), metavar="N", help="Seeds messages and noise. Default: 0."
+)
+
+
+def require_ebn0(ebn0_db: float) -> None:
+    if not -_LARGEST_DB <= ebn0_db <= _LARGEST_DB:
+        raise RequestError(f"--ebn0 {ebn0_db:g} must be -{_LARGEST_DB} to {_LARGEST_DB} dB")
+
+
+def core_files(core: Core) -> list[Path]:
+    """The files that no output may replace."""
+    return [core.folder / MANIFEST_NAME, core.folder / f"{core.options.name}.v"]

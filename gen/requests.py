@@ -1,0 +1,75 @@
+"""The checks and conversions that the commands and the Python API share."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sim.quantiser import auto_quantise, quantise
+from sim.transmission import Transmission
+from sim.types import Bits, Floats, SoftBytes
+from spec.errors import RequestError, listed
+from spec.options import Options
+from spec.words import MOST_HALF_ITERATIONS, Check
+
+STOP_RULES = {check.name.lower(): check for check in Check}
+
+
+def stop_check(stop: str) -> Check:
+    if stop == "crc16":
+        raise RequestError(
+            f"--stop crc16 is the CRC of no code in this core; use {listed(STOP_RULES)}"
+        )
+    if stop not in STOP_RULES:
+        raise RequestError(f"--stop {stop} must be {listed(STOP_RULES)}")
+    return STOP_RULES[stop]
+
+
+def count_halves(iterations: float) -> int:
+    rule = f"--iterations {iterations:g} must be 0.5 to {MOST_HALF_ITERATIONS / 2}, in halves"
+    halves = 2 * iterations
+    if not 1 <= halves <= MOST_HALF_ITERATIONS:
+        raise RequestError(rule)
+    if halves % 1:
+        below = math.floor(halves) / 2
+        raise RequestError(f"{rule}; the nearest are {below:g} and {below + 0.5:g}")
+    return int(halves)
+
+
+def require_scale(scale: float | None) -> None:
+    if scale is not None and not 0 < scale < math.inf:
+        raise RequestError(f"--scale {scale:g} must be a finite number above 0")
+
+
+def checked_bits(rows: NDArray[Any], origin: str, first_block: int = 0) -> Bits:
+    """`rows`, which must hold only 0 and 1. `origin` and `first_block` place them in a message."""
+    if (wrong := (rows != 0) & (rows != 1)).any():
+        raise RequestError(
+            f"{origin}: {_place(wrong, first_block)} is {rows[wrong][0]}; a bit is 0 or 1"
+        )
+    return rows.astype(np.uint8)
+
+
+def checked_floats(rows: NDArray[Any], origin: str, first_block: int = 0) -> Floats:
+    """`rows` as floats that are wide enough for them. None may be NaN."""
+    if (wrong := np.isnan(rows)).any():
+        raise RequestError(
+            f"{origin}: {_place(wrong, first_block)} is NaN; write 0 where nothing is known"
+        )
+    return rows.astype(np.result_type(rows.dtype, np.float32))
+
+
+def port_bytes(
+    options: Options, transmission: Transmission, received: Floats, scale: float | None
+) -> SoftBytes:
+    """What the core is sent for these blocks. Without `scale`, each finds its own."""
+    values = transmission.recover(received)
+    if scale is None:
+        return auto_quantise(values, options, transmission.k)
+    return quantise(values, scale)
+
+
+def _place(marks: NDArray[np.bool_], first_block: int) -> str:
+    block, index = divmod(int(marks.argmax()), marks.shape[1])
+    return f"value {index} of block {first_block + block} (counting from 0)"

@@ -1,0 +1,77 @@
+"""Error rates over BPSK and AWGN."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from sim.decoder import batch_blocks, decode
+from sim.encoder import encode
+from sim.quantiser import core_level, quantise
+from sim.source import Source
+from sim.transmission import Transmission
+from sim.yardstick import decode_float
+from spec.options import Options
+from spec.words import Check
+
+_YARDSTICK_BLOCKS = 2048
+
+
+@dataclass
+class ErrorCount:
+    k: int
+    blocks: int = 0
+    block_errors: int = 0
+    bit_errors: int = 0
+    half_iterations: int = 0  # of all the blocks together
+
+    @property
+    def fer(self) -> float:
+        return self.block_errors / self.blocks
+
+    @property
+    def ber(self) -> float:
+        return self.bit_errors / (self.blocks * self.k)
+
+    @property
+    def mean_iterations(self) -> float:
+        return self.half_iterations / (2 * self.blocks)
+
+
+def count_errors(
+    options: Options | None,
+    transmission: Transmission,
+    ebn0_db: float,
+    blocks: int,
+    *,
+    seed: int = 0,
+    half_iterations: int = 16,
+    check: Check = Check.NONE,
+    progress: Callable[[int], object] = lambda blocks: None,
+) -> ErrorCount:
+    """Send random blocks to the model of a core, at its best level, or with None to the yardstick.
+
+    For one seed and K, every decoder meets the same messages and noise. The yardstick never stops
+    early. `progress` is told the size of each batch that is done.
+    """
+    code, k = transmission.code, transmission.k
+    source, count = Source(seed, k), ErrorCount(k)
+    size = transmission.limit_batch(batch_blocks(options, k) if options else _YARDSTICK_BLOCKS)
+    while count.blocks < blocks:
+        messages = source.messages(min(size, blocks - count.blocks), check)
+        sent = transmission.send(encode(code, messages))
+        values = transmission.recover(source.receive(sent, ebn0_db))
+        if options is None:
+            bits = decode_float(code, k, values, half_iterations=half_iterations)
+            count.half_iterations += half_iterations * len(messages)
+        else:
+            soft = quantise(values, core_level(options, transmission.rate) / transmission.repeats)
+            decoded = decode(options, code, k, soft, half_iterations=half_iterations, check=check)
+            bits = decoded.bits
+            count.half_iterations += int(decoded.half_iterations.sum())
+        wrong = np.count_nonzero(bits != messages, axis=1)
+        count.blocks += len(messages)
+        count.block_errors += int(np.count_nonzero(wrong))
+        count.bit_errors += int(wrong.sum())
+        progress(len(messages))
+    return count

@@ -1,0 +1,26 @@
+"""Seeded messages and noise."""
+
+import numpy as np
+
+from sim.channel import awgn
+from sim.crc import CRC_BITS, attach_crc
+from sim.types import Bits, Floats
+from spec.words import CRCS, Check
+
+
+class Source:
+    """Random blocks of `k` bits. One seed gives the same blocks, however many are drawn at once."""
+
+    def __init__(self, seed: int, k: int) -> None:
+        self._k = k
+        self._messages, self._noise = np.random.default_rng([k, seed]).spawn(2)
+
+    def messages(self, blocks: int, check: Check = Check.NONE) -> Bits:
+        """The next messages. If `check` is a CRC, each ends in it."""
+        # Narrower integers are cut from words whose remainder is dropped after each call.
+        bits = self._messages.integers(0, 2, (blocks, self._k), np.uint32).astype(np.uint8)
+        return attach_crc(bits[:, :-CRC_BITS], check) if check in CRCS else bits
+
+    def receive(self, sent: Bits, ebn0_db: float) -> Floats:
+        """`sent` as ±1, with the next noise."""
+        return awgn(sent, ebn0_db, self._k, self._noise)

@@ -1,0 +1,69 @@
+"""A floating-point, unwindowed max-log turbo decoder, against which a core's loss is measured.
+
+It shares no code with the bit-exact model.
+"""
+
+import numpy as np
+
+from sim.types import Bits, Floats
+from spec.codes import Code
+from spec.trellis import Trellis
+
+EXTRINSIC_FACTOR = 0.75
+
+# A tail-biting block is decoded with this many steps of its other end on either side.
+_WRAP = 96
+_BATCH_BITS = 1 << 20
+
+
+def decode_float(code: Code, k: int, soft: Floats, *, half_iterations: int = 16) -> Bits:
+    """The message of each row of `soft`: finite values in the port's order, in any unit."""
+    size = max(1, _BATCH_BITS // k)
+    batches = (soft[first : first + size] for first in range(0, len(soft), size))
+    return np.vstack([_decode_batch(code, k, batch, half_iterations) for batch in batches])
+
+
+def _decode_batch(code: Code, k: int, soft: Floats, half_iterations: int) -> Bits:
+    values, blocks = soft.T.astype(np.float32), len(soft)
+    steps = values[: k * code.step_values].reshape(k, code.step_values, blocks)
+    parities = np.split(steps[:, 1:], 2, axis=1)
+    tails = values[k * code.step_values :].reshape(2, -1, code.trellis.outputs, blocks)
+    orders = (np.arange(k), code.permutation(k))
+    extrinsic, posterior = np.zeros((2, k, blocks), np.float32)
+    for half in range(half_iterations):
+        turn, order = half % 2, orders[half % 2]
+        systematic = (steps[:, 0] + extrinsic)[order]
+        own = np.concatenate([systematic[:, None], parities[turn]], axis=1)
+        if code.tail_biting:
+            ring = own.take(np.arange(-_WRAP, k + _WRAP), axis=0, mode="wrap")
+            found = _max_log(code.trellis, ring, terminated=False)[_WRAP:-_WRAP]
+        else:
+            found = _max_log(code.trellis, np.concatenate([own, tails[turn]]), terminated=True)[:k]
+        posterior[order] = found
+        extrinsic[order] = EXTRINSIC_FACTOR * (found - systematic)
+    return (posterior.T >= 0).astype(np.uint8)
+
+
+def _max_log(trellis: Trellis, values: Floats, *, terminated: bool) -> Floats:
+    """Each input's a-posteriori value. `values` has the axes step, bit of the step, and block."""
+    source, target, label = np.array(trellis.branches()).T
+    sent = (label[:, None] >> np.arange(trellis.outputs) & 1).astype(np.float32)
+    entering, leaving = (np.argsort(end).reshape(-1, 2).T for end in (target, source))
+    by_input = np.argsort(label & 1).reshape(2, -1)
+
+    gamma = sent @ values
+    alpha = np.zeros((len(values) + 1, trellis.states, values.shape[-1]), np.float32)
+    beta = np.zeros_like(alpha[0])
+    if terminated:
+        alpha[0, 1:] = beta[1:] = -np.inf
+    for step in range(len(values)):
+        best = (alpha[step, source] + gamma[step])[entering].max(axis=0)
+        alpha[step + 1] = best - best[0]
+    posterior = np.empty_like(values[:, 0])
+    for step in reversed(range(len(values))):
+        onward = gamma[step] + beta[target]
+        zero, one = (alpha[step, source] + onward)[by_input].max(axis=1)
+        posterior[step] = one - zero
+        best = onward[leaving].max(axis=0)
+        beta = best - best[0]
+    return posterior
