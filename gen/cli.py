@@ -14,6 +14,7 @@ COMMANDS = {
     "emit": "Write a core's Verilog and manifest. This runs if no command is named.",
     "encode": "Turn message bits into code bits, or into noisy soft values.",
     "decode": "Turn soft values into message bits, with the model or the Verilog.",
+    "verify": "Check a core's Verilog against the model, with cocotb.",
     "ber": "Measure the error rates of the bit-exact model.",
 }
 

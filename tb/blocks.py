@@ -136,11 +136,15 @@ def _differences(result: Result, due: Result) -> list[str]:
     return found
 
 
+def pass_clocks(options: Options, k: int) -> int:
+    """An estimate of a half-iteration's clocks: a segment, two windows, and the pipelines."""
+    return (options.cut(k).segment + 2 * options.bip * options.window) // options.pt + 30
+
+
 def patience(options: Options, blocks: Sequence[Block]) -> int:
     """Clocks without a beat on any port, after which a core has surely hung."""
     valid = [block.control for block in blocks if supported_code(options, block.control)]
-    longest = max((options.cut(control.k).segment for control in valid), default=0)
-    half_iterations = max((control.half_iterations for control in valid), default=0)
     # Interlaced blocks wait for each other, so the longest pass and the most passes may combine.
-    one_pass = (longest + 4 * options.bip * options.window) // options.pt + 100
-    return 4 * one_pass * (half_iterations + 4) + options.max_k
+    longest = max((pass_clocks(options, control.k) for control in valid), default=0)
+    most = max((control.half_iterations for control in valid), default=0)
+    return 6 * longest * (most + 4) + options.max_k + 1000

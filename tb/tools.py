@@ -60,10 +60,15 @@ def run_tool(command: Sequence[str | Path], folder: Path | None = None) -> str:
     return done.stdout
 
 
+def installed_verilators() -> dict[Path, str]:
+    """Each Verilator's version: those on PATH, then the checkout's."""
+    programs = [*_on_path("verilator"), *_in_folder("verilator", CHECKOUT_TOOLS)]
+    return {path: version for path in programs if (version := _version(path, "--version"))}
+
+
 def find_verilator(oldest: str = OLDEST_VERILATOR) -> Verilator:
     """A recent Verilator from PATH, else the checkout's, else any that is as new as `oldest`."""
-    programs = [*_on_path("verilator"), *_in_folder("verilator", CHECKOUT_TOOLS)]
-    versions = {path: version for path in programs if (version := _version(path, "--version"))}
+    versions = installed_verilators()
     for wanted in (OLDEST_VERILATOR_FOR_COCOTB, oldest):
         for program, version in versions.items():
             if float(version) >= float(wanted):

@@ -46,7 +46,7 @@ def build_program(
         command = [*_compiler(verilator), _EVERY_CLOCK, f"-I{model}", main, *objects]
         run_tool([*command, *link_flags, "-o", core.options.name], folder)
 
-    inputs = (runtime.name, model.name, main.read_bytes(), *link_flags)
+    inputs = [runtime.name, model.name, main.read_text(encoding="utf-8"), *link_flags]
     return cached("program", inputs, link) / core.options.name
 
 

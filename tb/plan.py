@@ -1,0 +1,74 @@
+"""How much a regression runs, so that any core on any simulator takes a bearable time."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import cycle, zip_longest
+from typing import Any
+
+from spec.codes import Code
+from spec.options import Options
+from spec.words import Check
+from tb.blocks import Block, beats, pass_clocks, supported_code
+from tb.stimulus import Stimulus
+
+
+class Plan(Stimulus):
+    """A stimulus with a budget of `clocks` for the whole regression."""
+
+    def __init__(
+        self, options: Options, seed: Sequence[int], clocks: int = 0, all_sizes: bool = False
+    ) -> None:
+        super().__init__(options, seed)
+        self.clocks, self.all_sizes = clocks, all_sizes
+
+    def cost(self, block: Block) -> int:
+        """Roughly the clocks that a block takes if it is alone in the core."""
+        options, control = self.options, block.control
+        clocks = beats(options, len(block.packet))
+        if supported_code(options, control):
+            clocks += control.half_iterations * pass_clocks(options, control.k)
+            clocks += control.k // (8 * options.bits_bytes)
+        return clocks
+
+    def afford(self, blocks: Iterable[Block], share: float, least: int) -> list[Block]:
+        """The first `least` blocks, and as many more as `share` of the budget pays for."""
+        taken: list[Block] = []
+        left = share * self.clocks
+        for block in blocks:
+            left -= self.cost(block)
+            if left < 0 and len(taken) >= least:
+                break
+            taken.append(block)
+        return taken
+
+    def telling_sizes(self) -> list[tuple[Code, int]]:
+        """Every code and size, in the order of what they can reveal. The codes take turns."""
+        by_code = [[(code, k) for k in self._telling(code)] for code in self.options.codes]
+        return [each for turn in zip_longest(*by_code) for each in turn if each]
+
+    def _telling(self, code: Code) -> list[int]:
+        first_by_sisos = {self.options.cut(k).segments: k for k in reversed(code.sizes)}
+        firsts = [first_by_sisos[sisos] for sisos in sorted(first_by_sisos, reverse=True)]
+        shuffled = self.rng.permutation(code.sizes).tolist()
+        return list(dict.fromkeys([code.sizes[0], firsts[0], code.sizes[-1], *firsts, *shuffled]))
+
+    def short_sizes(self) -> Iterator[tuple[Code, int]]:
+        """Without end, sizes that cost little. Each differs from the last if the core allows."""
+        codes = self.options.codes
+        for turn in cycle(range(6)):
+            for code in codes:
+                short = [k for k in code.sizes if k <= 2 * code.sizes[0]]
+                yield code, short[turn % len(short)]
+
+    def assorted(self) -> Iterator[Block]:
+        """Without end, short blocks that stop at various times, and now and then a faulty one."""
+        for number, (code, k) in enumerate(self.short_sizes()):
+            control: dict[str, Any] = {
+                "half_iterations": int(self.rng.integers(1, 6)),
+                "check": int(self.rng.choice(list(Check))),
+            }
+            make = (self.clean, self.undecodable, self.noisy)[self.rng.integers(3)]
+            block = make(code, k, **control)
+            if number % 4 == 2:
+                faulty = self.misframed(block) if number % 8 == 2 else self.unsupported(block)
+                block = faulty[self.rng.integers(len(faulty))]
+            yield block

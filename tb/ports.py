@@ -1,0 +1,170 @@
+"""A core's ports under cocotb: cocotbext-axi's sources and sinks, and a watch on the rules."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from itertools import repeat
+from typing import Any
+
+import cocotb
+import numpy as np
+from cocotb.clock import Clock
+from cocotb.triggers import ClockCycles, RisingEdge
+from cocotbext.axi.axis import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
+
+from spec.options import Options
+from spec.words import CONTROL_WORD, Status
+from tb.blocks import Block, Result, first_mismatch, patience
+
+_RESET_CLOCKS = 4
+_CLOCKS_AFTER_LAST_BLOCK = 20
+
+_INPUTS = ("s_axis_ctrl", "s_axis_llr")
+_OUTPUTS = {"m_axis_bits": ("tdata", "tkeep", "tlast"), "m_axis_status": ("tdata", "tlast")}
+
+
+class Ports:
+    """Drives one core. A broken rule or a wrong result raises `AssertionError`."""
+
+    def __init__(self, dut: Any, options: Options, rng: np.random.Generator) -> None:
+        self.dut, self._options, self._rng = dut, options, rng
+        # The library would log every frame.
+        logging.getLogger(f"cocotb.{options.name}").setLevel(logging.ERROR)
+        self.control, self.llr = (AxiStreamSource(self._bus(name), dut.clk) for name in _INPUTS)
+        self.bits, self.status = (AxiStreamSink(self._bus(name), dut.clk) for name in _OUTPUTS)
+        self._streams: list[AxiStreamSource | AxiStreamSink] = [self.control, self.llr]
+        self._streams += [self.bits, self.status]
+        self.blocks_checked = 0
+        self._waiting = False
+        self._patience = patience(options, [])
+        self._watch: cocotb.task.Task[None] | None = None
+        Clock(dut.clk, 2, "step").start(start_high=False)
+
+    def _bus(self, name: str) -> AxiStreamBus:
+        return AxiStreamBus.from_prefix(self.dut, name)
+
+    async def clocks(self, count: int) -> None:
+        """Wait on purpose: these clocks do not count towards a hang."""
+        self._waiting = True
+        await ClockCycles(self.dut.clk, count)
+        self._waiting = False
+
+    async def reset(self) -> None:
+        """Reset the core for the shortest time allowed, and drop all that was under way."""
+        if self._watch:
+            self._watch.cancel()
+        for stream in self._streams:
+            stream.assert_reset(True)
+            stream.clear()
+        self.dut.rst.value = 1
+        await self.clocks(1)
+        for _ in range(_RESET_CLOCKS - 1):
+            await self.clocks(1)
+            for port in _OUTPUTS:
+                _require(self.dut[f"{port}_tvalid"].value == 0, f"{port}_tvalid is not 0 in reset")
+        self.dut.rst.value = 0
+        for stream in self._streams:
+            stream.assert_reset(False)
+        self._watch = cocotb.start_soon(self._watch_rules())
+
+    def pause(self, *, gaps: float, back_pressure: float) -> None:
+        """Let the sources and the sinks pause for these shares of the clocks."""
+        shares = (gaps, gaps, back_pressure, back_pressure)
+        for stream, share in zip(self._streams, shares, strict=True):
+            stream.set_pause_generator(self._pauses(share) if share else None)
+            stream.pause = False
+
+    def _pauses(self, share: float) -> Iterator[bool]:
+        while True:
+            longest = 40 if self._rng.random() < 0.02 else 3
+            yield from repeat(self._rng.random() < share, int(self._rng.integers(longest)) + 1)
+
+    def offer_control(self, block: Block) -> None:
+        self._patience = max(self._patience, patience(self._options, [block]))
+        self.control.send_nowait(block.control.pack().to_bytes(CONTROL_WORD.size // 8, "little"))
+
+    def offer_packet(self, block: Block) -> None:
+        spare = -len(block.packet) % self._options.llr_bytes
+        self.llr.send_nowait(block.packet + self._rng.bytes(spare))
+
+    def offer(self, blocks: Sequence[Block]) -> None:
+        self._patience = max(self._patience, patience(self._options, blocks))
+        for block in blocks:
+            self.offer_control(block)
+            self.offer_packet(block)
+
+    async def receive(self, first: AxiStreamSink | None = None) -> Result:
+        """The next result. The other sink is not ready until `first`, if given, has its part."""
+        frames = {}
+        for sink in (self.status, self.bits) if first is self.status else (self.bits, self.status):
+            if first is not None:
+                self.bits.pause, self.status.pause = sink is not self.bits, sink is not self.status
+            frames[sink] = await sink.recv(compact=False)
+        word = int.from_bytes(frames[self.status].tdata, "little")
+        return Result(self._kept_bytes(frames[self.bits]), Status.unpack(word))
+
+    def _kept_bytes(self, frame: AxiStreamFrame) -> bytes:
+        keep = frame.tkeep or []
+        kept = sum(keep)
+        whole = all(keep[:kept]) and len(keep) - kept < self._options.bits_bytes
+        _require(whole, "m_axis_bits_tkeep has a hole")
+        return bytes(frame.tdata[:kept])
+
+    async def expect(
+        self, blocks: Sequence[Block], first: AxiStreamSink | None = None
+    ) -> list[Result]:
+        """Receive these blocks' results, and nothing more, and compare them with the model's."""
+        results = [await self.receive(first) for _ in blocks]
+        mismatch = first_mismatch(self._options, blocks, results)
+        _require(not mismatch, str(mismatch))
+        self.bits.pause = self.status.pause = False
+        await self.control.wait()
+        await self.llr.wait()
+        await self.clocks(_CLOCKS_AFTER_LAST_BLOCK)
+        for port, sink in zip(_OUTPUTS, (self.bits, self.status), strict=True):
+            quiet = sink.empty() and sink.idle() and sink.bus.tvalid.value == 0
+            _require(quiet, f"{port} gave a beat that belongs to no block")
+        self.blocks_checked += len(blocks)
+        return results
+
+    async def exchange(self, blocks: Sequence[Block]) -> list[Result]:
+        self.offer(blocks)
+        return await self.expect(blocks)
+
+    async def _watch_rules(self) -> None:
+        """On every clock: no output is X, a stalled beat stays, and the core is getting on."""
+        dut = self.dut
+        names = [f"{port}_tready" for port in _INPUTS]
+        names += [f"{port}_{own}" for port, data in _OUTPUTS.items() for own in ("tvalid", *data)]
+        outputs = {name: dut[name] for name in names}
+        stalled: dict[str, str] = {}
+        idle = overrun = 0
+        while True:
+            await RisingEdge(dut.clk)
+            now = {name: str(signal.value) for name, signal in outputs.items()}
+            for name, value in now.items():
+                if value.strip("01"):
+                    raise AssertionError(f"{name} is {value} after reset")
+            for name, value in stalled.items():
+                _require(now[name] == value, f"{name} changed while it was stalled")
+            stalled = {}
+            idle += not self._waiting
+            for port in _INPUTS:
+                if now[f"{port}_tready"] == "1" and dut[f"{port}_tvalid"].value:
+                    idle = overrun = 0
+            for port in _OUTPUTS:
+                if now[f"{port}_tvalid"] == "1":
+                    if dut[f"{port}_tready"].value:
+                        idle, overrun = 0, overrun + 1
+                    else:
+                        stalled |= {name: now[name] for name in names if name.startswith(port)}
+            if now["m_axis_status_tvalid"] == "1":
+                _require(now["m_axis_status_tlast"] == "1", "m_axis_status_tlast is low")
+            _require(idle <= self._patience, "the core hangs")
+            # With no more input, no core can give eight of its largest messages.
+            _require(overrun <= self._options.max_k + 100, "the core's output never ends")
+
+
+def _require(holds: bool, fault: str) -> None:
+    """Unlike `assert`, this survives -O, and cocotb does not add the operands to the message."""
+    if not holds:
+        raise AssertionError(fault)

@@ -1,0 +1,18 @@
+"""A cocotb test that only sends a job's blocks through a core and keeps the results."""
+
+from typing import Any
+
+import cocotb
+import numpy as np
+
+from tb.job import Job, get, put
+from tb.ports import Ports
+
+
+@cocotb.test()
+async def replay(dut: Any) -> None:
+    job: Job = get("job")
+    ports = Ports(dut, job.options, np.random.default_rng(job.seed))
+    await ports.reset()
+    ports.offer(job.blocks)
+    put("replay", [await ports.receive() for _ in job.blocks])

@@ -1,0 +1,145 @@
+"""Runs cocotb tests on a core's Verilog, and reads what came of them."""
+
+import logging
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+from xml.etree import ElementTree
+
+from spec.errors import JobError
+from spec.manifest import Core
+from spec.options import Options
+from tb.blocks import Block, Result
+from tb.cache import cached
+from tb.job import Job, get, put
+from tb.tools import Icarus, MissingToolError, Verilator, run_tool
+from tb.verilate import build_program
+
+# Clocks that a regression may take. Python sets the pace on Verilator, and the core on Icarus.
+_VERILATOR_CLOCKS = 200_000
+_ICARUS_LANE_CLOCKS = 100_000
+
+_LOG_LINES_QUOTED = 12
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One cocotb test: why it failed, or else what it left for the runner."""
+
+    name: str
+    failure: str | None
+    value: Any = None
+
+
+def require_cocotb() -> None:
+    if not (find_spec("cocotb_tools") and find_spec("cocotbext") and find_spec("cocotbext.axi")):
+        raise MissingToolError(
+            "this needs cocotb and cocotbext-axi; get them with `pip install 'turbogen[verify]'`"
+        )
+
+
+def run_regression(
+    core: Core,
+    simulator: Verilator | Icarus,
+    *,
+    seed: int = 0,
+    all_sizes: bool = False,
+    effort: float = 1.0,
+) -> list[Outcome]:
+    """The tests of `tb.bench`, up to the first that fails. A value counts the blocks compared.
+
+    `effort` scales the number of blocks; every test runs a few however low it is.
+    """
+    require_cocotb()
+    from tb.bench import SCENARIOS  # only now is cocotb known to be there
+
+    job = Job(core.options, seed, int(effort * _budget(core.options, simulator)), all_sizes)
+    return _run(core, simulator, "tb.bench", SCENARIOS, job)
+
+
+def replay(core: Core, simulator: Verilator | Icarus, blocks: Sequence[Block]) -> list[Result]:
+    """The results of these blocks, as the compiled harness would give them but without stamps."""
+    require_cocotb()
+    job = Job(core.options, blocks=tuple(blocks))
+    (outcome,) = _run(core, simulator, "tb.replay", ["replay"], job)
+    if outcome.failure:
+        raise JobError(f"{core.options.name}: {outcome.failure}")
+    return outcome.value
+
+
+def _budget(options: Options, simulator: Verilator | Icarus) -> int:
+    if isinstance(simulator, Icarus):
+        return _ICARUS_LANE_CLOCKS // (options.ps * options.pt)
+    return _VERILATOR_CLOCKS
+
+
+def _run(
+    core: Core, simulator: Verilator | Icarus, module: str, names: Sequence[str], job: Job
+) -> list[Outcome]:
+    from cocotb_tools.runner import get_runner
+
+    build = _build(core, simulator)
+    runner = get_runner(simulator.name)
+    runner.log.setLevel(logging.CRITICAL)
+    with TemporaryDirectory(prefix="turbogen-") as temporary:
+        folder = Path(temporary)
+        results, log = folder / "results.xml", folder / "log.txt"
+        put("job", job, folder)
+        # Whether the runner returns or exits says little, so the results file is the judge.
+        with suppress(SystemExit, RuntimeError):
+            runner.test(
+                test_module=module,
+                hdl_toplevel=core.options.name,
+                hdl_toplevel_lang="verilog",
+                build_dir=build,
+                test_dir=folder,
+                results_xml=str(results),
+                log_file=log,
+                seed=job.seed,
+                plusargs=["+verilator+rand+reset+2", f"+verilator+seed+{job.seed % 2**30 + 1}"],
+                extra_env={"COCOTB_MAX_FAILURES": "1", "COCOTB_REWRITE_ASSERTION_FILES": ""},
+            )
+        outcomes = _read_outcomes(results, folder)
+        if [each.name for each in outcomes] != list(names) and not any(o.failure for o in outcomes):
+            lines = log.read_text(errors="replace").splitlines() if log.exists() else []
+            quoted = "\n".join(lines[-_LOG_LINES_QUOTED:])
+            raise JobError(f"only {len(outcomes)} of {len(names)} cocotb tests ran:\n{quoted}")
+    return outcomes
+
+
+def _read_outcomes(results: Path, folder: Path) -> list[Outcome]:
+    try:
+        cases = list(ElementTree.parse(results).iter("testcase"))
+    except (OSError, ElementTree.ParseError):
+        return []
+    outcomes: list[Outcome] = []
+    for case in cases:
+        name = case.get("name", "")
+        for fault in (*case.iter("failure"), *case.iter("error")):
+            return [*outcomes, Outcome(name, fault.get("message") or fault.get("type") or "failed")]
+        if case.find("skipped") is None:
+            outcomes.append(Outcome(name, None, get(name, folder)))
+    return outcomes
+
+
+def _build(core: Core, simulator: Verilator | Icarus) -> Path:
+    """The folder in which cocotb's runner finds the simulation."""
+    from cocotb_tools.config import libs_dir, share_dir
+
+    if isinstance(simulator, Verilator):
+        main = share_dir / "lib" / "verilator" / "verilator.cpp"
+        link = [f"-L{libs_dir}", "-Xlinker", f"-rpath={libs_dir}", "-lcocotbvpi_verilator"]
+        return build_program(simulator, core, main, link).parent
+
+    name, verilog = core.options.name, core.verilog.read_bytes()
+
+    def build(folder: Path) -> None:
+        (folder / f"{name}.v").write_bytes(verilog)
+        # As SystemVerilog, Icarus would not run `always @*` blocks at time zero.
+        run_tool([simulator.program, "-g2005", "-s", name, "-o", "sim.vvp", f"{name}.v"], folder)
+
+    return cached("icarus", (str(simulator.program), simulator.version, name, verilog), build)
