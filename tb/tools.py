@@ -62,7 +62,9 @@ def run_tool(command: Sequence[str | Path], folder: Path | None = None) -> str:
 
 def installed_verilators() -> dict[Path, str]:
     """Each Verilator's version: those on PATH, then the checkout's."""
-    programs = [*_on_path("verilator"), *_in_folder("verilator", CHECKOUT_TOOLS)]
+    scripts = [*_on_path("verilator"), *_in_folder("verilator", CHECKOUT_TOOLS)]
+    # Verilator's Perl script cannot start the program proper from a path with a space.
+    programs = [path.with_name("verilator_bin") if " " in str(path) else path for path in scripts]
     return {path: version for path in programs if (version := _version(path, "--version"))}
 
 

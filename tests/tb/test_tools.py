@@ -49,6 +49,14 @@ def test_an_old_verilator_serves_the_harness_but_not_cocotb(install):
     assert find_verilator().program == recent
 
 
+def test_a_verilator_in_a_path_with_a_space_is_started_without_its_script(install, monkeypatch):
+    install("path/g++")
+    install("my checkout/verilator", "sh: my: not found")
+    program = install("my checkout/verilator_bin", "Verilator 5.052 2026-01-01")
+    monkeypatch.setattr(tools, "CHECKOUT_TOOLS", program.parent)
+    assert find_simulator().program == program
+
+
 def test_what_is_missing_is_named_with_how_to_install_it(install):
     with pytest.raises(MissingToolError, match=r"conda-forge verilator.*apt install iverilog"):
         find_simulator()
