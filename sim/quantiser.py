@@ -12,14 +12,16 @@ _BYTE_MAX = 127
 # wider. A higher rate works at less noise, so that less headroom is needed above the signal.
 _RATES = (1 / 3, 0.95)
 _LEVELS = {
-    2: (0.8, 1.2),
-    3: (1.5, 2.5),
+    2: (1.2, 1.8),
+    3: (1.5, 3.0),
     4: (2.75, 5.0),
     5: (4.5, 10.0),
     6: (8.0, 16.0),
     7: (15.0, 30.0),
     8: (28.0, 56.0),
 }
+# The median magnitude of ±1 plus the noise at which a block of each rate just decodes.
+_MEDIANS = (1.1, 1.0)
 
 
 def best_level(llr_bits: int, rate: float = 1 / 3) -> float:
@@ -51,7 +53,8 @@ def auto_quantise(values: Floats, options: Options, k: int) -> SoftBytes:
     middle = np.minimum((zeros + finite) // 2, values.shape[1] - 1)
     typical = np.where(finite > zeros, ordered[np.arange(len(values)), middle], 1)
     rates = k / np.maximum(values.shape[1] - zeros, 1)
-    levels = np.interp(rates, _RATES, _LEVELS[_useful_bits(options)]).astype(values.dtype)
+    targets = np.multiply(_LEVELS[_useful_bits(options)], _MEDIANS)
+    levels = np.interp(rates, _RATES, targets).astype(values.dtype)
     # Dividing first keeps the tiniest units within range.
     with np.errstate(over="ignore"):
         return quantise(values / typical[:, None] * levels[:, None], 1)

@@ -55,4 +55,5 @@ def _read_text(path: Path) -> str:
     # PowerShell writes UTF-16 and Notepad a BOM. No valid option holds anything but ASCII, so a
     # comment in a legacy encoding does no harm.
     wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return re.sub(r"\r+\n?", "\n", data.decode("utf-16" if wide else "utf-8-sig", "replace"))
+    text = data.decode("utf-16" if wide else "utf-8-sig", "replace")
+    return re.sub(r"\r+\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ")
