@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+
+from sim.decoder import decode
+from sim.encoder import encode
+from sim.quantiser import auto_quantise, best_level, core_level, quantise
+from sim.source import Source
+from sim.transmission import plan_transmission
+from spec.resolve import resolve
+
+CORE = resolve()
+
+
+def received(k, e, ebn0_db, blocks):
+    sent, source = plan_transmission(CORE.codes[0], k, e=e), Source(0, k)
+    messages = source.messages(blocks)
+    return messages, sent.recover(source.receive(sent.send(encode(sent.code, messages)), ebn0_db))
+
+
+def test_rounds_and_saturates():
+    values = np.array([0.2, 0.3, -0.8, 63.6, 100, -1e308, np.inf, -np.inf])
+    assert quantise(values, 2).tolist() == [0, 1, -2, 127, 127, -127, 127, -127]
+    assert quantise(np.array([-128, 100, 3], np.int8), 2).tolist() == [-127, 127, 6]
+
+
+def test_levels_rise_with_width_and_rate_and_fit_the_width():
+    levels = np.array([[best_level(b, rate) for rate in (1 / 3, 0.5, 0.95)] for b in range(3, 9)])
+    assert (np.diff(levels, axis=0) > 0).all() and (np.diff(levels, axis=1) > 0).all()
+    assert (levels[:, -1] < 2 ** np.arange(2, 8)).all()
+    assert [best_level(6, rate) for rate in (0.1, 1 / 3, 0.95, 2)] == [8, 8, 16, 16]
+
+
+def test_narrow_extrinsic_values_lower_the_level():
+    assert core_level(resolve(llr_bits=8, ext_bits=7)) == best_level(6)
+    assert core_level(resolve(llr_bits=5, ext_bits=12)) == best_level(5)
+
+
+@pytest.mark.parametrize(("e", "ebn0_db", "level"), [(None, 0.6, 8), (6468, 5.3, 16)])
+def test_finds_the_best_level(e, ebn0_db, level):
+    _, values = received(6144, e, ebn0_db, 4)
+    soft, unsaturated = auto_quantise(values, CORE, 6144), np.abs(values) < 2
+    for row, found, keep in zip(values, soft, unsaturated, strict=True):
+        assert np.polyfit(row[keep], found[keep], 1)[0] == pytest.approx(level, rel=0.04)
+
+
+def test_each_block_may_have_its_own_unit():
+    values = received(512, None, 1, 4)[1].astype(float)
+    units = 2.0 ** np.array([[-1000], [-10], [12], [1000]])
+    assert np.array_equal(
+        auto_quantise(values * units, CORE, 512), auto_quantise(values, CORE, 512)
+    )
+
+
+def test_huge_values_saturate_and_mislead_nothing():
+    _, values = received(512, 600, 5, 1)
+    clean = auto_quantise(values, CORE, 512)
+    places = np.flatnonzero(values)[:6]
+    values[0, places] = [3e38, -3e38, 1e9, -1e4, np.inf, -np.inf]
+    soft = auto_quantise(values, CORE, 512)
+    assert soft[0, places].tolist() == [127, -127, 127, -127, 127, -127]
+    assert np.abs(np.delete(soft.astype(int) - clean, places)).max() <= 1
+
+
+def test_blocks_with_nothing_to_measure():
+    values = np.repeat([[0.0], [-np.inf]], 132, axis=1)
+    assert auto_quantise(values, CORE, 40).tolist() == [[0] * 132, [-127] * 132]
+
+
+@pytest.mark.parametrize(
+    ("k", "e", "ebn0_db", "blocks"),
+    [
+        (1024, None, 0.5, 512),
+        (1024, 1078, 4.9, 512),
+        pytest.param(6144, None, 0.5, 1024, marks=pytest.mark.exhaustive),
+        pytest.param(6144, 6468, 5.2, 1024, marks=pytest.mark.exhaustive),
+    ],
+)
+def test_loses_under_three_hundredths_of_a_db(k, e, ebn0_db, blocks):
+    def failures(messages, soft):
+        return (decode(CORE, CORE.codes[0], k, soft).bits != messages).any(axis=1).sum()
+
+    messages, values = received(k, e, ebn0_db, blocks)
+    _, noisier = received(k, e, ebn0_db - 0.03, blocks)
+    fixed = failures(messages, quantise(noisier, best_level(6, k / (e or 3 * k))))
+    assert 0 < failures(messages, auto_quantise(values, CORE, k)) <= fixed < blocks

@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+
+from sim.rate_matching import rate_match, rate_recover
+from sim.transmission import plan_transmission
+from spec.codes import make_code
+from spec.errors import RequestError
+
+LTE, IBP = make_code("lte"), make_code("ibp")
+
+
+@pytest.mark.parametrize("rate", [None, "1/3"])
+def test_unpunctured_keeps_the_order_of_the_port(rate):
+    assert plan_transmission(LTE, 40, rate=rate).order.tolist() == list(range(132))
+
+
+@pytest.mark.parametrize("rate", ["1/2", "0.5"])
+def test_ibp_at_half_rate_alternates_the_parities(rate):
+    half = plan_transmission(IBP, 256, rate=rate)
+    sent = half.send(np.arange(1, 769)[None])
+    assert (half.length, half.rate, half.repeats) == (512, 0.5, 1)
+    assert sent[0, :8].tolist() == [1, 2, 4, 6, 7, 8, 10, 12]
+    assert half.recover(sent)[0, -6:].tolist() == [763, 764, 0, 766, 0, 768]
+
+
+@pytest.mark.parametrize(("e", "rate", "repeats"), [(50, 0.8, 1), (264, 40 / 132, 2)])
+def test_lte_is_rate_matched(e, rate, repeats):
+    matched = plan_transmission(LTE, 40, e=e, rv=3)
+    sent = matched.send(np.arange(132)[None])
+    assert np.array_equal(sent, rate_match(np.arange(132)[None], 40, e, 3))
+    assert np.array_equal(matched.recover(sent), rate_recover(sent, 40, 3))
+    assert (matched.rate, matched.repeats) == (rate, repeats)
+
+
+@pytest.mark.parametrize(
+    ("code", "keywords", "message"),
+    [
+        (LTE, {"rate": "0.95"}, "with --e 270"),
+        (LTE, {"rate": "1/3", "e": 300}, "--rate cannot go with --e"),
+        (LTE, {"rv": 0}, "--rv .* needs --e"),
+        (IBP, {"e": 300}, "--e is lte's"),
+        (IBP, {"rate": "2/3"}, "must be 1/3 or 1/2 for ibp"),
+        *((IBP, {"rate": rate}, "must be a fraction") for rate in ("1/0", "x", "nan", "inf", "")),
+    ],
+)
+def test_what_cannot_apply_is_refused(code, keywords, message):
+    with pytest.raises(RequestError, match=message):
+        plan_transmission(code, 256, **keywords)

@@ -1,0 +1,109 @@
+import dataclasses
+import random
+import re
+
+import pytest
+
+from spec.errors import RequestError
+from spec.options import OPTIONS, flag
+from spec.presets import PRESETS
+from spec.resolve import resolve
+
+
+def test_defaults():
+    expected = {
+        "code": ("lte", "ibp"), "ps": 16, "pt": 4, "acs": "two-stage", "bip": 1,
+        "schedule": "window", "window": 32, "boundary": "both", "interlace": True,
+        "prefetch": True, "kernel": "max-log", "llr_bits": 6, "ext_bits": 7, "llr_bytes": 32,
+        "bits_bytes": 1, "max_k": 6144, "ibp_subblock": 256, "name": "turbo_decoder",
+    }  # fmt: skip
+    assert resolve().as_dict() == expected
+    assert resolve(ps=None).as_dict() == expected
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_a_preset_alone_gets_all_that_it_names(name):
+    assert PRESETS[name].options.items() <= resolve(name).as_dict().items()
+
+
+@pytest.mark.parametrize(
+    ("given", "expected"),
+    [
+        ({"pt": 1}, {"acs": "direct"}),
+        ({"bip": 2}, {"pt": 2, "acs": "two-stage"}),
+        ({"window": 30}, {"pt": 2}),
+        ({"window": 31}, {"pt": 1, "acs": "direct"}),
+        ({"code": "lte"}, {"code": ("lte",), "ibp_subblock": None}),
+        ({"code": " ibp, lte"}, {"code": ("ibp", "lte")}),
+        ({"code": ["ibp"]}, {"max_k": 4096}),
+        ({"max_k": 128}, {"code": ("lte", "ibp"), "ibp_subblock": 128, "ps": 4}),
+        ({"max_k": 40}, {"code": ("lte",), "ps": 2}),
+        ({"max_k": 40, "ps": 16}, {"ps": 16}),
+        ({"ps": 1, "pt": 1}, {"llr_bytes": 1, "bits_bytes": 1}),
+        ({"ps": 64}, {"llr_bytes": 128, "bits_bytes": 4}),
+        ({"preset": "wong-2", "pt": 1}, {"acs": "direct", "code": ("ibp",)}),
+        ({"preset": "wong-1", "code": "lte"}, {"ibp_subblock": None, "ps": 32}),
+        ({"preset": "wong-1", "bip": 2}, {"acs": "direct", "pt": 2}),
+    ],
+)
+def test_defaults_and_presets_yield(given, expected):
+    options = resolve(**given)
+    assert {name: getattr(options, name) for name in expected} == expected
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"ps": 3}, "--ps 3 must be 1, 2, 4, 8, 16, 32 or 64; the nearest are 2 and 4"),
+        ({"ps": True}, "--ps must be a whole number"),
+        ({"ps": "4"}, "--ps must be a whole number"),
+        ({"llr_bits": 9}, "--llr-bits 9 must be 3 to 8; the nearest is 8"),
+        ({"interlace": 1}, "--interlace must be true or false"),
+        ({"code": "lte,lte"}, "each once"),
+        ({"code": []}, "must list one or more"),
+        ({"acs": "relocated", "pt": 1}, "--acs relocated cannot go with --pt 1"),
+        ({"bip": 2, "pt": 4}, "--bip 2 cannot go with --pt 4"),
+        ({"bip": 2, "acs": "relocated"}, "--bip 2 cannot go with --acs relocated"),
+        ({"window": 30, "pt": 4}, "the nearest are 28 and 32"),
+        ({"code": "lte", "ibp_subblock": 128}, "--ibp-subblock 128 cannot go with --code lte"),
+        ({"code": "ibp", "max_k": 6144}, "the largest size is 4096"),
+        ({"code": "ibp", "max_k": 64}, "the smallest size of ibp is"),
+        ({"preset": "wong"}, "--preset wong must be"),
+        ({"windows": 8}, "did you mean 'window'?"),
+        ({"name": "module"}, "is a keyword"),
+        ({"name": "clk"}, "is the name of a port"),
+        *(({"name": n}, "must be a letter") for n in ("", "1a", "a__b", "../a", "a\n", "a" * 65)),
+    ],
+)
+def test_refusals_name_the_option(given, message):
+    with pytest.raises(RequestError, match=re.escape(message)):
+        resolve(**given)
+
+
+def test_what_is_given_stands_or_is_refused_by_name():
+    rng, outcomes = random.Random(1), set()
+    drawable = [name for name, option in OPTIONS.items() if option.values]
+    for _ in range(200):
+        given = {name: rng.choice(OPTIONS[name].values) for name in rng.sample(drawable, 5)}
+        try:
+            options = resolve(rng.choice([None, *PRESETS]), **given)
+        except RequestError as error:
+            assert any(flag(name, value) in str(error) for name, value in given.items()), given
+            outcomes.add("refused")
+        else:
+            assert all(getattr(options, n) in (value, (value,)) for n, value in given.items())
+            assert resolve(**options.as_dict()) == options
+            outcomes.add("granted")
+    assert outcomes == {"refused", "granted"}
+
+
+def test_options_cannot_be_made_invalid():
+    with pytest.raises(RequestError, match="cannot go with --pt 1"):
+        dataclasses.replace(resolve(), pt=1)
+
+
+def test_finding_a_code():
+    options = resolve(code="ibp,lte")
+    assert (options.find_code().name, options.find_code("lte").name) == ("ibp", "lte")
+    with pytest.raises(RequestError, match="no code 'ibp'; it decodes lte"):
+        resolve(code="lte").find_code("ibp")
