@@ -1,0 +1,1 @@
+"""Where each lane's value belongs, computed on the fly."""

@@ -1,0 +1,72 @@
+"""The interleaver of the code `ibp`, straight from each step's position."""
+
+from typing import Any
+
+from amaranth import Cat, Const, Module, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+from amaranth.utils import exact_log2
+
+from hdl.addresses.place import Place
+from hdl.geometry import Geometry, Size
+from hdl.logic import pick, resized, times
+from hdl.pipeline import delayed, register
+from spec.double_prime import INTER_BLOCK, OFFSETS, STRIDE, DoublePrime
+
+
+class DoublePrimeAddresses(wiring.Component):
+    """It keeps no state, so the rows may come in any order.
+
+    The first SISO's address is computed. Another SISO's segment differs from that by an XOR where
+    segments span whole sub-blocks, and by a multiple of the stride in the bits within one.
+    """
+
+    latency = 4
+
+    step: Any
+    places: list[Any]
+
+    def __init__(self, geometry: Geometry, law: DoublePrime) -> None:
+        self._geometry, self._law = geometry, law
+        numbers = [n for n, size in enumerate(geometry.sizes) if size.code.interleaver == law]
+        self._first, self._sizes = numbers[0], [geometry.sizes[n] for n in numbers]
+        places = Out(Place(geometry)).array(geometry.options.pt)
+        super().__init__({"step": In(geometry.step), "places": places})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        options, subblock = self._geometry.options, self._law.subblock
+        lane_bits, within_bits = exact_log2(options.pt), exact_log2(subblock)
+        segment_bits = exact_log2(options.ps)
+        number = (self.step["size"] - self._first)[: len(self._sizes).bit_length()]
+        number = register(m, number, "number")
+        late_number = register(m, number, "late_number")
+        blocks = pick(number, [Const(size.k // subblock - 1) for size in self._sizes])
+        inner = [Const(max(subblock // size.cut.segment, 1) - 1) for size in self._sizes]
+        inner_mask = register(m, pick(late_number, inner), "inner_mask")
+        parts = data.StructLayout({"row": self._geometry.row, "segment": segment_bits})
+
+        def divide(address: Value, size: Size) -> Value:
+            offset_bits = exact_log2(size.cut.segment)
+            row = resized(address[lane_bits:offset_bits], parts["row"].width)
+            return Cat(row, resized(address[offset_bits:], segment_bits))
+
+        for lane, place in enumerate(self.places):
+            x = resized(Cat(Const(lane, lane_bits), self.step.row), within_bits + 5)
+            within = (times(x, STRIDE + 1) - x + pick(x, OFFSETS))[:within_bits]
+            within = register(m, within, f"within_{lane}")
+            across = register(m, pick(x, [Const(c, 5) for c in INTER_BLOCK]), f"across_{lane}")
+            block = register(m, x[within_bits:], f"block_{lane}") ^ (across & blocks)
+            address = register(m, Cat(within, block), f"address_{lane}")
+
+            divided = pick(late_number, [divide(address, size) for size in self._sizes])
+            first = parts(register(m, divided, f"first_{lane}"))
+            for w, segment in enumerate(place.segments):
+                mask = resized(inner_mask, segment_bits)
+                own = ((first.segment + STRIDE * w) & mask) | ((first.segment ^ w) & ~mask)
+                m.d.comb += segment.eq(register(m, own[:segment_bits], f"segment_{lane}_{w}"))
+            m.d.comb += [
+                place.row.eq(register(m, first.row, f"row_{lane}")),
+                place.bank.eq(delayed(m, address[:lane_bits], 2, f"bank_{lane}")),
+            ]
+        return m

@@ -1,0 +1,142 @@
+"""LTE's interleaver, by second differences."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from hdl.addresses.place import Place
+from hdl.geometry import Geometry, Run
+from hdl.logic import times
+from hdl.memory import READ_LATENCY, rom
+from hdl.pipeline import delayed, gather, register
+from spec.qpp import Qpp
+
+_SUM_LATENCY = 3
+
+
+class QppAddresses(wiring.Component):
+    """Steps through each run from its first row, or if `backward` from its last.
+
+    A small table holds each run's starting values. Addresses are kept as segment and row, so that
+    nothing is divided. Only the first SISO's address is stepped: with segments of L steps, SISO w
+    has the same row, (f1 + 2·f2·x)·w + f2·L·w² segments further on.
+    """
+
+    latency = READ_LATENCY + 2 * _SUM_LATENCY + 1
+
+    step: Any
+    places: list[Any]
+
+    def __init__(self, geometry: Geometry, *, backward: bool = False) -> None:
+        self._geometry, self._backward = geometry, backward
+        options = geometry.options
+        segment = range(options.ps)
+        self._address = data.StructLayout({"row": geometry.row, "segment": segment})
+        lane = data.StructLayout(
+            {
+                "address": self._address,
+                "gap": self._address,  # from the address before
+                "slope": segment,
+                "bank": range(options.pt),
+            }
+        )
+        self._seeds = data.StructLayout(
+            {
+                "lanes": data.ArrayLayout(lane, options.pt),
+                "gap_growth": self._address,
+                "slope_growth": segment,
+                "curve": segment,
+            }
+        )
+        super().__init__(
+            {"step": In(geometry.step), "places": Out(Place(geometry)).array(options.pt)}
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        table = [self._seeds_of(run) for run in self._geometry.runs]
+        seeds = rom(m, "seeds", self._seeds, table, self.step.run)
+        seek = delayed(m, self.step.run_start, READ_LATENCY, "seek")
+        rows = delayed(m, self.step.rows, READ_LATENCY, "rows")
+        late_seek = delayed(m, seek, _SUM_LATENCY, "late_seek")
+        late_rows = delayed(m, rows, _SUM_LATENCY, "late_rows")
+        curve = delayed(m, seeds.curve, 2 * _SUM_LATENCY - 1, "curve")
+
+        for lane, place in enumerate(self.places):
+            seed = seeds.lanes[lane]
+            gap = self._sum(m, f"gap_{lane}", seek, seed.gap, seeds.gap_growth, rows)
+            first = delayed(m, seed.address, _SUM_LATENCY, f"first_{lane}")
+            address = self._sum(m, f"address_{lane}", late_seek, first, gap, late_rows)
+            slope = self._loop(m, f"slope_{lane}", seek, seed.slope, seeds.slope_growth)
+            slope = delayed(m, slope, 2 * _SUM_LATENCY - 2, f"late_slope_{lane}")
+            for w, segment in enumerate(place.segments):
+                further = times(slope, w) + times(curve, w * w % len(place.segments))
+                further = register(m, further[: len(segment)], f"further_{lane}_{w}")
+                total = (address.segment + further)[: len(segment)]
+                m.d.comb += segment.eq(register(m, total, f"segment_{lane}_{w}"))
+            m.d.comb += [
+                place.row.eq(register(m, address.row, f"row_{lane}")),
+                place.bank.eq(delayed(m, seed.bank, 2 * _SUM_LATENCY + 1, f"bank_{lane}")),
+            ]
+        return m
+
+    def _loop(self, m: Module, name: str, seek: Value, seed: Value, *terms: Value) -> Value:
+        """A running sum for each piece, a clock after its terms."""
+        total = Signal(len(seed), name=name, reset_less=True)
+        m.d.sync += total.eq(Mux(seek, seed, sum(terms, self._turn_before(m, total))))
+        return total
+
+    def _turn_before(self, m: Module, total: Signal) -> Value:
+        return delayed(m, total, self._geometry.options.bip - 1, f"{total.name}_waiting")
+
+    def _sum(self, m: Module, name: str, seek: Value, seed: Any, term: Any, rows: Value) -> Any:
+        """A running sum modulo K, `_SUM_LATENCY` clocks after its term."""
+        short = register(m, term.row - rows, f"{name}_short")
+        seek, seed, term = (
+            register(m, value, f"{name}_{part}")
+            for part, value in (("seek", seek), ("seed", seed), ("term", term))
+        )
+        row = Signal(len(seed.row), name=f"{name}_row", reset_less=True)
+        before = self._turn_before(m, row)
+        wrapped = (before + short)[: len(row) + 1]
+        m.d.sync += row.eq(Mux(seek, seed.row, Mux(wrapped[-1], before + term.row, wrapped)))
+
+        late = Cat(seek, ~wrapped[-1], seed.segment, term.segment)
+        late, bits = register(m, late, f"{name}_late"), len(seed.segment)
+        segment = self._loop(
+            m, f"{name}_segment", late[0], late[2 : 2 + bits], late[2 + bits :], late[1]
+        )
+        return gather(m, self._address, name, row=register(m, row, f"{name}_held"), segment=segment)
+
+    def _seeds_of(self, run: Run) -> dict[str, Any]:
+        law, k, cut = run.size.code.interleaver, run.size.k, run.size.cut
+        if not isinstance(law, Qpp):
+            return {}
+        pt = self._geometry.options.pt
+        f1, f2 = law.coefficients(k)
+        stride = -pt if self._backward else pt
+        start = pt * (run.start + run.rows - 1 if self._backward else run.start)
+
+        def pi(x: int) -> int:
+            return f1 * x + f2 * x * x
+
+        def address(value: int) -> dict[str, int]:
+            segment, offset = divmod(value % k, cut.segment)
+            return {"segment": segment, "row": offset // pt}
+
+        return {
+            "lanes": [
+                {
+                    "address": address(pi(x)),
+                    "gap": address(pi(x) - pi(x - stride)),
+                    "slope": (f1 + 2 * f2 * x) % cut.segments,
+                    "bank": pi(x) % pt,
+                }
+                for x in range(start, start + pt)
+            ],
+            "gap_growth": address(2 * f2 * pt * pt),
+            "slope_growth": 2 * f2 * stride % cut.segments,
+            "curve": f2 * cut.segment % cut.segments,
+        }

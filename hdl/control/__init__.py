@@ -1,0 +1,1 @@
+"""Blocks, half-iterations and stopping."""

@@ -1,0 +1,195 @@
+"""The decision buffers, and the check that ends a block."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from hdl.control.crc import SegmentedCrc
+from hdl.exchange.signature import DecisionWrite
+from hdl.geometry import Geometry
+from hdl.logic import pick
+from hdl.memory import READ_LATENCY, Write, buffer_address, segment_ram
+from hdl.pipeline import Pulse, delayed, delayed_all, drive, gather, register
+from hdl.queue import queue
+from spec.words import CRCS, Check
+
+
+class ResultWrite(wiring.Signature):
+    """A row of every segment, for a result buffer. A segment's lanes count from bit 0."""
+
+    def __init__(self, geometry: Geometry) -> None:
+        super().__init__(
+            {
+                "valid": Out(1),
+                "buffer": Out(range(geometry.result_buffers)),
+                "row": Out(geometry.row),
+                "bits": Out(geometry.options.pt).array(geometry.options.ps),
+            }
+        )
+
+
+class StopCheck(wiring.Component):
+    """Reads each recorded half-iteration's decisions as fast as the array makes them.
+
+    It checks them and copies them to the block's result buffer, until some meet the check or are
+    the last: then it gives the verdict, and discards whatever more comes of that block.
+    """
+
+    order: Any
+    decisions: Any
+    checked: Signal
+    result: Any
+    verdict: Any
+
+    def __init__(self, geometry: Geometry) -> None:
+        self._geometry = geometry
+        super().__init__(
+            {
+                "order": In(Pulse(geometry.check_order)),
+                "decisions": In(DecisionWrite(geometry)),
+                "checked": Out(1),
+                "result": Out(ResultWrite(geometry)),
+                "verdict": Out(Pulse(geometry.verdict)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        geometry, options = self._geometry, self._geometry.options
+        decided = Signal(geometry.result_buffers)
+        judged = Signal()
+        reading = self._walk(m, decided, judged)
+
+        rows = self._read_decisions(m, reading)
+        read = delayed(m, reading, READ_LATENCY, "read", reset=True)
+        in_use = [read.log_segments >= segment.bit_length() for segment in range(options.ps)]
+        rows = delayed_all(
+            m, [Mux(used, r, 0) for used, r in zip(in_use, rows, strict=True)], 1, "row"
+        )
+        early, read = register(m, reading, "early"), register(m, read, "masked", reset=True)
+        drive(m, self.result.bits, rows)
+        m.d.comb += [
+            self.result.valid.eq(read.valid & ~read.discard),
+            self.result.buffer.eq(read.result),
+            self.result.row.eq(read.row),
+        ]
+
+        m.submodules.crc = crc = SegmentedCrc(options.ps, options.pt, geometry.depths[0] // 2)
+        wants_crc = Cat(read.check == check for check in CRCS).any()
+        drive(m, crc.bits, [list(row) for row in rows])
+        m.d.comb += [
+            crc.valid.eq(read.valid),
+            crc.first.eq(read.first_row),
+            crc.last.eq(read.last_row),
+            crc.crc24b.eq(read.crc24b),
+            crc.log_segments.eq(Mux(wants_crc & ~read.discard, read.log_segments, 0)),
+        ]
+
+        order = Signal.like(read, reset_less=True)
+        with m.If(read.valid & read.last_row):
+            m.d.sync += order.eq(read)
+        unchanged = self._compare_with_last(m, early, read, rows)
+        done, holds = register(m, crc.done, "crc_done", reset=True), register(m, crc.holds, "holds")
+        met = Mux(order.check == Check.STABLE, unchanged & ~order.first, holds)
+        met &= order.check != Check.NONE
+        ends = done & ~order.discard & (order.final | met & ~order.run_all)
+        verdict = gather(m, geometry.verdict, "next_verdict", order, check_met=met)
+        m.d.sync += [self.verdict.valid.eq(ends), self.verdict.payload.eq(verdict)]
+        with m.If(self.verdict.valid):
+            m.d.sync += decided.bit_select(self.verdict.payload.result, 1).eq(1)
+        m.d.comb += judged.eq(delayed(m, done, 2, "judged", reset=True))
+        return m
+
+    def _walk(self, m: Module, decided: Signal, judged: Signal) -> Any:
+        """Each order's rows in turn. A last row waits until the order before has been judged."""
+        geometry = self._geometry
+        orders = queue(m, "orders", geometry.decision_buffers, self.order)
+        waiting = orders.payload
+        order = Signal(geometry.check_order)
+        buffer = Signal(range(geometry.decision_buffers))
+        row = Signal(geometry.row)
+        left = Signal(range(-1, geometry.depths[0]))
+        complete = Signal(range(geometry.decision_buffers + 1))
+        active, judging, due, discard, first_row = (
+            Signal(name=name) for name in ("active", "judging", "due", "discard", "first_row")
+        )
+
+        valid = active & ~(left[-1] & judging)
+        finishing = valid & left[-1]
+        # Another copy must not begin while the last may still turn out to be the block's result.
+        same_block = (active | judging) & (waiting.result == order.result)
+        stale = pick(waiting.result, list(decided)) & ~waiting.first
+        stale = register(m, stale, "stale")
+        m.d.comb += orders.ready.eq(due & (~active | finishing))
+        m.d.sync += [
+            due.eq(orders.valid & (complete != 0) & ~same_block & ~orders.ready),
+            complete.eq(complete + self.decisions.complete - orders.ready),
+            self.checked.eq(finishing),
+            judging.eq(judging & ~judged | finishing),
+        ]
+        with m.If(active & ~left[-1]):
+            m.d.sync += [row.eq(row + 1), left.eq(left - 1), first_row.eq(0)]
+        with m.If(finishing):
+            m.d.sync += [active.eq(0), buffer.eq(buffer + 1)]
+        with m.If(orders.ready):
+            m.d.sync += [order.eq(waiting), active.eq(1), discard.eq(stale), first_row.eq(1)]
+            m.d.sync += [row.eq(0), left.eq(Mux(stale, 0, waiting.rows - 2))]
+        with m.If(active & first_row & order.first):
+            m.d.sync += decided.bit_select(order.result, 1).eq(0)
+
+        fields = {
+            "valid": valid,
+            "buffer": buffer,
+            "row": row,
+            "first_row": first_row,
+            "last_row": left[-1],
+            "discard": discard,
+            "crc24b": order.check == Check.CRC24B,
+        }
+        shapes = {name: value.shape() for name, value in fields.items()}
+        layout = data.StructLayout({**geometry.check_order.members, **shapes})
+        return register(m, gather(m, layout, "walk", order, **fields), "reading", reset=True)
+
+    def _read_decisions(self, m: Module, reading: Any) -> list[Value]:
+        buffers, written = self._geometry.decision_buffers, self.decisions
+        banks = [
+            segment_ram(
+                m,
+                f"decisions_{bank}",
+                [depth * buffers for depth in self._geometry.depths],
+                Write(written.valid, buffer_address(row, written.buffer, buffers), bits),
+                buffer_address(reading.row, reading.buffer, buffers),
+            )
+            for bank, (row, bits) in enumerate(zip(written.rows, written.bits, strict=True))
+        ]
+        return [Cat(lanes) for lanes in zip(*banks, strict=True)]
+
+    def _compare_with_last(self, m: Module, early: Any, read: Any, rows: list[Value]) -> Signal:
+        """Whether an order's decisions equal those of its slot's last, from 3 clocks after its end.
+
+        `early` is `read`, as many clocks ahead as a RAM needs.
+        """
+        slots = self._geometry.slots
+        before = segment_ram(
+            m,
+            "last_decisions",
+            [depth * slots for depth in self._geometry.depths],
+            Write(read.valid & ~read.discard, buffer_address(read.row, read.slot, slots), rows),
+            buffer_address(early.row, early.slot, slots),
+        )
+        differing = [
+            (row != old) & (read.log_segments >= segment.bit_length())
+            for segment, (row, old) in enumerate(zip(rows, before, strict=True))
+        ]
+        groups = Cat(Cat(differing[n : n + 4]).any() for n in range(0, len(differing), 4))
+        differs = register(m, groups, "differing").any()
+        read = register(m, read, "compared", reset=True)
+        changed, unchanged = Signal(), Signal()
+        so_far = differs | changed & ~read.first_row
+        with m.If(read.valid):
+            m.d.sync += changed.eq(so_far)
+            with m.If(read.last_row):
+                m.d.sync += unchanged.eq(~so_far)
+        return unchanged

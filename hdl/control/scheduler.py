@@ -1,0 +1,191 @@
+"""Which block uses the array when."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from hdl.geometry import Geometry
+from hdl.logic import fold, pick
+from hdl.pipeline import Pulse, gather, register
+from hdl.reorder import delay_line
+from spec.words import Check
+
+# A timer is loaded two clocks after the decision to launch, and is over when it turns negative.
+_TIMER_LAG = 3
+
+
+class Scheduler(wiring.Component):
+    """Admits loaded blocks to slots, and orders their half-iterations back to back.
+
+    A block rests for `turnaround` clocks after each half-iteration, in which another slot's may
+    run. It does not wait for the check: it runs ahead until a verdict stops it. Its channel buffer
+    is free again `drain` clocks after its last rest.
+    """
+
+    job: Any
+    free_buffers: Signal
+    order: Any
+    check: Any
+    checked: Signal
+    verdict: Any
+    delivery: Any
+    delivered: Signal
+
+    def __init__(self, geometry: Geometry, *, turnaround: int, drain: int) -> None:
+        self._geometry, self._turnaround, self._drain = geometry, turnaround, drain
+        super().__init__(
+            {
+                "job": In(stream.Signature(geometry.job)),
+                "free_buffers": Out(geometry.channel_buffers),
+                "order": Out(Pulse(geometry.half_iteration)),
+                "check": Out(Pulse(geometry.check_order)),
+                "checked": In(1),  # a decision buffer is free again
+                "verdict": In(Pulse(geometry.verdict)),
+                "delivery": Out(Pulse(geometry.delivery)),
+                "delivered": In(1),  # a result buffer is free again
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        geometry = self._geometry
+        slots = [_Slot(geometry, self._turnaround, n) for n in range(geometry.slots)]
+        self._admit(m, slots)
+        self._launch(m, slots)
+        for slot in slots:
+            slot.run(m, self.verdict)
+
+        def buffer_mask(when: Value, buffer: Value) -> Value:
+            return Cat(when & (buffer == n) for n in range(geometry.channel_buffers))
+
+        retired = fold(lambda a, b: a | b, [buffer_mask(s.retire, s.job.buffer) for s in slots])
+        taken = buffer_mask(Cat(slot.admit for slot in slots).any(), self.job.payload.buffer)
+        in_use = Signal(geometry.channel_buffers)
+        m.d.sync += in_use.eq(in_use & ~delay_line(m, "drained", retired, self._drain) | taken)
+        m.d.comb += self.free_buffers.eq(~in_use)
+        return m
+
+    def _admit(self, m: Module, slots: list["_Slot"]) -> None:
+        """Every block takes the next result buffer; one that is not in error takes a slot too."""
+        job, admit = self.job.payload, self.job.ready
+        result = Signal(range(self._geometry.result_buffers))
+        room = _credit(m, "results", self._geometry.result_buffers, admit, self.delivered)
+        sound = job.error == 0
+        vacant = [~slot.busy for slot in slots]
+        may = self.job.valid & room & ~admit
+        m.d.sync += admit.eq(may & (~sound | Cat(vacant).any()))
+        for n, slot in enumerate(slots):
+            m.d.sync += slot.admit.eq(may & sound & vacant[n] & ~Cat(vacant[:n]).any())
+            with m.If(slot.admit):
+                m.d.sync += [slot.job.eq(job), slot.result.eq(result)]
+        m.d.sync += result.eq(result + admit)
+        m.d.comb += [
+            self.delivery.valid.eq(admit),
+            self.delivery.payload.eq(gather(m, self._geometry.delivery, "admitted", job)),
+        ]
+
+    def _launch(self, m: Module, slots: list["_Slot"]) -> None:
+        geometry = self._geometry
+        launching = Signal()
+        turn = Signal(range(len(slots)))  # the slot that was launched last
+        decision_buffer = Signal(range(geometry.decision_buffers))
+        array_timer = Signal(range(-1, 1 << geometry.job["clocks"].width), init=-1)
+        room = _credit(m, "decisions", geometry.decision_buffers, self.check.valid, self.checked)
+
+        may = array_timer[-1] & room & ~launching
+        m.d.sync += launching.eq(may & Cat(slot.wants_turn for slot in slots).any())
+        for n, slot in enumerate(slots):
+            rivals = Cat(other.wants_turn for other in slots if other is not slot).any()
+            chosen = may & slot.wants_turn & ~(rivals & (turn == n))
+            m.d.sync += slot.launch.eq(chosen)
+            with m.If(chosen):
+                m.d.sync += turn.eq(n)
+
+        def of_turn(name: str, values: list[Any]) -> Any:
+            chosen = Signal(values[0].shape(), name=name)
+            m.d.comb += chosen.eq(pick(turn, values))
+            return chosen
+
+        job = of_turn("launched", [slot.job for slot in slots])
+        half = of_turn("half", [slot.half for slot in slots])
+        final = of_turn("final", [slot.final for slot in slots])
+        unchecked = job.check == Check.NONE
+        record = ~unchecked | final
+        order = gather(
+            m,
+            geometry.half_iteration,
+            "next_order",
+            job,
+            slot=turn,
+            second=half[0],
+            first_iteration=half < 2,
+            odd_iteration=half[1],
+            record=record,
+            decision_buffer=decision_buffer,
+        )
+        check = gather(
+            m,
+            geometry.check_order,
+            "next_check",
+            job,
+            slot=turn,
+            result=pick(turn, [slot.result for slot in slots]),
+            half_iterations=half + 1,
+            first=unchecked | (half == 0),
+            final=final,
+        )
+        m.d.comb += [
+            self.order.payload.eq(register(m, order, "order")),
+            self.check.payload.eq(register(m, check, "check_order")),
+        ]
+        m.d.sync += [
+            self.order.valid.eq(launching),
+            self.check.valid.eq(launching & record),
+            decision_buffer.eq(decision_buffer + self.check.valid),
+        ]
+        _count_down(m, array_timer, launching, job.clocks - _TIMER_LAG)
+
+
+class _Slot:
+    """A block that is being decoded."""
+
+    def __init__(self, geometry: Geometry, turnaround: int, number: int) -> None:
+        def signal(name: str, shape: Any = 1, **options: Any) -> Any:
+            return Signal(shape, name=f"slot_{number}_{name}", **options)
+
+        self._turnaround = turnaround
+        self.job = signal("job", geometry.job, reset_less=True)
+        self.result = signal("result", range(geometry.result_buffers))
+        self.half = signal("half", len(self.job.half_iterations))  # launched so far
+        self.admit, self.launch, self.retire = (signal(n) for n in ("admit", "launch", "retire"))
+        self.busy, self.final, self._over = (signal(n) for n in ("busy", "final", "over"))
+        self._rest = signal("rest", range(-1, (1 << len(self.job.clocks)) + turnaround), init=-1)
+        self.wants_turn = self.busy & ~self._over & self._rest[-1]
+
+    def run(self, m: Module, verdict: Any) -> None:
+        _count_down(m, self._rest, self.launch, self.job.clocks + (self._turnaround - _TIMER_LAG))
+        m.d.comb += self.retire.eq(self.busy & self._over & self._rest[-1] & ~self.launch)
+        m.d.sync += self.final.eq(self.half + 1 == self.job.half_iterations)
+        with m.If(self.launch):
+            m.d.sync += self.half.eq(self.half + 1)
+        with m.If(
+            self.launch & self.final | verdict.valid & (verdict.payload.result == self.result)
+        ):
+            m.d.sync += self._over.eq(1)
+        with m.If(self.retire):
+            m.d.sync += self.busy.eq(0)
+        with m.If(self.admit):
+            m.d.sync += [self.busy.eq(1), self._over.eq(0), self.half.eq(0)]
+
+
+def _count_down(m: Module, timer: Signal, load: Value, clocks: Value) -> None:
+    m.d.sync += timer.eq(Mux(load, clocks, Mux(timer[-1], -1, timer - 1)))
+
+
+def _credit(m: Module, name: str, total: int, take: Value, give_back: Value) -> Value:
+    """Whether one of `total` buffers is free, from the clock after the last was taken."""
+    spare = Signal(range(-1, total), name=f"spare_{name}", init=total - 1)
+    m.d.sync += spare.eq(spare + give_back - take)
+    return ~spare[-1]

@@ -1,0 +1,105 @@
+"""The turbo decoder: its parts, joined."""
+
+from typing import Any
+
+from amaranth import Module
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out, connect, flipped
+
+from hdl.addresses.unit import AddressUnit
+from hdl.channel import ParityMemory
+from hdl.control.check import StopCheck
+from hdl.control.scheduler import Scheduler
+from hdl.control.sequencer import Sequencer
+from hdl.exchange.butterfly import ButterflyExchange
+from hdl.geometry import Geometry
+from hdl.pipeline import drive, gather
+from hdl.ports.axi import AxiStream
+from hdl.ports.loader import Loader
+from hdl.ports.unloader import Unloader
+from hdl.reorder import delay_line
+from hdl.siso.array import SisoArray, SisoMaker
+from hdl.siso.control import STEP_LEAD
+from hdl.siso.window import WindowSiso
+from spec.options import Options
+from spec.words import CONTROL_WORD, STATUS_WORD
+
+
+class TurboDecoder(wiring.Component):
+    """A core, in the `sync` domain, whose reset must last four clocks.
+
+    From the sequencer to the decision buffers it is one pipeline of fixed length, which takes a row
+    of every segment each clock. `make_siso` lets emission write the SISO's Verilog only once.
+    """
+
+    s_axis_ctrl: Any
+    s_axis_llr: Any
+    m_axis_bits: Any
+    m_axis_status: Any
+
+    def __init__(self, options: Options, *, make_siso: SisoMaker = WindowSiso) -> None:
+        self._geometry, self._make_siso = Geometry(options), make_siso
+        super().__init__(
+            {
+                "s_axis_ctrl": In(AxiStream(CONTROL_WORD.size, last=False)),
+                "s_axis_llr": In(AxiStream(8 * options.llr_bytes)),
+                "m_axis_bits": Out(AxiStream(8 * options.bits_bytes, keep=True)),
+                "m_axis_status": Out(AxiStream(STATUS_WORD.size)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        geometry, options = self._geometry, self._geometry.options
+        m.submodules.loader = loader = Loader(geometry)
+        m.submodules.sequencer = sequencer = Sequencer(geometry)
+        m.submodules.addresses = addresses = AddressUnit(geometry)
+        m.submodules.exchange = exchange = ButterflyExchange(geometry)
+        m.submodules.parities = parities = ParityMemory(geometry, exchange.delivers_at)
+        m.submodules.array = array = SisoArray(
+            geometry.siso,
+            sisos=options.ps,
+            buffers=geometry.channel_buffers,
+            tail_biting=frozenset(code.tail_biting for code in options.codes),
+            make_siso=self._make_siso,
+        )
+        m.submodules.check = check = StopCheck(geometry)
+        m.submodules.unloader = unloader = Unloader(geometry)
+        settled = sequencer.latency + addresses.latency + exchange.settles_at
+        m.submodules.scheduler = scheduler = Scheduler(
+            geometry, turnaround=exchange.turnaround, drain=settled - exchange.turnaround
+        )
+
+        connect(m, flipped(self.s_axis_ctrl), loader.ctrl)
+        connect(m, flipped(self.s_axis_llr), loader.llr)
+        connect(m, loader.job, scheduler.job)
+        connect(m, loader.systematic, exchange.load)
+        connect(m, loader.parity, parities.write)
+        connect(m, loader.tail, array.tail)
+
+        connect(m, scheduler.order, sequencer.order)
+        for place, wanted in zip(addresses.places, exchange.places, strict=True):
+            connect(m, place, wanted)
+        connect(m, exchange.lanes, array.lanes)
+        drive(m, array.parities, parities.parities)
+        step = gather(m, array.step.shape(), "siso_step", addresses.placed)
+        m.d.comb += [
+            addresses.step.eq(sequencer.step),
+            exchange.step.eq(addresses.placed),
+            parities.step.eq(addresses.placed),
+            array.step.eq(delay_line(m, "due_step", step, exchange.delivers_at - STEP_LEAD)),
+        ]
+
+        connect(m, scheduler.check, check.order)
+        connect(m, exchange.decisions, check.decisions)
+        connect(m, check.verdict, scheduler.verdict, unloader.verdict)
+        connect(m, check.result, unloader.result)
+        connect(m, scheduler.delivery, unloader.delivery)
+        connect(m, unloader.bits, flipped(self.m_axis_bits))
+        connect(m, unloader.status, flipped(self.m_axis_status))
+        m.d.comb += [
+            loader.free_buffers.eq(scheduler.free_buffers),
+            scheduler.checked.eq(check.checked),
+            scheduler.delivered.eq(unloader.delivered),
+        ]
+        return m

@@ -1,0 +1,46 @@
+"""Small pieces of combinational logic."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from amaranth import Cat, Const, Mux, Value
+
+
+def fold(merge: Callable[[Any, Any], Any], values: Sequence[Any]) -> Any:
+    """Merge values in a balanced tree."""
+    half = len(values) // 2
+    return merge(fold(merge, values[:half]), fold(merge, values[half:])) if half else values[0]
+
+
+def pick(index: Value, choices: Sequence[Any]) -> Any:
+    """`choices[index]`, as a tree of multiplexers."""
+    if len(choices) == 1:
+        return choices[0]
+    bit = (len(choices) - 1).bit_length() - 1
+    return Mux(index[bit], pick(index, choices[1 << bit :]), pick(index, choices[: 1 << bit]))
+
+
+def times(value: Value, factor: int) -> Value:
+    """A product with a constant, as shifts and sums, lest it take one of an FPGA's multipliers."""
+    terms = [value.shift_left(bit) for bit in range(factor.bit_length()) if factor >> bit & 1]
+    return fold(lambda a, b: a + b, terms or [Const(0)])
+
+
+def following(count: Value, modulus: int) -> Value:
+    """The next value of a counter that wraps at `modulus`."""
+    return Mux(count == modulus - 1, 0, count + 1)
+
+
+def saturate(value: Value, bits: int) -> Value:
+    """Limit a signed value to ±(2**(bits - 1) - 1)."""
+    if len(value) < bits:
+        return value
+    negative, low, top = value[-1], value[: bits - 1], value[bits - 1 :]
+    beyond = Mux(negative, ~top.all() | ~low.any(), top.any())
+    limit = Cat(1, (~negative).replicate(bits - 2))
+    return Cat(Mux(beyond, limit, low), negative).as_signed()
+
+
+def resized(value: Value, bits: int) -> Value:
+    """The low `bits` bits of a value, with zeros above a shorter one."""
+    return value[:bits] if bits <= len(value) else Cat(value, Const(0, bits - len(value)))

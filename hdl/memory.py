@@ -1,0 +1,87 @@
+"""RAMs and ROMs, in the plain forms that every synthesis tool infers."""
+
+from collections.abc import Mapping, Sequence
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from amaranth import Cat, Module, Mux, Value
+from amaranth.lib import data
+from amaranth.lib.memory import Memory
+from amaranth.utils import exact_log2
+
+from hdl.logic import times
+from hdl.pipeline import register
+
+# From an address to its data: the RAM's own register, and one more, as its output is slow.
+READ_LATENCY = 2
+
+
+class Write(NamedTuple):
+    enable: Any
+    address: Any
+    data: Any
+
+
+def ram(m: Module, name: str, depth: int, write: Write, address: Any, *, blank: Any = None) -> Any:
+    """What is stored at `address`, `READ_LATENCY` clocks later; zero if `blank` came with it.
+
+    A word can be read from the clock after it is written. Nothing may read it in the same clock.
+    """
+    memory = Memory(
+        shape=len(Value.cast(write.data)), depth=max(depth, 2), init=[], attrs={"no_rw_check": 1}
+    )
+    m.submodules[f"{name}_ram"] = memory
+    writer, reader = memory.write_port(), memory.read_port()
+    m.d.comb += [
+        writer.en.eq(write.enable),
+        writer.addr.eq(write.address),
+        writer.data.eq(write.data),
+        reader.addr.eq(address),
+    ]
+    word = reader.data
+    if blank is not None:
+        word = Mux(register(m, blank, f"{name}_blank"), 0, word)
+    return register(m, word, name)
+
+
+def segment_ram(
+    m: Module, name: str, depths: Sequence[int], write: Write, address: Any, *, blank: Any = None
+) -> list[Value]:
+    """A RAM with a column for each segment, all at one address. `write.data` is a list.
+
+    Only a block on fewer SISOs needs long segments, so the later columns may be shallower.
+    """
+    words: list[Value] = []
+    for tier, (depth, run) in enumerate(groupby(depths)):
+        columns = write.data[len(words) : len(words) + len(list(run))]
+        enable = write.enable & (write.address < depth) if tier else write.enable
+        tier_write = Write(enable, write.address, Cat(columns))
+        stored = ram(m, f"{name}_{tier}", depth, tier_write, address, blank=blank)
+        words += split(stored, len(columns))
+    return words
+
+
+def rom(
+    m: Module, name: str, layout: data.Layout, rows: Sequence[Mapping[str, Any]], address: Any
+) -> Any:
+    """`rows[address]`, `READ_LATENCY` clocks later."""
+    words = [layout.const(row).as_bits() for row in rows]
+    memory = Memory(shape=layout.size, depth=max(len(words), 2), init=words)
+    m.submodules[f"{name}_rom"] = memory
+    reader = memory.read_port()
+    m.d.comb += reader.addr.eq(address)
+    return layout(register(m, reader.data, name))
+
+
+def buffer_address(row: Value, buffer: Value, buffers: int) -> Value:
+    """A row's address in a RAM that holds several buffers. Rows are the slower index, so that RAMs
+    of different depths can share an address."""
+    if buffers & (buffers - 1):
+        return times(row, buffers) + buffer
+    return Cat(buffer[: exact_log2(buffers)], row)
+
+
+def split(word: Value, parts: int) -> list[Value]:
+    """A word as equal parts, from bit 0 upwards."""
+    width = len(word) // parts
+    return [word[part * width : (part + 1) * width] for part in range(parts)]

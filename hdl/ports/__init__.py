@@ -1,0 +1,1 @@
+"""The streams: loading blocks, and unloading their results."""

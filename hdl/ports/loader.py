@@ -1,0 +1,127 @@
+"""The input ports: control words, packets of soft values, and what is wrong with them."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from hdl.channel import ChannelWrite, parity_bits
+from hdl.geometry import Geometry
+from hdl.logic import saturate
+from hdl.memory import split
+from hdl.pipeline import delayed, gather
+from hdl.ports.axi import AxiStream
+from hdl.ports.sizes import SizeLookup
+from hdl.ports.writer import ChannelWriter
+from hdl.siso.array import TailWrite
+from spec.words import CONTROL_WORD, Error
+
+
+class Loader(wiring.Component):
+    """Loads one block at a time into a free channel buffer, and offers it as a job.
+
+    A block in error is consumed up to its `tlast`, and becomes a job that says so.
+    """
+
+    ctrl: Any
+    llr: Any
+    free_buffers: Signal
+    job: Any
+    systematic: Any
+    parity: Any
+    tail: Any
+
+    def __init__(self, geometry: Geometry) -> None:
+        self._geometry = geometry
+        options = geometry.options
+        super().__init__(
+            {
+                "ctrl": In(AxiStream(CONTROL_WORD.size, last=False)),
+                "llr": In(AxiStream(8 * options.llr_bytes)),
+                "free_buffers": In(geometry.channel_buffers),
+                "job": Out(stream.Signature(geometry.job)),
+                "systematic": Out(ChannelWrite(geometry, options.llr_bits)),
+                "parity": Out(ChannelWrite(geometry, parity_bits(geometry))),
+                "tail": Out(TailWrite(geometry.widths, geometry.channel_buffers)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        geometry, options = self._geometry, self._geometry.options
+        m.submodules.lookup = lookup = SizeLookup(geometry)
+        m.submodules.writer = writer = ChannelWriter(geometry)
+        for name in ("systematic", "parity", "tail"):
+            wiring.connect(m, getattr(writer, name), wiring.flipped(getattr(self, name)))
+
+        word = Signal(CONTROL_WORD, reset_less=True)
+        error = Signal(Error)
+        buffer = Signal.like(writer.buffer)
+        to_come = Signal(range(-1, 1 << len(lookup.beats)))  # beats after the next, less one
+        receiving, draining, writing = Signal(), Signal(), Signal()
+        job = gather(m, geometry.job, "loaded", lookup.block, word, error=error, buffer=buffer)
+        m.d.comb += [
+            lookup.word.eq(word),
+            writer.block.eq(lookup.block),
+            writer.buffer.eq(buffer),
+            self.job.payload.eq(job),
+        ]
+
+        # One register stands between the port and the writer. Once the packet has ended, well or
+        # not, whatever is on the port serves as padding.
+        beat = Signal.like(writer.beats.payload, reset_less=True)
+        room = writer.beats.ready | ~writer.beats.valid
+        m.d.comb += [writer.beats.payload.eq(beat), self.llr.tready.eq(receiving & room | draining)]
+        with m.If(room):
+            values = (byte.as_signed() for byte in split(self.llr.tdata, options.llr_bytes))
+            m.d.sync += [
+                beat.eq(Cat(saturate(value, options.llr_bits) for value in values)),
+                writer.beats.valid.eq(Mux(receiving, self.llr.tvalid, writing)),
+            ]
+        with m.If(writer.done):
+            m.d.sync += writing.eq(0)
+        with m.If(self.ctrl.tready):
+            m.d.sync += word.eq(self.ctrl.tdata)
+        asked = self.ctrl.tvalid & self.ctrl.tready
+        looked_up = delayed(m, asked, lookup.latency + 1, "looked_up", reset=True)
+
+        with m.FSM():
+            with m.State("idle"):
+                m.d.sync += [self.ctrl.tready.eq(~asked), error.eq(Error.NONE)]
+                with m.If(asked):
+                    m.next = "look up"
+            with m.State("look up"):
+                with m.If(looked_up & lookup.supported):
+                    m.next = "claim a buffer"
+                with m.Elif(looked_up):
+                    m.d.sync += [error.eq(Error.CONTROL), draining.eq(1)]
+                    m.next = "finish"
+            with m.State("claim a buffer"):
+                for number, free in enumerate(self.free_buffers):
+                    with m.If(free):
+                        m.d.sync += [buffer.eq(number), writer.start.eq(1)]
+                        m.next = "begin"
+            with m.State("begin"):
+                m.d.sync += [writer.start.eq(0), writer.beats.valid.eq(0), writing.eq(1)]
+                m.d.sync += [to_come.eq(lookup.beats - 2), receiving.eq(1)]
+                m.next = "finish"
+            with m.State("finish"):
+                with m.If(~(receiving | draining | writing)):
+                    m.d.sync += self.job.valid.eq(1)
+                    m.next = "offer"
+            with m.State("offer"):
+                with m.If(self.job.ready):
+                    m.d.sync += self.job.valid.eq(0)
+                    m.next = "idle"
+
+        with m.If(receiving & room & self.llr.tvalid):
+            expected_last = to_come[-1]
+            m.d.sync += [to_come.eq(to_come - 1), receiving.eq(~expected_last & ~self.llr.tlast)]
+            with m.If(self.llr.tlast & ~expected_last):
+                m.d.sync += error.eq(Error.EARLY_TLAST)
+            with m.If(expected_last & ~self.llr.tlast):
+                m.d.sync += [error.eq(Error.LATE_TLAST), draining.eq(1)]
+        with m.If(draining & self.llr.tvalid & self.llr.tlast):
+            m.d.sync += draining.eq(0)
+        return m

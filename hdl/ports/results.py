@@ -1,0 +1,93 @@
+"""The result buffers: written across the segments, read along them."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+from amaranth.utils import exact_log2
+
+from hdl.control.check import ResultWrite
+from hdl.geometry import Geometry
+from hdl.logic import resized
+from hdl.memory import READ_LATENCY, Write, buffer_address, segment_ram
+from hdl.pipeline import Pulse, delayed, delayed_all, register
+from hdl.ports.walk import rows_within
+
+
+def chunk_layout(bits: int) -> data.StructLayout:
+    """Message bits from bit 0 upwards, zero past the end, and which of their bytes are begun."""
+    return data.StructLayout({"bits": bits, "begun": -(-bits // 8), "last": 1})
+
+
+class ResultMemory(wiring.Component):
+    """Turns the parts of a `SegmentWalk` into chunks of the message, `latency` clocks later.
+
+    Adjacent rows lie in different RAMs, so that a group of them can be read at once. With `blank`,
+    the chunks are zero.
+    """
+
+    write: Any
+    part: Any
+    buffer: Signal
+    blank: Signal
+    chunk: Any
+
+    def __init__(self, geometry: Geometry, part: data.StructLayout) -> None:
+        self._geometry = geometry
+        options, switching = geometry.options, geometry.switching
+        self._selected_at = 2 + READ_LATENCY + switching.latency(options.ps)
+        self.latency = self._selected_at + switching.latency(geometry.unload_rows) + 1
+        super().__init__(
+            {
+                "write": In(ResultWrite(geometry)),
+                "part": In(Pulse(part)),
+                "buffer": In(range(geometry.result_buffers)),
+                "blank": In(1),
+                "chunk": Out(Pulse(chunk_layout(geometry.unload_rows * options.pt))),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        geometry, group = self._geometry, self._geometry.unload_rows
+        bank_bits, buffers = exact_log2(group), geometry.result_buffers
+        part, buffer = register(m, self.part.payload, "part"), register(m, self.buffer, "buffer")
+        segment = delayed(m, part.segment, 1 + READ_LATENCY, "segment")
+        depths = [-(-depth // group) * buffers for depth in geometry.depths]
+
+        write = self.write
+        write_row = resized(write.row, max(len(write.row), bank_bits))
+        write_at = register(m, buffer_address(write_row[bank_bits:], write.buffer, buffers), "at")
+        write_bits = delayed_all(m, write.bits, 1, "written")
+        banks = []
+        for bank in range(group):
+            enable = register(m, write.valid & (write_row[:bank_bits] == bank), f"enable_{bank}")
+            line = (part.offset + (group - 1 - bank))[bank_bits : max(len(write.row), bank_bits)]
+            address = register(m, buffer_address(line, buffer, buffers), f"address_{bank}")
+            row = segment_ram(
+                m, f"bank_{bank}", depths, Write(enable, write_at, write_bits), address
+            )
+            banks.append(geometry.switching.select(m, f"selected_{bank}", row, segment))
+        turn = delayed(m, part.offset[:bank_bits], self._selected_at - 1, "turn")
+        rows = geometry.switching.rotate(m, "straight", banks, turn)
+
+        wait = self.latency - 2
+        within = delayed(m, rows_within(part, group), wait, "within")
+        blank = delayed(m, self.blank, wait + 1, "blank")
+        valid = delayed(m, self.part.valid, wait + 1, "valid", reset=True)
+        ends_group = delayed(m, part.ends_group, wait, "ends_group")
+        last = delayed(m, part.last, wait, "last")
+        bits = Cat(Mux(inside & ~blank, row, 0) for inside, row in zip(within, rows, strict=True))
+        begun = within[:: 8 // geometry.options.pt]
+
+        chunk, begins = self.chunk.payload, Signal(init=1)
+        m.d.sync += self.chunk.valid.eq(valid & ends_group)
+        with m.If(valid):
+            m.d.sync += [
+                chunk["bits"].eq(Mux(begins, 0, chunk["bits"]) | bits),
+                chunk.begun.eq(Mux(begins, 0, chunk.begun) | begun),
+                chunk.last.eq(last),
+                begins.eq(ends_group),
+            ]
+        return m

@@ -1,0 +1,70 @@
+"""From a block's tail values to the beta at its end, so that the array need not run over them."""
+
+from typing import Any
+
+from amaranth import Const, Module, Mux, Signal, signed
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from hdl.logic import following, pick
+from hdl.pipeline import delayed, register
+from hdl.siso.array import TailWrite
+from spec.widths import Widths
+
+
+class TailMetrics(wiring.Component):
+    """Each state has one way home, so its beta is a plain sum of some of the tail's values.
+
+    They are added up one a clock. `values` and `buffer` must hold from `start` until `done`.
+    """
+
+    start: Signal
+    buffer: Signal
+    values: list[list[Signal]]
+    write: Any
+    done: Signal
+
+    def __init__(self, widths: Widths, buffers: int) -> None:
+        self._trellis = trellis = widths.trellis
+        super().__init__(
+            {
+                "start": In(1),
+                "buffer": In(range(buffers)),
+                "values": In(signed(widths.llr_bits)).array(2, trellis.memory * trellis.outputs),
+                "write": Out(TailWrite(widths, buffers)),
+                "done": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        count = len(self.values[0])
+        running, second = Signal(), Signal()
+        place = Signal(range(count + 1))  # the last is for storing the sums
+        summed = running & (place == count)
+        with m.If(running):
+            m.d.sync += place.eq(following(place, count + 1))
+        with m.If(summed):
+            m.d.sync += [second.eq(~second), running.eq(~second)]
+        with m.If(self.start):
+            m.d.sync += running.eq(1)
+
+        value = Mux(second, *(pick(place, values) for values in self.values[::-1]))
+        value = register(m, value, "value")
+        clear = register(m, ~running | summed, "clear")
+        for state, metric in enumerate(self.write.metrics):
+            label = Const(self._trellis.tail_label(state), count)
+            total = Signal.like(metric, name=f"beta_{state}", reset_less=True)
+            sent = register(m, pick(place, list(label)), f"sent_{state}")
+            with m.If(clear):
+                m.d.sync += total.eq(0)
+            with m.Elif(sent):
+                m.d.sync += total.eq(total + value)
+            m.d.comb += metric.eq(total if state else 0)
+
+        m.d.sync += [self.write.valid.eq(summed), self.write.second.eq(second)]
+        m.d.comb += [
+            self.write.buffer.eq(self.buffer),
+            self.done.eq(delayed(m, summed & second, 1, "finished", reset=True)),
+        ]
+        return m

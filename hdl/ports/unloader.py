@@ -1,0 +1,139 @@
+"""The output ports: each block's bits and status, in the order of arrival."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+from amaranth.utils import ceil_log2
+
+from hdl.control.check import ResultWrite
+from hdl.geometry import Geometry
+from hdl.logic import pick
+from hdl.memory import split
+from hdl.pipeline import Pulse, gather, register
+from hdl.ports.axi import AxiStream
+from hdl.ports.results import ResultMemory
+from hdl.ports.walk import SegmentWalk
+from hdl.queue import queue
+from spec.words import STATUS_WORD
+
+
+class Unloader(wiring.Component):
+    """Offers a block's status and its bits together, so that a sink may take either first."""
+
+    delivery: Any
+    result: Any
+    verdict: Any
+    delivered: Signal
+    bits: Any
+    status: Any
+
+    def __init__(self, geometry: Geometry) -> None:
+        self._geometry = geometry
+        super().__init__(
+            {
+                "delivery": In(Pulse(geometry.delivery)),
+                "result": In(ResultWrite(geometry)),
+                "verdict": In(Pulse(geometry.verdict)),
+                "delivered": Out(1),
+                "bits": Out(AxiStream(8 * geometry.options.bits_bytes, keep=True)),
+                "status": Out(AxiStream(STATUS_WORD.size)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        geometry = self._geometry
+        m.submodules.walk = walk = SegmentWalk(geometry, geometry.unload_rows)
+        m.submodules.results = results = ResultMemory(geometry, walk.part.payload.shape())
+        wiring.connect(m, wiring.flipped(self.result), results.write)
+        self._take_turns(m, walk, results)
+
+        # The memory cannot be stalled, so it is asked only for what the queue has room for.
+        depth = 1 << ceil_log2(results.latency + 6)
+        chunks = queue(m, "chunks", depth, results.chunk)
+        spare = Signal(range(-1, depth), init=depth - 1)
+        asked = results.part.valid & walk.part.payload.ends_group
+        m.d.sync += spare.eq(
+            spare + register(m, chunks.valid & chunks.ready, "taken", reset=True) - asked
+        )
+        m.d.comb += [
+            walk.part.ready.eq(~spare[-1]),
+            results.part.valid.eq(walk.part.valid & walk.part.ready),
+            results.part.payload.eq(walk.part.payload),
+        ]
+        self._pack(m, chunks)
+        return m
+
+    def _take_turns(self, m: Module, walk: SegmentWalk, results: ResultMemory) -> None:
+        geometry = self._geometry
+        deliveries = queue(m, "deliveries", geometry.result_buffers, self.delivery)
+        block, turn = deliveries.payload, results.buffer
+        verdicts = [
+            Signal(geometry.verdict, name=f"verdict_{n}", reset_less=True)
+            for n in range(geometry.result_buffers)
+        ]
+        decided = Signal(len(verdicts))
+        for number, verdict in enumerate(verdicts):
+            with m.If(self.verdict.valid & (self.verdict.payload.result == number)):
+                m.d.sync += [verdict.eq(self.verdict.payload), decided[number].eq(1)]
+
+        faulty = block.error != 0
+        verdict = geometry.verdict(Mux(faulty, 0, pick(turn, [Value.cast(v) for v in verdicts])))
+        status = gather(m, STATUS_WORD, "status_word", block, verdict, reserved=0)
+        m.d.comb += [self.status.tlast.eq(1), deliveries.ready.eq(self.delivered)]
+        with m.If(self.status.tready):
+            m.d.sync += self.status.tvalid.eq(0)
+
+        with m.FSM():
+            with m.State("wait"):
+                # A block in error gives one blank row, which is padded to a byte.
+                m.d.sync += [
+                    walk.rows.eq(Mux(faulty, 1, block.rows)),
+                    walk.log_segments.eq(Mux(faulty, 0, block.log_segments)),
+                    results.blank.eq(faulty),
+                ]
+                with m.If(deliveries.valid & (faulty | pick(turn, list(decided)))):
+                    m.next = "report"
+            with m.State("report"):
+                with m.If(~self.status.tvalid):
+                    m.d.sync += [self.status.tdata.eq(status), self.status.tvalid.eq(1)]
+                    m.next = "begin"
+            with m.State("begin"):
+                m.d.comb += walk.start.eq(1)
+                m.next = "read"
+            with m.State("read"):
+                with m.If(~walk.part.valid):
+                    m.d.sync += [self.delivered.eq(1), decided.bit_select(turn, 1).eq(0)]
+                    m.next = "release"
+            with m.State("release"):
+                m.d.sync += [self.delivered.eq(0), turn.eq(turn + 1)]
+                m.next = "wait"
+
+    def _pack(self, m: Module, chunks: Any) -> None:
+        """Fill each beat with chunks. The first bit of a byte is its highest."""
+        chunk, port = chunks.payload, self.bits
+        beat = Signal(len(port.tdata))
+        places = split(beat, len(beat) // len(chunk["bits"]))
+        filling = Signal(len(places), init=1)  # one-hot
+        m.d.comb += [
+            port.tdata.eq(Cat(byte[::-1] for byte in split(beat, len(port.tkeep)))),
+            chunks.ready.eq(~port.tvalid | port.tready),
+        ]
+        with m.If(port.tready):
+            m.d.sync += port.tvalid.eq(0)
+        with m.If(chunks.valid & chunks.ready):
+            full = filling[-1] | chunk.last
+            m.d.sync += [
+                port.tvalid.eq(full),
+                port.tlast.eq(chunk.last),
+                filling.eq(Mux(full, 1, filling.shift_left(1))),
+            ]
+            with m.If(filling[0]):
+                m.d.sync += [beat.eq(0), port.tkeep.eq(0)]
+            for number, place in enumerate(places):
+                byte = number * len(place) // 8
+                with m.If(filling[number]):
+                    m.d.sync += place.eq(chunk["bits"])
+                    m.d.sync += port.tkeep[byte : byte + len(chunk.begun)].eq(chunk.begun)

@@ -1,0 +1,99 @@
+"""A walk through a block, several rows at a time, that knows where the segments end."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+from amaranth.utils import exact_log2
+
+from hdl.geometry import Geometry
+from hdl.logic import pick
+from hdl.pipeline import register
+
+
+class SegmentWalk(wiring.Component):
+    """Gives, for each group of `group` rows, one part for each segment that the group touches.
+
+    A part's `offset` is the row of that segment on which the group starts, so it may be negative.
+    With `tail_rows`, the walk goes on into one more segment of that length. `rows` and
+    `log_segments` must hold still from a clock before `start` until the last part.
+    """
+
+    start: Signal
+    rows: Signal
+    log_segments: Signal
+    part: Any
+
+    def __init__(self, geometry: Geometry, group: int, tail_rows: int = 0) -> None:
+        self._geometry, self._group, self._tail_rows = geometry, group, tail_rows
+        most = max(geometry.depths[0], tail_rows)
+        part = {
+            "segment": range(geometry.options.ps),
+            "offset": range(-group, most),
+            "beyond": range(-group, most),  # rows of the segment after this group, less one
+            "in_tail": 1,
+            "ends_group": 1,
+            "last": 1,
+        }
+        super().__init__(
+            {
+                "start": In(1),
+                "rows": In(geometry.row_count),
+                "log_segments": In(geometry.log_segments),
+                "part": Out(stream.Signature(data.StructLayout(part))),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        group, part = self._group, self.part.payload
+        ps = self._geometry.options.ps
+        segment, offset, beyond, in_tail = (
+            Signal(part[name].shape(), name=name)
+            for name in ("segment", "offset", "beyond", "in_tail")
+        )
+        to_come = Signal(range(-1, ps))  # segments after this one, less one
+        ends_segment, flush = beyond[-1], beyond == -1
+        last = ends_segment & (in_tail if self._tail_rows else to_come[-1])
+        m.d.comb += [
+            part.segment.eq(segment),
+            part.offset.eq(offset),
+            part.beyond.eq(beyond),
+            part.in_tail.eq(in_tail),
+            part.ends_group.eq(~ends_segment | flush | last),
+            part.last.eq(last),
+        ]
+
+        fresh = register(m, self.rows - (group + 1), "fresh")
+        next_rows = Mux(to_come[-1], self._tail_rows, self.rows)
+        next_fresh = Mux(to_come[-1], self._tail_rows - (group + 1), fresh)
+        with m.If(self.part.ready):
+            with m.If(ends_segment):
+                m.d.sync += [
+                    segment.eq(segment + 1),
+                    to_come.eq(to_come - 1),
+                    in_tail.eq(to_come[-1]),
+                    offset.eq(Mux(flush, 0, offset - self.rows)),
+                    beyond.eq(Mux(flush, next_fresh, beyond + next_rows)),
+                ]
+            with m.Else():
+                m.d.sync += [offset.eq(offset + group), beyond.eq(beyond - group)]
+            with m.If(last):
+                m.d.sync += self.part.valid.eq(0)
+        with m.If(~self.part.valid):
+            counts = [(1 << n) - 2 for n in range(exact_log2(ps) + 1)]
+            m.d.sync += [
+                self.part.valid.eq(self.start),
+                segment.eq(0),
+                to_come.eq(pick(self.log_segments, counts)),
+                in_tail.eq(0),
+                offset.eq(0),
+                beyond.eq(fresh),
+            ]
+        return m
+
+
+def rows_within(part: Any, group: int) -> Any:
+    """For each row of a group, whether it lies in the part's segment."""
+    return Cat((part.offset >= -n) & (part.beyond >= n - group) for n in range(group))

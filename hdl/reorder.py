@@ -1,0 +1,86 @@
+"""Long delays, and the reversal of windows.
+
+Both are a ring in RAM that is read in order. Each item is written `mirror` places ahead of its own,
+which reverses a window of any length up to the longest, with no idle clock and a fixed delay.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+from amaranth import Module, Signal, Value
+from amaranth.hdl import ValueCastable
+from amaranth.lib import data
+from amaranth.utils import ceil_log2
+
+from hdl.memory import READ_LATENCY, Write, ram
+from hdl.pipeline import delayed, gather, register
+
+# Up to either of these, a delay is cheaper in flip-flops than in a RAM.
+_SHORT_DELAY = 8
+_FEW_BITS = 256
+
+
+def shortest_reversal(reach: int) -> int:
+    """The least delay of a ring whose items move by up to `reach` places either way."""
+    return reach + 1 + READ_LATENCY
+
+
+@dataclass(frozen=True)
+class Ring:
+    """An item comes out `delay + mirror` clocks after it goes in, where |mirror| ≤ `reach`."""
+
+    delay: int
+    reach: int = 0
+
+    def __post_init__(self) -> None:
+        if self.delay < shortest_reversal(self.reach):
+            raise ValueError(f"a ring cannot reach {self.reach} places in {self.delay} clocks")
+
+    @property
+    def address_bits(self) -> int:
+        return ceil_log2(self.delay - READ_LATENCY + self.reach + 1)
+
+    @property
+    def layout(self) -> data.StructLayout:
+        return data.StructLayout({"write": self.address_bits, "read": self.address_bits})
+
+    def addresses(self, m: Module, name: str, mirror: Any) -> Any:
+        """The addresses for the item that comes one clock after its `mirror`."""
+        oldest = Signal(self.address_bits, name=f"{name}_oldest")
+        ahead = self.delay - READ_LATENCY + 1
+        now = Signal(self.address_bits, name=f"{name}_now", init=ahead % (1 << self.address_bits))
+        m.d.sync += [oldest.eq(oldest + 1), now.eq(now + 1)]
+        write = register(m, (now + mirror)[: self.address_bits], f"{name}_write")
+        return gather(m, self.layout, f"{name}_addresses", write=write, read=oldest)
+
+    def carry(self, m: Module, name: str, addresses: Any, item: Any, *, blank: Any = None) -> Any:
+        write = Write(1, addresses.write, item)
+        bits = ram(m, name, 1 << self.address_bits, write, addresses.read, blank=blank)
+        return item.shape()(bits) if isinstance(item, ValueCastable) else bits
+
+
+def reorder(m: Module, name: str, item: Any, clocks: int, mirror: Any = 0, reach: int = 0) -> Any:
+    """`item`, `clocks + mirror` clocks later. After a reset, zero until the first comes through."""
+    ring = Ring(clocks - 1, reach)
+    filling = Signal(range(-1, clocks), name=f"{name}_filling", init=clocks - READ_LATENCY - 1)
+    with m.If(~filling[-1]):
+        m.d.sync += filling.eq(filling - 1)
+    addresses = ring.addresses(m, name, mirror)
+    return ring.carry(m, name, addresses, register(m, item, f"{name}_in"), blank=~filling[-1])
+
+
+def delay_line(m: Module, name: str, item: Any, clocks: int) -> Any:
+    """`item`, `clocks` clocks later; a reset of three clocks clears the line."""
+    if clocks <= _SHORT_DELAY or clocks * len(Value.cast(item)) <= _FEW_BITS:
+        return delayed(m, item, clocks, name, reset=True)
+    return reorder(m, name, item, clocks)
+
+
+def tapped_line(m: Module, name: str, item: Any, delays: Iterable[int]) -> dict[int, Any]:
+    """`item` after each of several delays, from one chain."""
+    taps = {0: item}
+    for before, after in pairwise(sorted({0, *delays})):
+        taps[after] = delay_line(m, f"{name}_{after}", taps[before], after - before)
+    return taps

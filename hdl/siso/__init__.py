@@ -1,0 +1,1 @@
+"""Soft-in, soft-out decoders. They know nothing of interleavers or ports."""

@@ -1,0 +1,154 @@
+"""The SISOs side by side, and the metrics that pass between them."""
+
+from collections.abc import Callable
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+from amaranth.utils import exact_log2
+
+from hdl.logic import pick
+from hdl.memory import READ_LATENCY, Write, ram
+from hdl.pipeline import delayed, drive, gather
+from hdl.siso.branch_metrics import value_shapes
+from hdl.siso.control import STEP_LEAD, WindowControl
+from hdl.siso.plan import WindowPlan
+from hdl.siso.window import WindowSiso
+from spec.widths import Widths
+
+SisoMaker = Callable[[WindowPlan], WindowSiso]
+
+
+class TailWrite(wiring.Signature):
+    """Beta at a block's end, for one of its two constituent decoders."""
+
+    def __init__(self, widths: Widths, buffers: int) -> None:
+        trellis = widths.trellis
+        most = trellis.memory * trellis.outputs * widths.llr_max
+        super().__init__(
+            {
+                "valid": Out(1),
+                "buffer": Out(range(buffers)),
+                "second": Out(1),
+                "metrics": Out(range(-most, most + 1)).array(trellis.states),
+            }
+        )
+
+
+class Lanes(wiring.Signature):
+    """What passes between the exchange and the SISOs, by SISO and lane, from the exchange's side.
+
+    `systematic` has the a-priori value added, unsaturated.
+    """
+
+    def __init__(self, widths: Widths, sisos: int, lanes: int) -> None:
+        super().__init__(
+            {
+                "systematic": Out(value_shapes(widths)[0]).array(sisos, lanes),
+                "extrinsic": In(signed(widths.ext_bits)).array(sisos, lanes),
+                "decision": In(1).array(sisos, lanes),
+            }
+        )
+
+
+class SisoArray(wiring.Component):
+    """SISOs in lockstep. `step` comes `STEP_LEAD` clocks before the values.
+
+    A block uses the first 2**`log_segments` of them. Its ends are known or, if it is tail-biting,
+    joined; `tail_biting` lists which of the two can occur.
+    """
+
+    step: Any
+    lanes: Any
+    parities: list[list[list[Signal]]]
+    tail: Any
+
+    def __init__(
+        self,
+        plan: WindowPlan,
+        *,
+        sisos: int,
+        buffers: int,
+        tail_biting: frozenset[bool],
+        make_siso: SisoMaker = WindowSiso,
+    ) -> None:
+        self._plan, self._buffers, self._tail_biting = plan, buffers, tail_biting
+        self._make_siso = make_siso
+        parities = len(plan.widths.trellis.parities)
+        block = {
+            "log_segments": range(exact_log2(sisos) + 1),
+            "tail_biting": 1,
+            "buffer": range(buffers),
+            "second": 1,
+        }
+        self._block = data.StructLayout(block)
+        super().__init__(
+            {
+                "step": In(data.StructLayout({**plan.step.members, **block})),
+                "lanes": In(Lanes(plan.widths, sisos, plan.lanes)),
+                "parities": In(signed(plan.widths.llr_bits)).array(sisos, plan.lanes, parities),
+                "tail": In(TailWrite(plan.widths, buffers)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        plan = self._plan
+        m.submodules.control = control = WindowControl(plan, self._block)
+        m.d.comb += [
+            control.step.eq(gather(m, plan.step, "window_step", self.step)),
+            control.context.eq(gather(m, self._block, "block", self.step)),
+        ]
+
+        sisos = [self._make_siso(plan) for _ in self.parities]
+        for index, siso in enumerate(sisos):
+            m.submodules[f"siso_{index}"] = siso
+            m.d.comb += siso.control.eq(control.control)
+            drive(m, siso.systematic, self.lanes.systematic[index])
+            drive(m, siso.parities, self.parities[index])
+            drive(m, self.lanes.extrinsic[index], siso.extrinsic)
+            drive(m, self.lanes.decision[index], siso.decision)
+
+        for name in plan.starts_at:
+            edges = [getattr(siso.edges, name) for siso in sisos]
+            if name == "alpha":
+                self._join_alphas(m, edges, control.contexts[name])
+            else:
+                self._join_betas(m, name, edges, control.contexts[name])
+        return m
+
+    def _join_alphas(self, m: Module, edges: list[Any], block: Any) -> None:
+        plan = self._plan
+        block = delayed(m, block, STEP_LEAD - (not plan.has_prelude), "alpha_block")
+        lasts = [edges[(1 << n) - 1].offered for n in range(exact_log2(len(edges)) + 1)]
+        known = Cat(Const(metric, plan.metric_bits) for metric in plan.widths.known_start)
+        first = self._at_block_end(block, lambda: pick(block.log_segments, lasts), lambda: known)
+        drive(m, [edge.taken for edge in edges], [first] + [edge.offered for edge in edges[:-1]])
+
+    def _join_betas(self, m: Module, name: str, edges: list[Any], block: Any) -> None:
+        early = delayed(m, block, STEP_LEAD - 1 - READ_LATENCY, f"{name}_early")
+        block = delayed(m, early, READ_LATENCY, f"{name}_block")
+        end = self._at_block_end(
+            block, lambda: edges[0].offered, lambda: self._tail(m, name, early)
+        )
+        for count, edge in enumerate(edges[:-1], start=1):
+            taken = edges[count].offered
+            if count.bit_count() == 1:
+                last = early.log_segments == exact_log2(count)
+                taken = Mux(delayed(m, last, READ_LATENCY, f"{name}_ends_{count}"), end, taken)
+            m.d.comb += edge.taken.eq(taken)
+        m.d.comb += edges[-1].taken.eq(end)
+
+    def _at_block_end(self, block: Any, joined: Callable[[], Any], known: Callable[[], Any]) -> Any:
+        if len(self._tail_biting) == 2:
+            return Mux(block.tail_biting, joined(), known())
+        return joined() if True in self._tail_biting else known()
+
+    def _tail(self, m: Module, name: str, block: Any) -> Value:
+        tail, states = self.tail, len(self.tail.metrics)
+        write = Write(tail.valid, Cat(tail.second, tail.buffer), Cat(tail.metrics))
+        word = ram(m, f"{name}_tail", 2 * self._buffers, write, Cat(block.second, block.buffer))
+        widened = Signal(data.ArrayLayout(self._plan.metric_bits, states), name=f"{name}_tail_beta")
+        drive(m, list(widened), list(data.ArrayLayout(tail.metrics[0].shape(), states)(word)))
+        return Value.cast(widened)

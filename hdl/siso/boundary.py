@@ -1,0 +1,78 @@
+"""Where a recursion's starting metrics come from."""
+
+from typing import Any
+
+from amaranth import Module, Mux, Signal
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from hdl.memory import READ_LATENCY, Write, ram
+from hdl.pipeline import delayed, register
+
+# From the order to start a recursion to its start.
+START_LEAD = READ_LATENCY + 1
+
+
+def start_layout(depth: int) -> data.StructLayout:
+    """The control of a `Boundary`. `write` and `write_at` come with the result to be stored."""
+    return data.StructLayout(
+        {
+            "load": 1,
+            "read_at": range(depth),
+            "unused": 1,  # nothing is stored there yet: all states are equally likely
+            "across": 1,  # the metrics are the neighbour's
+            "write": 1,
+            "write_at": range(depth),
+        }
+    )
+
+
+class Edge(wiring.Signature):
+    """Metrics that cross between neighbouring SISOs: what this one offers, and what it may take."""
+
+    def __init__(self, bits: int) -> None:
+        super().__init__({"offered": Out(bits), "taken": In(bits)})
+
+
+class Boundary(wiring.Component):
+    """Keeps `depth` results of one recursion as starts for another, or for its next run.
+
+    Every SISO reads the same entry at once, so what one offers is what its neighbour needs, a
+    clock before `load`. With no depth it offers zero. With `relay` it offers `result` as it stands,
+    in the clock of `load` itself: the neighbour goes on where this recursion has just arrived.
+    """
+
+    control: Any
+    result: Signal
+    edge: Any
+    load: Signal
+    start: Signal
+
+    def __init__(self, bits: int, depth: int, *, relay: bool = False) -> None:
+        self._depth, self._relay = depth, relay
+        super().__init__(
+            {
+                "control": In(start_layout(depth)),
+                "result": In(bits),
+                "edge": Out(Edge(bits)),
+                "load": Out(1),
+                "start": Out(bits),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        control = self.control
+        own = 0
+        if self._depth:
+            write = Write(control.write, control.write_at, self.result)
+            own = ram(m, "stored", self._depth, write, control.read_at, blank=control.unused)
+
+        across = delayed(m, control.across, READ_LATENCY + self._relay, "across")
+        start = Mux(across, self.edge.taken, own)
+        m.d.comb += [
+            self.edge.offered.eq(self.result if self._relay else own),
+            self.start.eq(start if self._relay else register(m, start, "chosen")),
+            self.load.eq(delayed(m, control.load, START_LEAD, "loading")),
+        ]
+        return m

@@ -1,0 +1,50 @@
+"""Finding the largest of several path metrics, which are kept modulo 2**width."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from amaranth import Cat, Mux, Value
+
+
+def add(metric: Value, operand: Value) -> Value:
+    return (metric + operand)[: len(metric)]
+
+
+def less(a: Value, b: Value) -> Value:
+    return (a - b)[len(a) - 1]
+
+
+def compare(candidates: Sequence[Value]) -> list[Value]:
+    """The controls of a tree of multiplexers that selects the largest of 2, 4 or 16 candidates.
+
+    The root's control is first, then the lower half's controls, then the upper half's. Four
+    candidates are compared in all six pairs at once, which is as quick as comparing two.
+    """
+    if len(candidates) == 2:
+        return [less(*candidates)]
+    if len(candidates) == 4:
+        a, b, c, d = candidates
+        lower, upper = less(a, b), less(c, d)
+        beats_a, beats_b = (Mux(upper, less(rival, d), less(rival, c)) for rival in (a, b))
+        return [Mux(lower, beats_b, beats_a), lower, upper]
+    quarter = len(candidates) // 4
+    groups = [candidates[start : start + quarter] for start in range(0, len(candidates), quarter)]
+    within = [compare(group) for group in groups]
+    root, lower, upper = compare([select(*pair) for pair in zip(within, groups, strict=True)])
+    return [root, lower, *within[0], *within[1], upper, *within[2], *within[3]]
+
+
+def select(controls: Sequence[Value], candidates: Sequence[Any]) -> Any:
+    half = len(candidates) // 2
+    if not half:
+        return candidates[0]
+    lower = select(controls[1:half], candidates[:half])
+    return Mux(controls[0], select(controls[half:], candidates[half:]), lower)
+
+
+def winner(controls: Sequence[Value]) -> Value:
+    """The index of the candidate that `controls` select."""
+    half = (len(controls) + 1) // 2
+    if half == 1:
+        return controls[0]
+    return Cat(Mux(controls[0], winner(controls[half:]), winner(controls[1:half])), controls[0])

@@ -1,0 +1,114 @@
+"""The control that all sliding-window SISOs share."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from hdl.logic import following
+from hdl.pipeline import gather, register
+from hdl.reorder import tapped_line
+from hdl.siso.boundary import START_LEAD
+from hdl.siso.plan import WindowPlan
+
+# A register here and one in each SISO lie between a step and its effect.
+_REGISTERS = 2
+
+# Clocks by which a step comes before its values.
+STEP_LEAD = START_LEAD + _REGISTERS
+
+
+class WindowControl(wiring.Component):
+    """Turns steps into the SISOs' RAM addresses and starts.
+
+    `context` is the caller's own. It comes back in `contexts`, for each recursion,
+    `STEP_LEAD` clocks before that takes the step.
+    """
+
+    step: Any
+    context: Signal
+    control: Any
+    contexts: Any
+
+    def __init__(self, plan: WindowPlan, context: data.Layout) -> None:
+        self._plan = plan
+        super().__init__(
+            {
+                "step": In(plan.step),
+                "context": In(context),
+                "control": Out(plan.control),
+                "contexts": Out(data.StructLayout(dict.fromkeys(plan.starts_at, context))),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        plan = self._plan
+        rings = {
+            "values": (plan.reversal, plan.forwards_at),
+            "alphas": (plan.reversal, plan.alphas_at),
+        }
+        if plan.warms_up:
+            rings["arrival"] = (plan.arrival, 0)
+        starts = {name: time - START_LEAD for name, time in plan.starts_at.items()}
+        results = {name: time + plan.bip for name, time in plan.starts_at.items()}
+
+        layout = data.StructLayout({"step": plan.step, "context": self.context.shape()})
+        both = gather(m, layout, "both", step=self.step, context=self.context)
+        times = [*(time for _, time in rings.values()), *starts.values(), *results.values()]
+        taps = tapped_line(m, "step", both, (time + STEP_LEAD - _REGISTERS for time in times))
+
+        def due(time: int) -> Any:
+            return taps[time + STEP_LEAD - _REGISTERS]
+
+        for name, (ring, time) in rings.items():
+            m.d.comb += self.control[name].eq(ring.addresses(m, name, due(time).step.mirror))
+        for name, time in starts.items():
+            order = self._start_alpha if name == "alpha" else self._start_beta
+            fields = order(name, due(time).step, due(results[plan.feeder(name)]).step)
+            start = gather(m, plan.control[name].shape, f"{name}_order", **fields)
+            m.d.comb += [
+                self.control[name].eq(register(m, start, f"{name}_start")),
+                self.contexts[name].eq(due(time).context),
+            ]
+        return m
+
+    def _start_alpha(self, name: str, now: Any, done: Any) -> dict[str, Any]:
+        """Each piece goes on from the end of the piece before it."""
+        plan = self._plan
+        first_piece = now.piece == 0
+        before = Mux(first_piece, plan.bip - 1, now.piece - 1)[: len(now.piece)]
+        begins = now.first_window
+        if plan.has_prelude:
+            # Every piece but the first has just run over its own prelude, and carries on.
+            begins = now.prelude | (now.first_window & first_piece)
+        return {
+            "load": now.head & begins,
+            "read_at": Cat(now.slot, now.second, before),
+            "unused": now.first_iteration,
+            "across": first_piece & ~now.prelude,
+            "write": done.valid & done.foot & done.last_window,
+            "write_at": Cat(done.slot, done.second, done.piece),
+        }
+
+    def _start_beta(self, name: str, now: Any, done: Any) -> dict[str, Any]:
+        """Each window starts from the result of the next, which may be another piece's first."""
+        plan = self._plan
+        remembered = name == plan.remembered_beta
+
+        def entry(step: Any, piece: Value, window: Value, first: Value, odd: Value) -> Value:
+            if remembered:
+                # A first window is written before its last reader comes, so it has two entries.
+                return Cat(step.slot, step.second, piece, Mux(first, odd, window + 1))
+            return Cat(step.slot, piece, Mux(first, 0, window)[: plan.handover_bits], first)
+
+        piece = Mux(now.last_window, following(now.piece, plan.bip), now.piece)[: len(now.piece)]
+        return {
+            "load": now.head,
+            "read_at": entry(now, piece, now.window + 1, now.last_window, ~now.odd_iteration),
+            "unused": now.first_iteration & remembered,
+            "across": now.last_window & (now.piece == plan.bip - 1),
+            "write": done.valid & done.foot & ~done.prelude,
+            "write_at": entry(done, done.piece, done.window, done.first_window, done.odd_iteration),
+        }

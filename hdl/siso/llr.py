@@ -1,0 +1,100 @@
+"""From path metrics to a-posteriori values, and from those to extrinsic values."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Signal, Value, signed
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from hdl.logic import saturate
+from hdl.pipeline import delayed, register
+from hdl.siso.branch_metrics import value_shapes
+from hdl.siso.compare import add, compare, select
+from spec.trees import Tree, marginal_trees
+from spec.trellis import Trellis
+from spec.widths import Widths
+
+
+def llr_latency(trellis: Trellis, steps: int) -> int:
+    return trellis.memory + steps
+
+
+def extrinsic_latency(*, brief: bool) -> int:
+    return 2 if brief else 4
+
+
+class LlrUnit(wiring.Component):
+    """The a-posteriori values of a section's inputs, with a register after each level of its tree.
+
+    `sums` are the backward recursion's: beta and gamma, already added for each branch.
+    `posterior` is a subtraction away from the last register.
+    """
+
+    alpha: list[Signal]
+    sums: list[Signal]
+    posterior: list[Signal]
+
+    def __init__(self, trellis: Trellis, steps: int, bits: int) -> None:
+        self._trellis, self._steps = trellis, steps
+        super().__init__(
+            {
+                "alpha": In(bits).array(trellis.states),
+                "sums": In(bits).array(trellis.states << steps),
+                "posterior": Out(signed(bits)).array(steps),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        merged: dict[Tree, Value] = {
+            index: register(m, add(self.alpha[branch.source], self.sums[index]), f"path_{index}")
+            for index, branch in enumerate(self._trellis.branches(self._steps))
+        }
+
+        def best(tree: Tree) -> Value:
+            if tree not in merged and isinstance(tree, tuple):
+                rivals = [best(subtree) for subtree in tree]
+                merged[tree] = register(m, select(compare(rivals), rivals), f"best_{len(merged)}")
+            return merged[tree]
+
+        for step, posterior in enumerate(self.posterior):
+            zero, one = marginal_trees(self._trellis, self._steps, step * self._trellis.outputs)
+            m.d.comb += posterior.eq(best(one) - best(zero))
+        return m
+
+
+class ExtrinsicScaler(wiring.Component):
+    """Three quarters of what the SISO added, halves rounded towards zero, saturated.
+
+    If `brief`, it does two things in each clock, for a core whose ACS is as slow as that.
+    """
+
+    posterior: Signal
+    systematic: Signal
+    extrinsic: Signal
+    decision: Signal
+
+    def __init__(self, widths: Widths, bits: int, *, brief: bool) -> None:
+        self._spare = int(not brief)
+        super().__init__(
+            {
+                "posterior": In(signed(bits)),
+                "systematic": In(value_shapes(widths)[0]),
+                "extrinsic": Out(signed(widths.ext_bits)),
+                "decision": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        posterior = delayed(m, self.posterior, self._spare, "posterior_held")
+        systematic = delayed(m, self.systematic, self._spare, "systematic_held")
+        added = register(m, (posterior - systematic)[: len(posterior)], "added")
+        # 2x + 1, plus x, plus 1 if x is negative: the lowest bits only make that carry.
+        tripled = Cat(added[-1], 1, added).as_signed() + Cat(1, added).as_signed()
+        scaled = delayed(m, tripled[3:].as_signed(), self._spare, "scaled")
+        m.d.comb += [
+            self.extrinsic.eq(register(m, saturate(scaled, len(self.extrinsic)), "saturated")),
+            self.decision.eq(delayed(m, ~posterior[-1], 2 + self._spare, "not_negative")),
+        ]
+        return m

@@ -1,0 +1,161 @@
+"""The dimensions and the timetable of the sliding-window SISO.
+
+With a warm-up, each window arrives backwards. The warm-up runs over it at once, alpha one window
+later and beta with the LLR unit one more. Without, it arrives forwards and alpha runs at once.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from amaranth import Shape
+from amaranth.lib import data
+from amaranth.utils import ceil_log2
+
+from hdl.reorder import Ring, shortest_reversal
+from hdl.siso.boundary import START_LEAD, start_layout
+from hdl.siso.branch_metrics import branch_metric_latency
+from hdl.siso.llr import extrinsic_latency, llr_latency
+from hdl.siso.recursion import AcsForm
+from spec.widths import Widths
+
+
+@dataclass(frozen=True, kw_only=True)
+class WindowPlan:
+    """Times are in clocks after a row's values arrive."""
+
+    widths: Widths
+    lanes: int
+    acs: str
+    bip: int
+    boundary: str
+    window: int  # rows
+    windows: int  # in the longest piece
+    slots: int
+
+    @property
+    def form(self) -> AcsForm:
+        return AcsForm(trellis=self.widths.trellis, lanes=self.lanes, acs=self.acs, bip=self.bip)
+
+    @cached_property
+    def metric_bits(self) -> int:
+        return self.widths.metric_bits(self.form.steps)
+
+    @property
+    def edge_bits(self) -> int:
+        return self.widths.trellis.states * self.metric_bits
+
+    @property
+    def warms_up(self) -> bool:
+        """Whether beta has a warm-up run, for which each window's values must arrive backwards."""
+        return self.boundary != "nii"
+
+    @property
+    def has_prelude(self) -> bool:
+        """Whether alpha has one too, on rows that are sent before the first window."""
+        return self.boundary == "warmup"
+
+    @property
+    def brief(self) -> bool:
+        return self.lanes > 1
+
+    @property
+    def reach(self) -> int:
+        """The most clocks by which reversing a window moves a row."""
+        return (self.window - 1) * self.bip
+
+    @property
+    def reversal(self) -> Ring:
+        """Turns a window's values and alphas round for beta."""
+        return Ring(shortest_reversal(self.reach), self.reach)
+
+    @property
+    def arrival(self) -> Ring:
+        """Turns an arriving window round for alpha, and gives the next one's warm-up time to end."""
+        handed_over = 2 * self.window * self.bip + 1 + START_LEAD
+        return Ring(max(self.reversal.delay, handed_over - self.reversal.delay), self.reach)
+
+    @property
+    def forwards_at(self) -> int:
+        return self.arrival.delay if self.warms_up else 0
+
+    @property
+    def backwards_at(self) -> int:
+        return self.forwards_at + self.reversal.delay
+
+    @cached_property
+    def starts_at(self) -> dict[str, int]:
+        """When each of the recursions takes a row."""
+        values_at = {"alpha": self.forwards_at, "beta": self.backwards_at}
+        if self.warms_up:
+            values_at["warmup"] = 0
+        gamma = branch_metric_latency(self.widths.trellis, self.form.steps)
+        return {name: time + gamma for name, time in values_at.items()}
+
+    @property
+    def alphas_at(self) -> int:
+        return self.starts_at["alpha"] + self.form.latency
+
+    @property
+    def posterior_at(self) -> int:
+        tree = llr_latency(self.widths.trellis, self.form.steps)
+        return self.starts_at["beta"] + self.form.latency + tree
+
+    @property
+    def latency(self) -> int:
+        """To the extrinsic values and decisions, which leave with each window backwards."""
+        return self.posterior_at + extrinsic_latency(brief=self.brief)
+
+    @property
+    def remembered_beta(self) -> str:
+        """The recursion that starts from the last iteration's beta, if any is kept."""
+        return "warmup" if self.warms_up else "beta"
+
+    def feeder(self, recursion: str) -> str:
+        """The recursion from whose results `recursion` starts."""
+        return {"alpha": "alpha", "beta": self.remembered_beta, "warmup": "beta"}[recursion]
+
+    @property
+    def handover_bits(self) -> int:
+        """Bits of a window's number that tell apart the warm-up results waiting for beta."""
+        waiting = -(-self.backwards_at // (self.window * self.bip)) - 1
+        return min(ceil_log2(waiting), ceil_log2(self.windows))
+
+    @cached_property
+    def depths(self) -> dict[str, int]:
+        """Entries in the store that each recursion starts from."""
+        pieces = self.slots << Shape.cast(range(self.bip)).width
+        remembered = 0 if self.boundary == "warmup" else 2 * pieces
+        depths = {"alpha": remembered, self.remembered_beta: remembered * (self.windows + 1)}
+        if self.warms_up:
+            depths["beta"] = pieces * ((1 << self.handover_bits) + 1)
+        return depths
+
+    @cached_property
+    def step(self) -> data.StructLayout:
+        """A clock's place in a half-iteration, whichever way the window's rows are going."""
+        return data.StructLayout(
+            {
+                "valid": 1,
+                "slot": range(self.slots),
+                "second": 1,
+                "first_iteration": 1,
+                "odd_iteration": 1,
+                "piece": range(self.bip),
+                "prelude": 1,
+                "window": range(self.windows),
+                "first_window": 1,
+                "last_window": 1,
+                "head": 1,  # the piece's first clock in this window
+                "foot": 1,  # and its last
+                "mirror": range(-self.reach, self.reach + 1),  # clocks to the opposite row
+            }
+        )
+
+    @cached_property
+    def control(self) -> data.StructLayout:
+        """What every SISO is told, a clock before it acts on it."""
+        rings = {"values": self.reversal.layout, "alphas": self.reversal.layout}
+        if self.warms_up:
+            rings["arrival"] = self.arrival.layout
+        starts = {name: start_layout(depth) for name, depth in self.depths.items()}
+        return data.StructLayout({**rings, **starts})

@@ -1,0 +1,185 @@
+"""The add-compare-select loop of a forward or backward recursion, for any trellis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from amaranth import Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from hdl.pipeline import Taps, delayed_all, drive, named
+from hdl.siso.compare import add, compare, select, winner
+from spec.trellis import Trellis
+
+# Where the loop has registers besides the one at its end, by sections and then by `bip`:
+# after which section's start multiplexer, adders, comparators or selectors.
+_CUTS: dict[int, dict[int, set[tuple[int, str]]]] = {
+    1: {
+        1: set(),
+        2: {(0, "add")},
+        3: {(0, "add"), (0, "compare")},
+        4: {(0, "start"), (0, "add"), (0, "compare")},
+    },
+    2: {
+        1: set(),
+        2: {(0, "select")},
+        3: {(0, "add"), (1, "add")},
+        4: {(0, "add"), (0, "select"), (1, "add")},
+    },
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class AcsForm:
+    """How a recursion takes `lanes` steps in a clock: as one section of the trellis, or as two."""
+
+    trellis: Trellis
+    lanes: int
+    acs: str
+    bip: int = 1
+
+    @property
+    def sections(self) -> int:
+        return 1 if self.acs == "direct" else 2
+
+    @property
+    def steps(self) -> int:
+        """Steps in a section."""
+        return self.lanes // self.sections
+
+    @property
+    def cuts(self) -> set[tuple[int, str]]:
+        return _CUTS[self.sections][self.bip]
+
+    @property
+    def latency(self) -> int:
+        """From `load` and `operands` to `entering` and `sums`."""
+        last = self.sections - 1
+        return 1 + sum(turn < last or place == "start" for turn, place in self.cuts)
+
+
+class RecursionSignature(wiring.Signature):
+    """One row of a recursion a clock; `bip` independent recursions take turns.
+
+    load, start: begin from these metrics, not from the last row's result.
+    operands: for each section, in trellis order, one a branch.
+    entering, sums: `latency` clocks later, the metrics that went into each section, and those
+        with each branch's operand added.
+    decisions: `bip` clocks later, which of its branches each state chose, in rising order.
+    result: `bip` clocks later, the metrics after the row.
+    """
+
+    def __init__(self, form: AcsForm, bits: int) -> None:
+        states, branches = form.trellis.states, form.trellis.states << form.steps
+        super().__init__(
+            {
+                "load": In(1),
+                "start": In(bits).array(states),
+                "operands": In(bits).array(form.sections, branches),
+                "entering": Out(bits).array(form.sections, states),
+                "sums": Out(bits).array(form.sections, branches),
+                "decisions": Out(form.steps).array(form.sections, states),
+                "result": Out(bits).array(states),
+            }
+        )
+
+
+class Recursion(wiring.Component):
+    """Direct, two-stage or relocated, as `form` says. All three give the same metrics."""
+
+    load: Signal
+    start: list[Signal]
+    operands: list[list[Signal]]
+    entering: list[list[Signal]]
+    sums: list[list[Signal]]
+    decisions: list[list[Signal]]
+    result: list[Signal]
+
+    def __init__(self, form: AcsForm, bits: int, *, backward: bool) -> None:
+        self._form, self._bits = form, bits
+        self._order = list(range(form.sections))[:: -1 if backward else 1]
+        ends = [(b.source, b.target) for b in form.trellis.branches(form.steps)]
+        self._origins = [target if backward else source for source, target in ends]
+        self._goals = [source if backward else target for source, target in ends]
+        super().__init__(RecursionSignature(form, bits))
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        if self._form.acs == "relocated":
+            self._compare_select_add(m)
+        else:
+            self._add_compare_select(m)
+        return m
+
+    def _add_compare_select(self, m: Module) -> None:
+        form = self._form
+        held = self._loop_registers("metric", len(self.result))
+        drive(m, self.result, held)
+        starts = zip(self.start, held, strict=True)
+        metrics = Taps(m, [Mux(self.load, start, own) for start, own in starts], "start")
+        since, cut = 0, int((0, "start") in form.cuts)
+
+        for turn, section in enumerate(self._order):
+            drive(m, self.entering[section], metrics[form.latency - since])
+            now = since + cut
+            operands = delayed_all(m, self.operands[section], now, f"operand_{section}")
+            added = [add(metrics[cut][s], o) for s, o in zip(self._origins, operands, strict=True)]
+            sums = Taps(m, added, f"sum_{section}")
+            drive(m, self.sums[section], sums[form.latency - now])
+
+            compared = int((turn, "add") in form.cuts)
+            selected = compared + ((turn, "compare") in form.cuts)
+            controls = [
+                delayed_all(m, compare(rivals), selected - compared, f"choice_{section}_{state}")
+                for state, rivals in enumerate(self._by_goal(sums[compared]))
+            ]
+            pairs = zip(controls, self._by_goal(sums[selected]), strict=True)
+            metrics = Taps(m, [select(*pair) for pair in pairs], f"survivor_{section}")
+            since, cut = now + selected, int((turn, "select") in form.cuts)
+            self._decide(m, section, controls, form.bip - since)
+
+        m.d.sync += [own.eq(survivor) for own, survivor in zip(held, metrics[0], strict=True)]
+
+    def _compare_select_add(self, m: Module) -> None:
+        """The registers hold candidates. While they are compared, each has the operands added."""
+        held = self._loop_registers("candidate", len(self._goals))
+        rivals = self._by_goal(held)
+        controls = [compare(group) for group in rivals]
+        drive(m, self.result, [select(*pair) for pair in zip(controls, rivals, strict=True)])
+        self._decide(m, self._order[-1], controls, 0)
+        # To load, stand in for the first candidate and choose that: nothing waits for `load`.
+        controls = [[control & ~self.load for control in group] for group in controls]
+        rivals = [
+            [Mux(self.load, start, first), *others]
+            for start, (first, *others) in zip(self.start, rivals, strict=True)
+        ]
+
+        for section in self._order:
+            entering = [select(*pair) for pair in zip(controls, rivals, strict=True)]
+            drive(m, self.entering[section], delayed_all(m, entering, 1, f"entering_{section}"))
+            sums = [
+                select(controls[origin], [add(rival, operand) for rival in rivals[origin]])
+                for origin, operand in zip(self._origins, self.operands[section], strict=True)
+            ]
+            if section == self._order[-1]:
+                m.d.sync += [own.eq(total) for own, total in zip(held, sums, strict=True)]
+                drive(m, self.sums[section], held)
+            else:
+                drive(m, self.sums[section], delayed_all(m, sums, 1, f"sum_{section}"))
+                rivals = self._by_goal([named(m, s, f"middle_{b}") for b, s in enumerate(sums)])
+                controls = [compare(group) for group in rivals]
+                self._decide(m, section, controls, 1)
+
+    def _loop_registers(self, name: str, count: int) -> list[Signal]:
+        return [Signal(self._bits, name=f"{name}_{n}", reset_less=True) for n in range(count)]
+
+    def _by_goal(self, sums: Sequence[Value]) -> list[list[Value]]:
+        return [
+            [total for total, goal in zip(sums, self._goals, strict=True) if goal == state]
+            for state in range(len(self.result))
+        ]
+
+    def _decide(self, m: Module, section: int, controls: list[list[Value]], clocks: int) -> None:
+        winners = [winner(group) for group in controls]
+        drive(m, self.decisions[section], delayed_all(m, winners, clocks, f"decision_{section}"))

@@ -1,0 +1,118 @@
+"""The sliding-window SISO's datapath."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Signal, signed
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from hdl.memory import split
+from hdl.pipeline import delayed, drive, gather, register
+from hdl.siso.boundary import Boundary, Edge
+from hdl.siso.branch_metrics import BranchMetrics, value_shapes
+from hdl.siso.llr import ExtrinsicScaler, LlrUnit
+from hdl.siso.plan import WindowPlan
+from hdl.siso.recursion import Recursion
+
+
+class WindowSiso(wiring.Component):
+    """Max-log-MAP over one segment, a row every clock, under a `WindowControl`.
+
+    `plan` says in which order the rows come and go, and how long they take. It holds no state
+    that needs a reset, and can be frozen by one enable.
+    """
+
+    control: Any
+    systematic: list[Signal]
+    parities: list[list[Signal]]
+    extrinsic: list[Signal]
+    decision: list[Signal]
+    edges: Any
+
+    def __init__(self, plan: WindowPlan) -> None:
+        self._plan = plan
+        systematic, *parities = value_shapes(plan.widths)
+        self._row = data.StructLayout(
+            {
+                "systematic": data.ArrayLayout(systematic, plan.lanes),
+                "parities": data.ArrayLayout(
+                    data.ArrayLayout(parities[0], len(parities)), plan.lanes
+                ),
+            }
+        )
+        edges = {name: Out(Edge(plan.edge_bits)) for name in plan.starts_at}
+        super().__init__(
+            {
+                "control": In(plan.control),
+                "systematic": In(systematic).array(plan.lanes),
+                "parities": In(parities[0]).array(plan.lanes, len(parities)),
+                "extrinsic": Out(signed(plan.widths.ext_bits)).array(plan.lanes),
+                "decision": Out(1).array(plan.lanes),
+                "edges": Out(wiring.Signature(edges)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        plan = self._plan
+        control = register(m, self.control, "local_control")
+
+        row = gather(
+            m, self._row, "row", systematic=Cat(self.systematic), parities=Cat(self.parities)
+        )
+        recursions = {}
+        if plan.warms_up:
+            recursions["warmup"] = self._recursion(m, "warmup", row)
+            row = plan.arrival.carry(m, "forwards", control.arrival, row)
+        recursions["alpha"] = self._recursion(m, "alpha", row)
+        row = plan.reversal.carry(m, "backwards", control["values"], row)
+        recursions["beta"] = self._recursion(m, "beta", row)
+
+        for name, recursion in recursions.items():
+            relay = name == "alpha" and plan.has_prelude
+            boundary = Boundary(plan.edge_bits, plan.depths[name], relay=relay)
+            m.submodules[f"{name}_boundary"] = boundary
+            wiring.connect(m, boundary.edge, wiring.flipped(getattr(self.edges, name)))
+            drive(m, recursion.start, split(boundary.start, len(recursion.start)))
+            m.d.comb += [
+                boundary.control.eq(control[name]),
+                boundary.result.eq(Cat(recursions[plan.feeder(name)].result)),
+                recursion.load.eq(boundary.load),
+            ]
+
+        alphas = plan.reversal.carry(m, "alphas", control.alphas, Cat(recursions["alpha"].entering))
+        systematic = delayed(m, row.systematic, plan.posterior_at - plan.backwards_at, "waiting")
+        self._outputs(m, split(alphas, plan.form.sections), recursions["beta"].sums, systematic)
+        return m
+
+    def _recursion(self, m: Module, name: str, row: Any) -> Recursion:
+        plan, steps = self._plan, self._plan.form.steps
+        recursion = Recursion(plan.form, plan.metric_bits, backward=name != "alpha")
+        m.submodules[name] = recursion
+        for section, operands in enumerate(recursion.operands):
+            metrics = BranchMetrics(plan.widths, steps, plan.metric_bits)
+            m.submodules[f"{name}_gamma_{section}"] = metrics
+            lanes = range(section * steps, (section + 1) * steps)
+            drive(m, metrics.systematic, [row.systematic[lane] for lane in lanes])
+            drive(m, metrics.parities, [row.parities[lane] for lane in lanes])
+            drive(m, operands, metrics.gamma)
+        return recursion
+
+    def _outputs(self, m: Module, alphas: list[Any], sums: list[Any], systematic: Any) -> None:
+        plan = self._plan
+        posteriors = []
+        for section, alpha in enumerate(alphas):
+            unit = LlrUnit(plan.widths.trellis, plan.form.steps, plan.metric_bits)
+            m.submodules[f"llr_{section}"] = unit
+            drive(m, unit.alpha, split(alpha, len(unit.alpha)))
+            drive(m, unit.sums, sums[section])
+            posteriors += unit.posterior
+        for lane, posterior in enumerate(posteriors):
+            scaler = ExtrinsicScaler(plan.widths, plan.metric_bits, brief=plan.brief)
+            m.submodules[f"scaler_{lane}"] = scaler
+            m.d.comb += [
+                scaler.posterior.eq(posterior),
+                scaler.systematic.eq(systematic[lane]),
+                self.extrinsic[lane].eq(scaler.extrinsic),
+                self.decision[lane].eq(scaler.decision),
+            ]
