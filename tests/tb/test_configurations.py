@@ -1,0 +1,153 @@
+"""The default core, the presets, and small cores that between them use every option's values."""
+
+import re
+import subprocess
+from itertools import islice
+
+import pytest
+
+from spec.options import OPTIONS
+from spec.resolve import resolve
+from spec.words import Check
+from tb.bench import SCENARIOS
+from tb.blocks import first_mismatch
+from tb.plan import Plan
+from tb.runner import replay, run_regression
+from tb.tools import Icarus, installed_verilators
+
+_COLUMNS = """
+code    ps pt acs       bip window boundary interlace prefetch llr_bits ext_bits llr_bytes bits_bytes max_k ibp_subblock
+"""  # noqa: E501
+_ROWS = """
+lte     1  1  direct    1   7      nii      no        no       3        3        1         1          128   -
+lte,ibp 2  2  direct    1   4      warmup   yes       no       8        12       2         128        256   128
+lte,ibp 4  4  relocated 1   16     both     no        yes      6        7        16        2          512   256
+lte     2  4  direct    1   1024   nii      yes       yes      4        5        128       4          256   -
+ibp     8  1  direct    2   16     warmup   yes       yes      5        8        4         8          512   128
+lte     4  2  two-stage 3   10     both     yes       yes      8        3        8         16         512   -
+ibp,lte 2  1  direct    4   5      nii      no        yes      3        12       64        32         320   128
+ibp     16 2  relocated 1   12     nii      yes       no       5        6        32        64         1024  256
+lte     32 1  direct    1   9      both     yes       yes      7        9        8         1          6144  -
+lte,ibp 64 1  direct    1   48     warmup   no        no       4        4        32        4          2048  128
+lte     1  2  direct    4   64     warmup   yes       no       6        10       4         8          40    -
+ibp     2  4  two-stage 1   4      warmup   no        no       7        11       1         2          256   128
+"""  # noqa: E501
+
+
+def _value(text):
+    return int(text) if text.isdigit() else {"yes": True, "no": False, "-": None}.get(text, text)
+
+
+SPREAD = [
+    dict(zip(_COLUMNS.split(), map(_value, row.split()), strict=True))
+    for row in _ROWS.strip().splitlines()
+]
+SMALL = [
+    pytest.param(given, id="{ps}x{pt}-{acs}-bip{bip}-{boundary}".format(**given))
+    for given in SPREAD
+]
+DEFAULT = pytest.param({}, id="default")
+WONG_1 = pytest.param({"preset": "wong-1"}, id="wong-1")
+WONG_2 = pytest.param({"preset": "wong-2"}, id="wong-2", marks=pytest.mark.exhaustive)
+
+# Icarus takes too long over cores with more recursion steps than this in a clock.
+_MOST_LANES_ON_ICARUS = 16
+
+
+def test_the_spread_has_every_value_of_every_option():
+    cores = [resolve(**given) for given in SPREAD]
+    for name, option in OPTIONS.items():
+        used = {getattr(options, name) for options in cores}
+        if name == "code":
+            assert {*((code,) for code in option.values), option.values} <= used
+        elif isinstance(option.values, range):
+            assert {option.values[0], option.values[-1]} <= used, name
+        elif option.values:
+            assert set(option.values) <= used, name
+
+
+def test_the_spread_has_the_awkward_combinations():
+    cores = [resolve(**given) for given in SPREAD]
+    assert all(options.most_sisos == options.ps for options in cores)
+    forms = {(options.pt, options.acs) for options in cores}
+    assert forms >= {(pt, acs) for pt in (2, 4) for acs in OPTIONS["acs"].values}
+    assert len({(options.interlace, options.prefetch) for options in cores}) == 4
+    assert {options.pt for options in cores if options.bip > 1} == {1, 2}
+    assert len({options.boundary for options in cores if options.bip > 1}) == 3
+    assert any(options.window % 2 for options in cores)
+    assert any(options.window > options.max_k for options in cores)
+
+
+def hard_blocks(plan, sizes):
+    for number, (code, k) in enumerate(sizes):
+        control = {"half_iterations": 4 + number % 3, "check": list(Check)[number % len(Check)]}
+        yield plan.undecodable(code, k, **control)
+        yield plan.noisy(code, k, ebn0_db=3, **control)
+        yield plan.saturated(code, k, **control)
+        yield plan.saturated(code, k, wrong=0.02, **control)
+
+
+@pytest.mark.parametrize("given", [*SMALL, WONG_1, WONG_2])
+@pytest.mark.parametrize(
+    "sizes", [14, pytest.param(None, id="all", marks=pytest.mark.exhaustive)], ids=str
+)
+def test_the_verilog_equals_the_model(harness_with, given, sizes):
+    harness = harness_with(**given)
+    plan = Plan(harness.options, [1])
+    blocks = [*hard_blocks(plan, plan.telling_sizes()[:sizes]), *islice(plan.assorted(), 40)]
+    results = harness.check(blocks)
+    assert harness.run(blocks, gaps=0.3, back_pressure=0.6, seed=1) == results
+
+
+@pytest.mark.parametrize("given", [DEFAULT, *SMALL, WONG_2])
+def test_the_cocotb_regression_passes(core_with, simulator, given):
+    core = core_with(**given)
+    if isinstance(simulator, Icarus) and core.options.ps * core.options.pt > _MOST_LANES_ON_ICARUS:
+        pytest.skip("a core of this size needs a Verilator that cocotb can use")
+    outcomes = run_regression(core, simulator, seed=2, effort=0.1 if "ps" in given else 1)
+    assert [(each.name, each.failure) for each in outcomes] == [(n, None) for n in SCENARIOS]
+    assert all(each.value >= 2 for each in outcomes)
+
+
+@pytest.mark.parametrize("given", SMALL)
+def test_no_unknown_value_reaches_an_output_under_icarus(core_with, icarus, given):
+    """Every RAM starts as X here, and `replay` watches each output on each clock."""
+    core = core_with(**given)
+    plan = Plan(core.options, [3])
+    sizes = plan.telling_sizes()[: len(core.options.codes) + 1]
+    blocks = [plan.undecodable(code, k, half_iterations=3, check=Check.STABLE) for code, k in sizes]
+    blocks.insert(0, plan.resized(blocks[0], 1).with_control(k=0))
+    assert first_mismatch(core.options, blocks, replay(core, icarus, blocks)) is None
+
+
+@pytest.mark.parametrize("given", [DEFAULT, *SMALL, WONG_1, WONG_2])
+def test_every_installed_verilator_finds_no_lint(core_with, verilator, given):
+    verilog = core_with(**given).verilog
+    for program in {path.resolve() for path in installed_verilators()}:
+        run_cleanly([program, "--lint-only", verilog.name], verilog.parent)
+
+
+def run_cleanly(command, folder):
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert "warning" not in done.stderr.lower()
+
+
+def test_two_cores_compile_into_one_design(core_with, verilator, icarus, tmp_path):
+    # The second name is what the first core's SISO would be called under a plain prefix.
+    cores = {"turbo": SPREAD[0], "turbo_siso": SPREAD[1]}
+    modules = []
+    for name, given in cores.items():
+        verilog = core_with(name=name, **given).verilog.read_text()
+        (tmp_path / f"{name}.v").write_text(verilog)
+        own = re.findall(r"^module \\?(\S+?)\s*\(", verilog, re.MULTILINE)
+        assert name in own
+        assert all(module.startswith(name) for module in own)
+        modules += own
+    assert len(modules) == len(set(modules))
+
+    instances = "".join(f"  {name} u_{name}(.clk(clk), .rst(rst));\n" for name in cores)
+    (tmp_path / "both.v").write_text(f"module both(input clk, input rst);\n{instances}endmodule\n")
+    files = ["both.v", *(f"{name}.v" for name in cores)]
+    run_cleanly([verilator.program, "--lint-only", "-Wno-PINMISSING", *files], tmp_path)
+    run_cleanly([icarus.program, "-g2005", "-o", "both.vvp", *files], tmp_path)

@@ -1,0 +1,53 @@
+"""Sustained speed at the ports, in bits a clock. Clock counts are exact, so these never flake."""
+
+import pytest
+
+from spec.words import Check
+from tb.stimulus import Stimulus
+from tb.throughput import clocks_per_block
+
+
+def bits_a_clock(harness, name, k, iterations, check=Check.NONE):
+    """The measured speed, which must be one that the SISOs could reach."""
+    options, half_iterations = harness.options, int(2 * iterations)
+    speed = k / clocks_per_block(harness, options.find_code(name), k, half_iterations, check=check)
+    assert speed <= options.ps * options.pt / half_iterations
+    return speed
+
+
+@pytest.mark.parametrize("check", [Check.NONE, Check.CRC24A, Check.CRC24B], ids=lambda c: c.name)
+@pytest.mark.parametrize(
+    ("name", "k", "iterations", "least"),
+    [("lte", 6144, 8, 3.9), ("ibp", 4096, 8, 3.9), ("lte", 6144, 5.5, 5.6)],
+)
+def test_the_default_core(default, name, k, iterations, least, check):
+    assert bits_a_clock(default, name, k, iterations, check) >= least
+
+
+@pytest.mark.parametrize("check", [Check.NONE, Check.CRC24A], ids=lambda check: check.name)
+def test_wong_1(harness_with, check):
+    assert bits_a_clock(harness_with("wong-1"), "ibp", 4096, 8, check) >= 1.9
+
+
+@pytest.mark.exhaustive
+def test_wong_2(harness_with):
+    assert bits_a_clock(harness_with("wong-2"), "ibp", 4096, 8) >= 3.9
+
+
+@pytest.mark.parametrize(("k", "half_iterations"), [(6144, 16), (6144, 11), (1024, 3), (40, 16)])
+def test_the_measure_is_that_of_a_much_longer_run(default, k, half_iterations):
+    code = default.options.find_code("lte")
+    block = Stimulus(default.options).undecodable(code, k, half_iterations=half_iterations)
+    starts = [result.stamps.first_in for result in default.run([block] * 49)]
+    measured = clocks_per_block(default, code, k, half_iterations)
+    assert measured == pytest.approx((starts[48] - starts[12]) / 36, rel=0.005)
+
+
+def test_an_early_stop_saves_its_clocks(default):
+    code = default.options.find_code("lte")
+    block = Stimulus(default.options).noisy(code, 6144, half_iterations=64, check=Check.CRC24A)
+    (result,) = default.check([block])
+    (unstopped,) = default.run([block.with_control(run_all=True)])
+    assert result.status.half_iterations <= 8
+    assert result.message == unstopped.message
+    assert result.stamps.first_out < unstopped.stamps.first_out / 4
