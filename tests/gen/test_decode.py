@@ -9,6 +9,7 @@ from sim.encoder import encode
 from sim.source import Source
 from spec.resolve import resolve
 from spec.words import Check
+from tb.tools import MissingToolError, find_simulator
 
 pytestmark = pytest.mark.usefixtures("model_core")
 
@@ -80,6 +81,22 @@ def test_a_failed_crc_is_reported_and_fails_the_job_only_if_strict(cli):
     text = cli.run(f"decode core in.npy {flags} -o lax.u8").out
     assert "block 1: 5.5 iterations, crc24a NOT met" in text and "2 of 3 blocks met" in text
     cli.run(f"decode core good.npy {flags} -o strict.u8 --strict")
+
+
+def test_the_verilog_of_an_emitted_core_agrees_with_the_model(cli):
+    try:
+        find_simulator()
+    except MissingToolError as error:
+        pytest.skip(str(error))
+    cli.run("--ps 1 --pt 1 --code lte --max-k 40 --no-interlace -o tiny")
+    cli.run("encode tiny --random 8 --crc 24b --k 40 --ebn0 0 -o in.f32")
+    line = "decode tiny in.f32 --k 40 --stop crc24b --iterations 3.5"
+    statuses = cli.json(f"{line} -o model.bin")
+    assert {status["check_met"] for status in statuses["blocks"]} == {False, True}
+    assert cli.json(f"{line} -o rtl.bin --engine rtl") == statuses
+    assert Path("rtl.bin").read_bytes() == Path("model.bin").read_bytes()
+    Path("tiny/turbo_decoder.v").unlink()
+    cli.refuses(f"{line} -o rtl.bin --engine rtl", "turbo_decoder.v is missing")
 
 
 def test_warns_of_bits_given_as_soft_values(cli):
