@@ -85,7 +85,6 @@ def _to_verilog(design: str) -> str:
     script = [
         f"read_rtlil <<rtlil\n{design}\nrtlil",
         "proc -nomux -norom",
-        "opt_expr -noclkinv",  # lint objects to comparisons whose answer is fixed
         "memory_collect",
         f"attrmap {dropped}",
         f"attrmap -modattr {dropped}",

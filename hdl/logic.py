@@ -26,6 +26,14 @@ def times(value: Value, factor: int) -> Value:
     return fold(lambda a, b: a + b, terms or [Const(0)])
 
 
+def at_least(value: Value, bound: int) -> Value:
+    """`value >= bound`; a constant where the value's width settles it, or lint would object."""
+    lowest = -(1 << len(value) - 1) if value.shape().signed else 0
+    if lowest < bound < lowest + (1 << len(value)):
+        return value >= bound
+    return Const(bound <= lowest, 1)
+
+
 def following(count: Value, modulus: int) -> Value:
     """The next value of a counter that wraps at `modulus`."""
     return Mux(count == modulus - 1, 0, count + 1)

@@ -9,7 +9,7 @@ from amaranth.lib import data
 from amaranth.lib.memory import Memory
 from amaranth.utils import exact_log2
 
-from hdl.logic import times
+from hdl.logic import at_least, times
 from hdl.pipeline import register
 
 # From an address to its data: the RAM's own register, and one more, as its output is slow.
@@ -54,7 +54,7 @@ def segment_ram(
     words: list[Value] = []
     for tier, (depth, run) in enumerate(groupby(depths)):
         columns = write.data[len(words) : len(words) + len(list(run))]
-        enable = write.enable & (write.address < depth) if tier else write.enable
+        enable = write.enable & ~at_least(write.address, depth) if tier else write.enable
         tier_write = Write(enable, write.address, Cat(columns))
         stored = ram(m, f"{name}_{tier}", depth, tier_write, address, blank=blank)
         words += split(stored, len(columns))

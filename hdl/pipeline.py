@@ -17,10 +17,14 @@ class Pulse(wiring.Signature):
 
 
 def named(m: Module, value: Any, name: str) -> Signal:
-    """`value` on a wire of its own, which waveforms and timing reports can show."""
+    """`value` on a wire of its own. Amaranth writes a bare expression out anew at every use."""
     wire = Signal(value.shape(), name=name)
     m.d.comb += wire.eq(value)
     return wire
+
+
+def named_all(m: Module, values: Sequence[Any], name: str) -> list[Any]:
+    return [named(m, value, f"{name}_{index}") for index, value in enumerate(values)]
 
 
 def delayed(m: Module, value: Any, clocks: int, name: str, *, reset: bool = False) -> Any:
@@ -71,7 +75,7 @@ class Taps:
 
     def __init__(self, m: Module, values: Sequence[Any], name: str) -> None:
         self._m, self._name = m, name
-        self._copies = [list(values)]
+        self._copies = [named_all(m, values, name)]
 
     def __getitem__(self, clocks: int) -> list[Any]:
         while len(self._copies) <= clocks:

@@ -7,7 +7,8 @@ from typing import Any
 from amaranth import Cat, Module, Mux, Value
 from amaranth.utils import exact_log2
 
-from hdl.pipeline import delayed, delayed_all
+from hdl.logic import at_least
+from hdl.pipeline import delayed, delayed_all, named_all
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Switching:
         for k in range(stages):
             upper = delayed(m, index[k], k // self.stages_per_clock, f"{name}_control_{k}")
             wires = [Mux(upper, b, a) for a, b in zip(wires[::2], wires[1::2], strict=True)]
-            wires = delayed_all(m, wires, self._registered(k, stages), f"{name}_{k}")
+            wires = self._after_stage(m, f"{name}_{k}", wires, k + 1, stages)
         return wires[0]
 
     def butterfly(
@@ -59,14 +60,18 @@ class Switching:
             wires = [
                 Mux(cross[w % len(cross)], wires[partner(w, k)], own) for w, own in enumerate(wires)
             ]
-            wires = delayed_all(m, wires, self._registered(done, len(stages)), f"{name}_{k}")
+            wires = self._after_stage(m, f"{name}_{k}", wires, done + 1, len(stages))
         return wires
 
-    def _registered(self, stage: int, stages: int) -> int:
-        return int(stage + 1 == stages or (stage + 1) % self.stages_per_clock == 0)
+    def _after_stage(
+        self, m: Module, name: str, wires: list[Any], done: int, stages: int
+    ) -> list[Any]:
+        if done == stages or done % self.stages_per_clock == 0:
+            return delayed_all(m, wires, 1, name)
+        return named_all(m, wires, name)
 
 
-def butterfly_swaps(sources: Sequence[Value], stages_used: Value | int) -> Value:
+def butterfly_swaps(sources: Sequence[Value], stages_used: Value) -> Value:
     """The controls with which a butterfly gives wire w the value of wire `sources[w]`.
 
     Stage k swaps w with w ^ 2**k where bit k of `sources[w mod 2**k]` is set. That routes every
@@ -74,4 +79,4 @@ def butterfly_swaps(sources: Sequence[Value], stages_used: Value | int) -> Value
     and for XOR. The wires from 2**`stages_used` up stay among themselves.
     """
     stages = range(exact_log2(len(sources)))
-    return Cat(sources[w][k] & (k < stages_used) for k in stages for w in range(1 << k))
+    return Cat(sources[w][k] & at_least(stages_used, k + 1) for k in stages for w in range(1 << k))

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from hdl.control.crc import SegmentedCrc
 from hdl.exchange.signature import DecisionWrite
 from hdl.geometry import Geometry
-from hdl.logic import pick
+from hdl.logic import at_least, pick
 from hdl.memory import READ_LATENCY, Write, buffer_address, segment_ram
 from hdl.pipeline import Pulse, delayed, delayed_all, drive, gather, register
 from hdl.queue import queue
@@ -64,7 +64,9 @@ class StopCheck(wiring.Component):
 
         rows = self._read_decisions(m, reading)
         read = delayed(m, reading, READ_LATENCY, "read", reset=True)
-        in_use = [read.log_segments >= segment.bit_length() for segment in range(options.ps)]
+        in_use = [
+            at_least(read.log_segments, segment.bit_length()) for segment in range(options.ps)
+        ]
         rows = delayed_all(
             m, [Mux(used, r, 0) for used, r in zip(in_use, rows, strict=True)], 1, "row"
         )
@@ -180,7 +182,7 @@ class StopCheck(wiring.Component):
             buffer_address(early.row, early.slot, slots),
         )
         differing = [
-            (row != old) & (read.log_segments >= segment.bit_length())
+            (row != old) & (at_least(read.log_segments, segment.bit_length()))
             for segment, (row, old) in enumerate(zip(rows, before, strict=True))
         ]
         groups = Cat(Cat(differing[n : n + 4]).any() for n in range(0, len(differing), 4))

@@ -7,7 +7,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.geometry import Geometry
-from hdl.logic import following, times
+from hdl.logic import at_least, following, times
 from hdl.memory import READ_LATENCY, rom
 from hdl.pipeline import Pulse, delayed, gather, register
 
@@ -42,7 +42,7 @@ class Sequencer(wiring.Component):
         beyond = register(m, span.rows - count.window_start - 1, "beyond_window_start")
 
         count = register(m, count, "measured", reset=True)
-        last_window = beyond[: len(span.rows)] < plan.window
+        last_window = ~at_least(beyond[: len(span.rows)], plan.window)
         foot = register(m, Mux(last_window, beyond, plan.window - 1)[: len(count.column)], "foot")
         last_window = register(m, last_window, "last_window")
 

@@ -7,7 +7,7 @@ from amaranth import Cat, Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.logic import following, pick
+from hdl.logic import at_least, following, pick
 from hdl.memory import split
 
 
@@ -59,8 +59,10 @@ class Gearbox(wiring.Component):
         moved = Cat(push, pop)
         m.d.sync += [
             level.eq(pick(moved, [level + change for change in changes])),
-            self.i.ready.eq(pick(moved, [level <= capacity - taken - c for c in changes])),
-            self.o.valid.eq(pick(moved, [level >= given - change for change in changes])),
+            self.i.ready.eq(
+                pick(moved, [~at_least(level, capacity - taken - c + 1) for c in changes])
+            ),
+            self.o.valid.eq(pick(moved, [at_least(level, given - change) for change in changes])),
         ]
         with m.If(self.clear):
             m.d.sync += [writing.eq(1), reading.eq(0), level.eq(0)]

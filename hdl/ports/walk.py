@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from hdl.geometry import Geometry
-from hdl.logic import pick
+from hdl.logic import at_least, pick
 from hdl.pipeline import register
 
 
@@ -96,4 +96,4 @@ class SegmentWalk(wiring.Component):
 
 def rows_within(part: Any, group: int) -> Any:
     """For each row of a group, whether it lies in the part's segment."""
-    return Cat((part.offset >= -n) & (part.beyond >= n - group) for n in range(group))
+    return Cat(at_least(part.offset, -n) & at_least(part.beyond, n - group) for n in range(group))

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth import Cat, Mux, Value
+from amaranth import Cat, Module, Mux, Value
+
+from hdl.pipeline import named, named_all
 
 
 def add(metric: Value, operand: Value) -> Value:
@@ -14,23 +16,24 @@ def less(a: Value, b: Value) -> Value:
     return (a - b)[len(a) - 1]
 
 
-def compare(candidates: Sequence[Value]) -> list[Value]:
+def compare(m: Module, name: str, candidates: Sequence[Value]) -> list[Value]:
     """The controls of a tree of multiplexers that selects the largest of 2, 4 or 16 candidates.
 
     The root's control is first, then the lower half's controls, then the upper half's. Four
     candidates are compared in all six pairs at once, which is as quick as comparing two.
     """
     if len(candidates) == 2:
-        return [less(*candidates)]
+        return [named(m, less(*candidates), name)]
     if len(candidates) == 4:
         a, b, c, d = candidates
-        lower, upper = less(a, b), less(c, d)
+        lower, upper = named_all(m, [less(a, b), less(c, d)], name)
         beats_a, beats_b = (Mux(upper, less(rival, d), less(rival, c)) for rival in (a, b))
-        return [Mux(lower, beats_b, beats_a), lower, upper]
+        return [named(m, Mux(lower, beats_b, beats_a), name), lower, upper]
     quarter = len(candidates) // 4
     groups = [candidates[start : start + quarter] for start in range(0, len(candidates), quarter)]
-    within = [compare(group) for group in groups]
-    root, lower, upper = compare([select(*pair) for pair in zip(within, groups, strict=True)])
+    within = [compare(m, f"{name}_group_{n}", group) for n, group in enumerate(groups)]
+    winners = [select(*pair) for pair in zip(within, groups, strict=True)]
+    root, lower, upper = compare(m, name, named_all(m, winners, f"{name}_finalist"))
     return [root, lower, *within[0], *within[1], upper, *within[2], *within[3]]
 
 

@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.logic import saturate
-from hdl.pipeline import delayed, register
+from hdl.pipeline import delayed, named, register
 from hdl.siso.branch_metrics import value_shapes
 from hdl.siso.compare import add, compare, select
 from spec.trees import Tree, marginal_trees
@@ -54,7 +54,8 @@ class LlrUnit(wiring.Component):
         def best(tree: Tree) -> Value:
             if tree not in merged and isinstance(tree, tuple):
                 rivals = [best(subtree) for subtree in tree]
-                merged[tree] = register(m, select(compare(rivals), rivals), f"best_{len(merged)}")
+                controls = compare(m, f"choice_{len(merged)}", rivals)
+                merged[tree] = register(m, select(controls, rivals), f"best_{len(merged)}")
             return merged[tree]
 
         for step, posterior in enumerate(self.posterior):
@@ -92,7 +93,7 @@ class ExtrinsicScaler(wiring.Component):
         added = register(m, (posterior - systematic)[: len(posterior)], "added")
         # 2x + 1, plus x, plus 1 if x is negative: the lowest bits only make that carry.
         tripled = Cat(added[-1], 1, added).as_signed() + Cat(1, added).as_signed()
-        scaled = delayed(m, tripled[3:].as_signed(), self._spare, "scaled")
+        scaled = delayed(m, named(m, tripled, "tripled")[3:].as_signed(), self._spare, "scaled")
         m.d.comb += [
             self.extrinsic.eq(register(m, saturate(scaled, len(self.extrinsic)), "saturated")),
             self.decision.eq(delayed(m, ~posterior[-1], 2 + self._spare, "not_negative")),

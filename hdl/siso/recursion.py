@@ -8,7 +8,7 @@ from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.pipeline import Taps, delayed_all, drive, named
+from hdl.pipeline import Taps, delayed_all, drive, named, named_all
 from hdl.siso.compare import add, compare, select, winner
 from spec.trellis import Trellis
 
@@ -131,8 +131,8 @@ class Recursion(wiring.Component):
             compared = int((turn, "add") in form.cuts)
             selected = compared + ((turn, "compare") in form.cuts)
             controls = [
-                delayed_all(m, compare(rivals), selected - compared, f"choice_{section}_{state}")
-                for state, rivals in enumerate(self._by_goal(sums[compared]))
+                delayed_all(m, group, selected - compared, f"chosen_{section}_{state}")
+                for state, group in enumerate(self._compare(m, section, sums[compared]))
             ]
             pairs = zip(controls, self._by_goal(sums[selected]), strict=True)
             metrics = Taps(m, [select(*pair) for pair in pairs], f"survivor_{section}")
@@ -145,14 +145,14 @@ class Recursion(wiring.Component):
         """The registers hold candidates. While they are compared, each has the operands added."""
         held = self._loop_registers("candidate", len(self._goals))
         rivals = self._by_goal(held)
-        controls = [compare(group) for group in rivals]
+        controls = self._compare(m, self._order[-1], held)
         drive(m, self.result, [select(*pair) for pair in zip(controls, rivals, strict=True)])
         self._decide(m, self._order[-1], controls, 0)
         # To load, stand in for the first candidate and choose that: nothing waits for `load`.
         controls = [[control & ~self.load for control in group] for group in controls]
         rivals = [
-            [Mux(self.load, start, first), *others]
-            for start, (first, *others) in zip(self.start, rivals, strict=True)
+            [named(m, Mux(self.load, self.start[state], first), f"first_{state}"), *others]
+            for state, (first, *others) in enumerate(rivals)
         ]
 
         for section in self._order:
@@ -166,9 +166,9 @@ class Recursion(wiring.Component):
                 m.d.sync += [own.eq(total) for own, total in zip(held, sums, strict=True)]
                 drive(m, self.sums[section], held)
             else:
+                sums = named_all(m, sums, "middle")
                 drive(m, self.sums[section], delayed_all(m, sums, 1, f"sum_{section}"))
-                rivals = self._by_goal([named(m, s, f"middle_{b}") for b, s in enumerate(sums)])
-                controls = [compare(group) for group in rivals]
+                rivals, controls = self._by_goal(sums), self._compare(m, section, sums)
                 self._decide(m, section, controls, 1)
 
     def _loop_registers(self, name: str, count: int) -> list[Signal]:
@@ -179,6 +179,10 @@ class Recursion(wiring.Component):
             [total for total, goal in zip(sums, self._goals, strict=True) if goal == state]
             for state in range(len(self.result))
         ]
+
+    def _compare(self, m: Module, section: int, sums: Sequence[Value]) -> list[list[Value]]:
+        groups = enumerate(self._by_goal(sums))
+        return [compare(m, f"choice_{section}_{state}", group) for state, group in groups]
 
     def _decide(self, m: Module, section: int, controls: list[list[Value]], clocks: int) -> None:
         winners = [winner(group) for group in controls]
