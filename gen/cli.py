@@ -15,6 +15,7 @@ COMMANDS = {
     "encode": "Turn message bits into code bits, or into noisy soft values.",
     "decode": "Turn soft values into message bits, with the model or the Verilog.",
     "verify": "Check a core's Verilog against the model, with cocotb.",
+    "synth": "Measure a core's area and routed clock, with Yosys and nextpnr.",
     "ber": "Measure the error rates of the bit-exact model.",
 }
 

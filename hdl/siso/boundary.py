@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal
+from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -40,6 +40,7 @@ class Boundary(wiring.Component):
     Every SISO reads the same entry at once, so what one offers is what its neighbour needs, a
     clock before `load`. With no depth it offers zero. With `relay` it offers `result` as it stands,
     in the clock of `load` itself: the neighbour goes on where this recursion has just arrived.
+    With `only_across`, every start is the neighbour's. `start` is zero except with `load`.
     """
 
     control: Any
@@ -48,8 +49,8 @@ class Boundary(wiring.Component):
     load: Signal
     start: Signal
 
-    def __init__(self, bits: int, depth: int, *, relay: bool = False) -> None:
-        self._depth, self._relay = depth, relay
+    def __init__(self, bits: int, depth: int, *, relay: bool, only_across: bool) -> None:
+        self._depth, self._relay, self._only_across = depth, relay, only_across
         super().__init__(
             {
                 "control": In(start_layout(depth)),
@@ -63,16 +64,25 @@ class Boundary(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         control = self.control
-        own = 0
+        stored = Const(0, len(self.start))
         if self._depth:
             write = Write(control.write, control.write_at, self.result)
-            own = ram(m, "stored", self._depth, write, control.read_at, blank=control.unused)
+            stored = ram(m, "stored", self._depth, write, control.read_at, blank=control.unused)
 
-        across = delayed(m, control.across, READ_LATENCY + self._relay, "across")
-        start = Mux(across, self.edge.taken, own)
+        def unless(idle: Value, metrics: Value, name: str) -> Value:
+            # A flip-flop's reset does this for nothing, and the OR below joins the recursion's own.
+            return register(m, Mux(delayed(m, idle, READ_LATENCY, f"no_{name}"), 0, metrics), name)
+
+        not_across = ~(control.load & control.across)
+        if self._relay:
+            start = Mux(delayed(m, not_across, START_LEAD, "no_taken"), 0, self.edge.taken)
+        else:
+            start = unless(not_across, self.edge.taken, "taken")
+        if self._depth and not self._only_across:
+            start |= unless(~control.load | control.across, stored, "own")
         m.d.comb += [
-            self.edge.offered.eq(self.result if self._relay else own),
-            self.start.eq(start if self._relay else register(m, start, "chosen")),
+            self.edge.offered.eq(self.result if self._relay else stored),
+            self.start.eq(start),
             self.load.eq(delayed(m, control.load, START_LEAD, "loading")),
         ]
         return m

@@ -62,7 +62,8 @@ class AcsForm:
 class RecursionSignature(wiring.Signature):
     """One row of a recursion a clock; `bip` independent recursions take turns.
 
-    load, start: begin from these metrics, not from the last row's result.
+    load, start: begin from these metrics, not from the last row's result. At other times `start`
+        must be zero.
     operands: for each section, in trellis order, one a branch.
     entering, sums: `latency` clocks later, the metrics that went into each section, and those
         with each branch's operand added.
@@ -117,7 +118,7 @@ class Recursion(wiring.Component):
         held = self._loop_registers("metric", len(self.result))
         drive(m, self.result, held)
         starts = zip(self.start, held, strict=True)
-        metrics = Taps(m, [Mux(self.load, start, own) for start, own in starts], "start")
+        metrics = Taps(m, [Mux(self.load, 0, own) | start for start, own in starts], "start")
         since, cut = 0, int((0, "start") in form.cuts)
 
         for turn, section in enumerate(self._order):
@@ -151,7 +152,7 @@ class Recursion(wiring.Component):
         # To load, stand in for the first candidate and choose that: nothing waits for `load`.
         controls = [[control & ~self.load for control in group] for group in controls]
         rivals = [
-            [named(m, Mux(self.load, self.start[state], first), f"first_{state}"), *others]
+            [named(m, Mux(self.load, 0, first) | self.start[state], f"first_{state}"), *others]
             for state, (first, *others) in enumerate(rivals)
         ]
 

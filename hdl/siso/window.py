@@ -70,7 +70,10 @@ class WindowSiso(wiring.Component):
 
         for name, recursion in recursions.items():
             relay = name == "alpha" and plan.has_prelude
-            boundary = Boundary(plan.edge_bits, plan.depths[name], relay=relay)
+            only_across = plan.bip == 1 and (name == "alpha" or plan.windows == 1)
+            boundary = Boundary(
+                plan.edge_bits, plan.depths[name], relay=relay, only_across=only_across
+            )
             m.submodules[f"{name}_boundary"] = boundary
             wiring.connect(m, boundary.edge, wiring.flipped(getattr(self.edges, name)))
             drive(m, recursion.start, split(boundary.start, len(recursion.start)))

@@ -1,0 +1,109 @@
+"""``turbogen synth``: a core's area and routed clock."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from gen.commands.report import json_option, report, table, warn
+from gen.synthesis.flow import Synthesis, require_target, synthesise
+from gen.synthesis.targets import TARGETS, Area
+from spec.errors import JobError, RequestError
+from spec.manifest import Core, load_core
+from tb.throughput import clocks_per_block
+from tb.tools import MissingToolError
+
+# The figure that decoders are usually compared by.
+_HALF_ITERATIONS = 11
+
+
+@click.command()
+@click.argument("folder", metavar="CORE", type=Path)
+@click.option("--target", required=True, type=click.Choice(list(TARGETS)), help="What to map to.")
+@click.option(
+    "--route", is_flag=True, help="Also place and route, for the clock and Mb/s. It takes minutes."
+)
+@click.option(
+    "--seed", type=click.IntRange(1, 2**31 - 1), help="The placer's seed, for --route. Default: 1."
+)
+@json_option
+def command(*, folder: Path, target: str, route: bool, seed: int | None, as_json: bool) -> None:
+    """Synthesise the core in CORE with Yosys and, on ECP5 and iCE40, pack or route it with nextpnr.
+
+    The scripts and logs stay in CORE/synth/TARGET. Mb/s is the routed clock times the bits a clock
+    that simulation shows at the ports, for the largest block at 5.5 iterations.
+    """
+    core = load_core(folder)
+    require_target(target, route=route)
+    if seed is not None and not route:
+        raise RequestError("--seed is for the placer, so it needs --route")
+    logs = core.folder / "synth" / target
+    verilog = core.verilog.read_text(encoding="utf-8", errors="replace")
+    result = synthesise(
+        verilog, core.options.name, target, logs, route=route, seed=seed or 1, progress=True
+    )
+    document = {
+        "target": target,
+        **result.area._asdict(),
+        "fmax_mhz": result.fmax_mhz,
+        "fits": result.fits,
+        "use": result.use,
+        "logic_depth": result.logic_depth,
+        "critical_path": result.critical_path and result.critical_path._asdict(),
+        "throughput": _throughput(core, result.fmax_mhz) if result.fmax_mhz else None,
+        "parts": {name: area._asdict() for name, area in result.parts.items()},
+        "logs": str(logs),
+    }
+    report(as_json, document, _summary(result, document["throughput"], logs))
+    if result.fits is False:
+        if route:
+            raise JobError(_misfit(result))
+        warn(_misfit(result))
+
+
+def _throughput(core: Core, fmax_mhz: float) -> dict[str, Any] | None:
+    code = core.options.find_code()
+    k = code.sizes[-1]
+    try:
+        rate = k / clocks_per_block(core, code, k, _HALF_ITERATIONS)
+    except MissingToolError as error:
+        warn(f"Mb/s is measured by simulation: {error}")
+        return None
+    return {
+        "code": code.name,
+        "k": k,
+        "iterations": _HALF_ITERATIONS / 2,
+        "bits_per_clock": round(rate, 4),
+        "mbps": round(rate * fmax_mhz, 2),
+    }
+
+
+def _summary(result: Synthesis, throughput: dict[str, Any] | None, logs: Path) -> str:
+    units = TARGETS[result.target].family.units
+    use = result.use or {}
+    lines = [f"On {result.target}:"]
+    for field, count, unit in zip(Area._fields, result.area, units, strict=True):
+        share = f" ({use[field]:.0%} of the device)" if field in use else ""
+        lines.append(f"{count:10,.0f} {unit}{share}")
+    if result.logic_depth is not None:
+        lines.append(f"{result.logic_depth:10} gates on the longest path")
+    if result.fmax_mhz:
+        lines.append(f"{result.fmax_mhz:10.1f} MHz")
+    if throughput:
+        block = "{code} K={k}, {iterations} iterations".format(**throughput)
+        lines.append(f"{throughput['mbps']:10.1f} Mb/s for {block}")
+    if path := result.critical_path:
+        lines.append(f"\nCritical path, {path.logic_ns} ns of logic and {path.routing_ns} of wire:")
+        lines += (f"  {net}" for net in path.nets)
+    rows = [(name, *(f"{count:,.0f}" for count in area)) for name, area in result.parts.items()]
+    lines.append("\n" + table(("part, as Yosys counts", *units), rows))
+    return "\n".join([*lines, f"\nThe logs are in {logs}"])
+
+
+def _misfit(result: Synthesis) -> str:
+    family, device = TARGETS[result.target]
+    units = dict(zip(Area._fields, family.units, strict=True))
+    shares = (result.use or {}).items()
+    needs = " and ".join(f"{share:.0%} of its {units[f]}" for f, share in shares if share > 1)
+    hint = f"; --preset {device.preset} does" if device else ""
+    return f"the core does not fit {result.target}: it needs {needs}{hint}"

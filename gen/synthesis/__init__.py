@@ -1,0 +1,1 @@
+"""Area and clock, by Yosys and nextpnr."""

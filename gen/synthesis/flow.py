@@ -1,0 +1,139 @@
+"""From Verilog to area, and on a device to a routed clock."""
+
+import json
+import re
+from dataclasses import dataclass, replace
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from gen.synthesis.netlist import area_by_part
+from gen.synthesis.pins import Pins
+from gen.synthesis.targets import GATES, TARGETS, Area, Device
+from gen.synthesis.tools import require_tool, run_tool
+from gen.verilog import component_verilog
+from spec.errors import RequestError, listed
+
+
+class CriticalPath(NamedTuple):
+    nets: list[str]
+    logic_ns: float
+    routing_ns: float
+
+
+@dataclass(frozen=True)
+class Synthesis:
+    """What the tools report. `parts` are Yosys's counts; on a device, `area` is nextpnr's."""
+
+    target: str
+    area: Area
+    parts: dict[str, Area]
+    use: dict[str, float] | None = None  # the share of each of the device's resources
+    logic_depth: int | None = None
+    fmax_mhz: float | None = None
+    critical_path: CriticalPath | None = None
+
+    @property
+    def fits(self) -> bool | None:
+        return None if self.use is None else max(self.use.values()) <= 1
+
+
+def require_target(name: str, *, route: bool) -> None:
+    """Refuse a target that cannot do what is asked, or whose tools are missing."""
+    if name not in TARGETS:
+        raise RequestError(f"--target {name} must be {listed(TARGETS)}")
+    device = TARGETS[name].device
+    if route and device is None:
+        routable = listed(other for other, target in TARGETS.items() if target.device)
+        raise RequestError(f"--route cannot go with --target {name}; it needs {routable}")
+    require_tool("yosys")
+    if device:
+        require_tool(f"nextpnr-{device.nextpnr}")
+
+
+def synthesise(
+    verilog: str,
+    top: str,
+    target: str,
+    folder: Path,
+    *,
+    route: bool = False,
+    seed: int = 1,
+    progress: bool = False,
+) -> Synthesis:
+    """Run the flow in `folder`, which keeps its scripts and logs. What does not fit is not routed."""
+    require_target(target, route=route)
+    family, device = TARGETS[target]
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "design.v").write_text(verilog, encoding="utf-8")
+    sources, root = "design.v", top
+    if device:
+        sources, root = "design.v pins.v", f"{top}__pins"
+        (folder / "pins.v").write_text(component_verilog(Pins(verilog, top), root))
+
+    script = [
+        f"read_verilog {sources}",
+        # The SISO is synthesised once, and each keeps its own copy of the control registers.
+        *[f"setattr -mod -set keep_hierarchy 1 {top}__siso"] * (f"module {top}__siso(" in verilog),
+        *(line.format(top=root) for line in family.script),
+        "write_json netlist.json",
+    ]
+    if family is GATES:
+        script += ["setattr -mod -unset keep_hierarchy", "flatten", "tee -o depth.txt ltp -noff"]
+    (folder / "synth.ys").write_text("\n".join(script) + "\n")
+    run_tool("yosys", ["-s", "synth.ys"], folder / "yosys.log", progress=progress)
+
+    netlist = json.loads((folder / "netlist.json").read_bytes())
+    parts = area_by_part(netlist, family, root=root, top=top, verilog=verilog)
+    result = Synthesis(target, Area(*map(sum, zip(*parts.values(), strict=True))), parts)
+    if family is GATES:
+        depths = re.findall(r"length=(\d+)", (folder / "depth.txt").read_text())
+        return replace(result, logic_depth=max(map(int, depths)))
+    if device is None:
+        return result
+
+    result = _with_use(result, device, _nextpnr(device, folder, "pack", ["--pack-only"], progress))
+    if not (route and result.fits):
+        return result
+    arguments = [*device.routing, "--seed", str(seed), "--timing-allow-fail"]
+    return _with_timing(result, _nextpnr(device, folder, "route", arguments, progress))
+
+
+def _nextpnr(
+    device: Device, folder: Path, job: str, arguments: list[str], progress: bool
+) -> dict[str, Any]:
+    name = device.constraints
+    (folder / name).write_text(files("constraints").joinpath(name).read_text())
+    common = [*device.arguments, f"--{name.rpartition('.')[2]}", name, "--json", "netlist.json"]
+    run_tool(
+        f"nextpnr-{device.nextpnr}",
+        [*common, *arguments, "--report", f"{job}.json"],
+        folder / f"{job}.log",
+        progress=progress,
+    )
+    return json.loads((folder / f"{job}.json").read_bytes())
+
+
+def _with_use(result: Synthesis, device: Device, report: dict[str, Any]) -> Synthesis:
+    named = dict(zip(Area._fields, device.resources, strict=True))
+    counts = {field: report["utilization"][name] for field, name in named.items() if name}
+    return replace(
+        result,
+        area=result.area._replace(**{field: count["used"] for field, count in counts.items()}),
+        use={field: count["used"] / count["available"] for field, count in counts.items()},
+    )
+
+
+def _with_timing(result: Synthesis, report: dict[str, Any]) -> Synthesis:
+    (clock,) = report["fmax"].values()
+    (steps,) = (p["path"] for p in report["critical_paths"] if p["from"] == p["to"] != "<async>")
+    routing = sum(step["delay"] for step in steps if step["type"] == "routing")
+    # Synthesis names a net after the nearest signal, and the cells that lead to it.
+    cell = r"(_(TRELLIS_|LUT4|CCU2C|DP16KD|PDPW|SB_)|\$CCU2|\$nextpnr).*"
+    names = (re.sub(cell, "", step["net"]).removeprefix("core.") for step in steps if "net" in step)
+    path = CriticalPath(
+        nets=list(dict.fromkeys(filter(None, names))),
+        logic_ns=round(sum(step["delay"] for step in steps) - routing, 2),
+        routing_ns=round(routing, 2),
+    )
+    return replace(result, fmax_mhz=round(clock["achieved"], 2), critical_path=path)

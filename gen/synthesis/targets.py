@@ -1,0 +1,119 @@
+"""What a design can be synthesised for, and what its cells count as."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class Area(NamedTuple):
+    """For the target `gates`, `luts` is in NAND2 equivalents and `rams` is in bits."""
+
+    luts: float = 0
+    ffs: int = 0
+    rams: int = 0
+
+    def plus(self, other: "Area", times: int = 1) -> "Area":
+        return Area(*(own + times * added for own, added in zip(self, other, strict=True)))
+
+
+@dataclass(frozen=True)
+class Family:
+    """`script` is Yosys's, given the top module. `cells` maps patterns of cell types to areas."""
+
+    script: tuple[str, ...]
+    cells: dict[str, Area]
+    units: tuple[str, str, str]
+
+
+@dataclass(frozen=True)
+class Device:
+    """An FPGA that nextpnr routes. `resources` are its names for LUTs, flip-flops and RAMs."""
+
+    nextpnr: str
+    arguments: tuple[str, ...]
+    constraints: str
+    resources: tuple[str, str | None, str]
+    preset: str  # one that fits
+    routing: tuple[str, ...] = field(default=())
+
+
+class Target(NamedTuple):
+    family: Family
+    device: Device | None = None
+
+
+_LUT, _FF, _RAM = Area(luts=1), Area(ffs=1), Area(rams=1)
+
+_ECP5 = Family(
+    ("synth_ecp5 -nowidelut -top {top}",),
+    {
+        "LUT4": _LUT,
+        "CCU2C": Area(luts=2),
+        "TRELLIS_DPR16X4": Area(luts=6),
+        "TRELLIS_FF": _FF,
+        "DP16KD|PDPW16KD": _RAM,
+    },
+    ("LUT4s", "flip-flops", "18-kbit RAM blocks"),
+)
+_ICE40 = Family(
+    ("synth_ice40 -top {top}",),
+    {"SB_LUT4": _LUT, r"SB_DFF\w*": _FF, r"SB_RAM40_4K\w*": _RAM},
+    ("logic cells", "flip-flops", "4-kbit RAM blocks"),
+)
+_XILINX7 = Family(
+    ("synth_xilinx -family xc7 -flatten -noiopad -noclkbuf -top {top}",),
+    {
+        r"LUT\d|INV|SRL16E|SRLC32E|RAM(32|64)X1S": _LUT,
+        "RAM(32|64)X1D|RAM128X1S": Area(luts=2),
+        "RAM(32|64)M|RAM128X1D|RAM256X1S": Area(luts=4),
+        r"FD[RSCP]E": _FF,
+        "RAMB18E1": _RAM,
+        "RAMB36E1": Area(rams=2),
+    },
+    ("LUT6s", "flip-flops", "18-kbit RAM blocks"),
+)
+_INTEL_ALM = Family(
+    ("synth_intel_alm -family cyclonev -noiopad -noclkbuf -top {top}",),
+    {r"MISTRAL_(ALUT\w+|NOT|MLAB)": _LUT, "MISTRAL_FF": _FF, "MISTRAL_M10K": _RAM},
+    ("ALUTs", "flip-flops", "M10K blocks"),
+)
+# With no cell library: static CMOS gates, at four transistors to a NAND2. RAMs stay whole.
+GATES = Family(
+    (
+        "synth -flatten -run :fine -top {top}",
+        "memory_map -rom-only",
+        "opt -fast -full",
+        "techmap",
+        "opt -fast",
+        "dfflegalize -cell $_DFF_P_ 01",
+        "abc -g cmos2",
+        "opt_clean",
+    ),
+    {r"\$_N(AND|OR)_": _LUT, r"\$_NOT_": Area(luts=0.5), r"\$_DFF_P_": Area(luts=4, ffs=1)},
+    ("NAND2 equivalents", "flip-flops among them", "bits of RAM"),
+)
+
+
+def _ecp5(size: str, preset: str) -> Target:
+    arguments = (f"--{size}", "--package", "CABGA381", "--speed", "8")
+    resources = ("TRELLIS_COMB", "TRELLIS_FF", "DP16KD")
+    return Target(_ECP5, Device("ecp5", arguments, "ecp5.lpf", resources, preset))
+
+
+TARGETS = {
+    "ecp5-25k": _ecp5("25k", "ecp5-25k"),
+    "ecp5-45k": _ecp5("45k", "ecp5-25k"),
+    "ecp5-85k": _ecp5("85k", "ecp5-85k"),
+    "ice40-hx8k": Target(
+        _ICE40,
+        Device(
+            "ice40",
+            ("--hx8k", "--package", "ct256"),
+            "ice40.pcf",
+            ("ICESTORM_LC", None, "ICESTORM_RAM"),
+            "ice40",
+        ),
+    ),
+    "xilinx7": Target(_XILINX7),
+    "intel-alm": Target(_INTEL_ALM),
+    "gates": Target(GATES),
+}

@@ -1,0 +1,63 @@
+"""Running Yosys and nextpnr from their Python packages, with a log and a sign of progress."""
+
+import re
+import subprocess
+import sys
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
+
+from tqdm import tqdm
+
+from spec.errors import JobError
+from tb.tools import MissingToolError
+
+# Lines that tell how far a tool has got: Yosys's passes, and nextpnr's placer and router.
+_NEWS = re.compile(
+    r"[\d.]+ Executing (?P<step>\S+)|Info: +(?P<stage>Packing \w+|at iteration #\d+|Routing\.\.)"
+    r"|Info: +\d+ \|[^|]*\|[^|]*\| +(?P<arcs>\d+)\|"
+)
+
+
+def require_tool(tool: str) -> str:
+    """The package that holds `tool`, which is `yosys` or `nextpnr-` and an architecture."""
+    package = f"yowasp_{tool.replace('-', '_')}"
+    if find_spec(package) is None:
+        raise MissingToolError(f"this needs {tool}; get it with `pip install yowasp-{tool}`")
+    return package
+
+
+def run_tool(tool: str, arguments: Sequence[str], log: Path, *, progress: bool = False) -> None:
+    """Run `tool` in the folder of `log`, which is all that it can see."""
+    package = require_tool(tool)
+    entry = f"import sys, {package} as p; sys.exit(p.run_{package[7:]}(sys.argv[1:]))"
+    errors = []
+    with (
+        log.open("w", encoding="utf-8", buffering=1) as file,
+        tqdm(desc=tool, bar_format="{desc} [{elapsed}]{postfix}", disable=not progress) as bar,
+        subprocess.Popen(
+            [sys.executable, "-P", "-c", entry, *arguments],
+            cwd=log.parent,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+            errors="replace",
+        ) as process,
+    ):
+        bar.mininterval = 0.2 if sys.stderr.isatty() else 30
+        try:
+            for line in process.stdout or ():
+                file.write(line)
+                if "ERROR" in line:
+                    errors.append(line.strip())
+                if news := _NEWS.match(line):
+                    stage = news["step"] or news["stage"] or f"{news['arcs']} arcs to route"
+                    bar.set_postfix_str(stage, refresh=False)
+                    bar.update()
+        except BaseException:
+            process.kill()
+            raise
+    if process.returncode:
+        cause = errors[0] if errors else f"status {process.returncode}"
+        raise JobError(f"{tool} failed ({cause}); its log is {log}")
