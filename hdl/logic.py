@@ -12,6 +12,10 @@ def fold(merge: Callable[[Any, Any], Any], values: Sequence[Any]) -> Any:
     return merge(fold(merge, values[:half]), fold(merge, values[half:])) if half else values[0]
 
 
+def bits_of(value: Value) -> list[Value]:
+    return [value[bit] for bit in range(len(value))]
+
+
 def pick(index: Value, choices: Sequence[Any]) -> Any:
     """`choices[index]`, as a tree of multiplexers."""
     if len(choices) == 1:

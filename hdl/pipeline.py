@@ -5,8 +5,17 @@ from typing import Any
 
 from amaranth import Const, Module, Signal, Value
 from amaranth.hdl import ValueCastable
-from amaranth.lib import data, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import Out
+
+
+def stream_of(payload: Any) -> stream.Signature:
+    return stream.Signature(payload)
+
+
+def struct(layout: data.Layout, name: str, *, reset_less: bool = False) -> Any:
+    """A signal with fields."""
+    return Signal(layout, name=name, reset_less=reset_less)
 
 
 class Pulse(wiring.Signature):

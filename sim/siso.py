@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spec.cut import Cut
+from spec.trees import leaves, marginal_trees
 from spec.widths import Widths
 
 Values = NDArray[np.signedinteger[Any]]
@@ -38,12 +39,13 @@ class WindowSiso:
         self._widths, self._cut, self._boundary = widths, cut, boundary
         self._states = widths.trellis.states
         self._labels = np.array([branch.label for branch in widths.trellis.branches()])
-        self._by_input = np.argsort(self._labels & 1, kind="stable")
+        self._by_input = np.array([leaves(t) for t in marginal_trees(widths.trellis, 1, 0)]).ravel()
         # Metrics are normalised after each window, so that they cannot overflow within one.
         largest = (min(cut.window, cut.segment) + 8 * widths.trellis.memory) * widths.weight(
             (1 << widths.trellis.outputs) - 1
         )
         self.dtype = np.int16 if 3 * largest < 1 << 15 else np.int32
+        self._corrections = np.array([*widths.corrections, 0], self.dtype)
 
     def tail_metrics(self, tail: Values) -> Values:
         """Beta at the end of the message, from an encoder's tail values (one row a value)."""
@@ -94,10 +96,20 @@ class WindowSiso:
         return posterior
 
     def extrinsic(self, posterior: Values, systematic: Values) -> Values:
-        """Three quarters of what this decoder added, halves rounded towards zero, saturated."""
+        """What this decoder added, saturated.
+
+        Max-log overrates it, and so passes on three quarters, with halves rounded towards zero.
+        """
         added = posterior - systematic
-        scaled = (3 * added + 1 + (added < 0)) >> 2
-        return np.clip(scaled, -self._widths.ext_max, self._widths.ext_max, out=scaled)
+        if not self._widths.corrections:
+            added = (3 * added + 1 + (added < 0)) >> 2
+        return np.clip(added, -self._widths.ext_max, self._widths.ext_max, out=added)
+
+    def _merge(self, a: Values, b: Values, out: Values | None = None) -> Values:
+        merged = np.maximum(a, b, out=out)
+        if self._widths.corrections:
+            merged += self._corrections.take(np.abs(a - b), mode="clip")
+        return merged
 
     def _alpha_at(self, place: int, known: dict[int, Values], zero: Values, ring: bool) -> Values:
         if place:
@@ -135,7 +147,7 @@ class WindowSiso:
         by_target = sums.reshape(self._states, 2, *alpha.shape[1:])
         for step, gamma in enumerate(gammas.reshape(-1, *sums.shape)):
             np.add(gamma, alphas[step], out=sums)
-            np.maximum(by_target[:, 0], by_target[:, 1], out=alphas[step + 1])
+            self._merge(by_target[:, 0], by_target[:, 1], out=alphas[step + 1])
         alphas[-1] -= alphas[-1, 0].copy()
         return alphas
 
@@ -154,9 +166,11 @@ class WindowSiso:
         gammas = gammas.reshape(-1, *by_target.shape)
         for step in reversed(range(len(gammas))):
             np.add(gammas[step], beta[:, None], out=by_target)
-            np.maximum(sums[0], sums[1], out=beta)
+            self._merge(sums[0], sums[1], out=beta)
             if alphas is not None and posterior is not None:
                 sums += alphas[step]
-                best = by_branch.take(self._by_input, axis=0).reshape(sums.shape).max(axis=1)
+                best = by_branch.take(self._by_input, axis=0)
+                while len(best) > 2:
+                    best = self._merge(best[::2], best[1::2])
                 np.subtract(best[1], best[0], out=posterior[step])
         return beta - beta[0]

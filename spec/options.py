@@ -58,7 +58,12 @@ class Options:
         bool, True, (True, False), "Decode two blocks at once, each in the other's idle clocks."
     )
     prefetch: bool = _option(bool, True, (True, False), "Load one more block meanwhile.")
-    kernel: str = _option(str, "max-log", ("max-log",), "How two metrics are merged.")
+    kernel: str = _option(
+        str,
+        "max-log",
+        ("max-log", "log-map"),
+        "How two metrics are merged: max, or max* with a correction table.",
+    )
     llr_bits: int = _option(int, 6, range(3, 9), "Width of a channel value.")
     ext_bits: int = _option(int, 7, range(3, 13), "Width of an extrinsic value.")
     llr_bytes: int = _option(
@@ -132,20 +137,21 @@ def flag(name: str, value: Any = None) -> str:
 def require_value(name: str, value: Any) -> None:
     """Refuse a value that the option never takes."""
     option = OPTIONS[name]
-    if type(value) is not option.kind:
+    exact_kind = type(value) is option.kind  # to isinstance, True would be a number
+    if not exact_kind:
         kind = {int: "a whole number", bool: "true or false", str: "text", tuple: "a list of codes"}
         raise RequestError(f"{flag(name)} must be {kind[option.kind]}, not {value!r}")
-    if option.values is None:
+    values = option.values
+    if values is None:
         if fault := name_fault(value):
             raise RequestError(f"{flag(name)} {value!r} {fault}")
     elif isinstance(value, tuple):
-        if not value or any(v not in option.values or value.count(v) > 1 for v in value):
+        if not value or any(v not in values or value.count(v) > 1 for v in value):
             raise RequestError(
-                f"{flag(name, value)} must list one or more of {listed(option.values, 'and')}, "
-                "each once"
+                f"{flag(name, value)} must list one or more of {listed(values, 'and')}, each once"
             )
-    elif value not in option.values:
-        hint = f"; the {nearest(value, option.values)}" if option.kind is int else ""
+    elif value not in values:
+        hint = f"; the {nearest(value, values)}" if option.kind is int else ""
         raise RequestError(f"{flag(name, value)} must be {describe_values(option)}{hint}")
 
 
@@ -158,6 +164,18 @@ def describe_values(option: Option) -> str:
 def _acs_fault(acs: str, pt: int) -> str | None:
     if acs != "direct" and pt == 1:
         return "it splits several steps in two, so it needs --pt 2 or 4"
+    return None
+
+
+def _kernel_fault(kernel: str, pt: int) -> str | None:
+    if kernel == "log-map" and pt > 1:
+        return "max* from a table is not associative, so it needs --pt 1"
+    return None
+
+
+def _resolution_fault(kernel: str, bits: int) -> str | None:
+    if kernel == "log-map" and bits < 5:
+        return "its corrections are fractions of a nat, so it needs 5 bits or more"
     return None
 
 
@@ -186,6 +204,8 @@ def _max_k_fault(max_k: int, code: tuple[str, ...], ibp_subblock: int | None) ->
 _RULES: tuple[tuple[tuple[str, ...], Callable[..., str | None]], ...] = (
     (("acs", "pt"), _acs_fault),
     (("window", "pt"), _window_fault),
+    (("kernel", "pt"), _kernel_fault),
+    (("kernel", "llr_bits"), _resolution_fault),
     (("bip", "pt"), lambda bip, pt: "it needs --pt 1 or 2" if bip > 1 and pt > 2 else None),
     (
         ("bip", "acs"),

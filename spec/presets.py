@@ -33,4 +33,16 @@ PRESETS = {
             "interlace": True,
         },
     ),
+    "lee": Preset(
+        "The MAP decoder of Lee et al.: one log-MAP SISO, its ACS loop pipelined in two",
+        {
+            "code": ("lte",),
+            "ps": 1,
+            "pt": 1,
+            "bip": 2,
+            "kernel": "log-map",
+            "window": 16,
+            "boundary": "warmup",
+        },
+    ),
 }

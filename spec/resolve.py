@@ -69,7 +69,7 @@ def _alternatives(name: str, wish: Any) -> list[Any]:
         return [wish, *((code,) for code in (*wish, *values))]
     if name == "ibp_subblock":
         return [wish, *values, None]
-    if name in ("pt", "bip", "acs"):
+    if name in ("pt", "bip", "acs", "kernel", "llr_bits"):
         return sorted(values, key=lambda v: abs(values.index(v) - values.index(wish)))
     if name == "window":
         return [wish, wish + -wish % 4]

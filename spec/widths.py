@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from spec.kernel import correction_table
 from spec.options import Options
 from spec.trees import Tree, leaves, marginal_trees
 from spec.trellis import Trellis
@@ -19,10 +20,16 @@ class Widths:
     trellis: Trellis
     llr_bits: int
     ext_bits: int
+    kernel: str = "max-log"
 
     @classmethod
     def of(cls, options: Options) -> "Widths":
-        return cls(options.trellis, options.llr_bits, options.ext_bits)
+        return cls(options.trellis, options.llr_bits, options.ext_bits, options.kernel)
+
+    @property
+    def corrections(self) -> tuple[int, ...]:
+        """What a merger adds to the larger metric, by the gap between the two."""
+        return correction_table(self.llr_bits) if self.kernel == "log-map" else ()
 
     @property
     def llr_max(self) -> int:

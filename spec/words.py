@@ -9,7 +9,7 @@ from amaranth.lib.crc import catalog
 MOST_HALF_ITERATIONS = 255
 
 
-class Check(enum.IntEnum, shape=3):  # type: ignore[call-arg]
+class Check(enum.IntEnum, shape=3):
     """What ends a block early."""
 
     NONE = 0
@@ -18,7 +18,7 @@ class Check(enum.IntEnum, shape=3):  # type: ignore[call-arg]
     STABLE = 3
 
 
-class Error(enum.IntEnum, shape=4):  # type: ignore[call-arg]
+class Error(enum.IntEnum, shape=4):
     NONE = 0
     CONTROL = 1
     EARLY_TLAST = 2

@@ -61,7 +61,7 @@ def synthesise(
     seed: int = 1,
     progress: bool = False,
 ) -> Synthesis:
-    """Run the flow in `folder`, which keeps its scripts and logs. What does not fit is not routed."""
+    """Run the flow in `folder`, which keeps scripts and logs. What does not fit is not routed."""
     require_target(target, route=route)
     family, device = TARGETS[target]
     folder.mkdir(parents=True, exist_ok=True)

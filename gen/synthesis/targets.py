@@ -12,7 +12,7 @@ class Area(NamedTuple):
     rams: int = 0
 
     def plus(self, other: "Area", times: int = 1) -> "Area":
-        return Area(*(own + times * added for own, added in zip(self, other, strict=True)))
+        return self._make(own + times * added for own, added in zip(self, other, strict=True))
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from amaranth.lib.wiring import In, Out
 from hdl.control.crc import SegmentedCrc
 from hdl.exchange.signature import DecisionWrite
 from hdl.geometry import Geometry
-from hdl.logic import at_least, pick
+from hdl.logic import at_least, bits_of, pick
 from hdl.memory import READ_LATENCY, Write, buffer_address, segment_ram
-from hdl.pipeline import Pulse, delayed, delayed_all, drive, gather, register
+from hdl.pipeline import Pulse, delayed, delayed_all, drive, gather, register, struct
 from hdl.queue import queue
 from spec.words import CRCS, Check
 
@@ -80,7 +80,7 @@ class StopCheck(wiring.Component):
 
         m.submodules.crc = crc = SegmentedCrc(options.ps, options.pt, geometry.depths[0] // 2)
         wants_crc = Cat(read.check == check for check in CRCS).any()
-        drive(m, crc.bits, [list(row) for row in rows])
+        drive(m, crc.bits, [bits_of(row) for row in rows])
         m.d.comb += [
             crc.valid.eq(read.valid),
             crc.first.eq(read.first_row),
@@ -109,7 +109,7 @@ class StopCheck(wiring.Component):
         geometry = self._geometry
         orders = queue(m, "orders", geometry.decision_buffers, self.order)
         waiting = orders.payload
-        order = Signal(geometry.check_order)
+        order = struct(geometry.check_order, "walked")
         buffer = Signal(range(geometry.decision_buffers))
         row = Signal(geometry.row)
         left = Signal(range(-1, geometry.depths[0]))
@@ -122,7 +122,7 @@ class StopCheck(wiring.Component):
         finishing = valid & left[-1]
         # Another copy must not begin while the last may still turn out to be the block's result.
         same_block = (active | judging) & (waiting.result == order.result)
-        stale = pick(waiting.result, list(decided)) & ~waiting.first
+        stale = pick(waiting.result, bits_of(decided)) & ~waiting.first
         stale = register(m, stale, "stale")
         m.d.comb += orders.ready.eq(due & (~active | finishing))
         m.d.sync += [

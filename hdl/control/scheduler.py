@@ -3,12 +3,12 @@
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import stream, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.geometry import Geometry
 from hdl.logic import fold, pick
-from hdl.pipeline import Pulse, gather, register
+from hdl.pipeline import Pulse, gather, register, stream_of
 from hdl.reorder import delay_line
 from spec.words import Check
 
@@ -37,7 +37,7 @@ class Scheduler(wiring.Component):
         self._geometry, self._turnaround, self._drain = geometry, turnaround, drain
         super().__init__(
             {
-                "job": In(stream.Signature(geometry.job)),
+                "job": In(stream_of(geometry.job)),
                 "free_buffers": Out(geometry.channel_buffers),
                 "order": Out(Pulse(geometry.half_iteration)),
                 "check": Out(Pulse(geometry.check_order)),

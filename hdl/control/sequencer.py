@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from hdl.geometry import Geometry
 from hdl.logic import at_least, following, times
 from hdl.memory import READ_LATENCY, rom
-from hdl.pipeline import Pulse, delayed, gather, register
+from hdl.pipeline import Pulse, delayed, gather, register, struct
 
 
 class Sequencer(wiring.Component):
@@ -73,8 +73,8 @@ class Sequencer(wiring.Component):
             "window_start": geometry.row,
             "column": range(plan.window),  # rows of the window
         }
-        at = Signal(data.StructLayout(place))
-        order = Signal(geometry.half_iteration)
+        at = struct(data.StructLayout(place), "at")
+        order = struct(geometry.half_iteration, "under_way")
         left = Signal(range(-1, 1 << len(order.clocks)))
         last = left[-1]
 

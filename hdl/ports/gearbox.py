@@ -4,11 +4,12 @@ from math import gcd, lcm
 from typing import Any
 
 from amaranth import Cat, Module, Signal
-from amaranth.lib import stream, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.logic import at_least, following, pick
+from hdl.logic import at_least, bits_of, following, pick
 from hdl.memory import split
+from hdl.pipeline import stream_of
 
 
 class Gearbox(wiring.Component):
@@ -26,8 +27,8 @@ class Gearbox(wiring.Component):
         super().__init__(
             {
                 "clear": In(1),
-                "i": In(stream.Signature(in_bits)),
-                "o": Out(stream.Signature(out_bits)),
+                "i": In(stream_of(in_bits)),
+                "o": Out(stream_of(out_bits)),
             }
         )
 
@@ -46,7 +47,7 @@ class Gearbox(wiring.Component):
         level = Signal(range(capacity + 1))
 
         push, pop = self.i.valid & self.i.ready, self.o.valid & self.o.ready
-        for word, chosen in zip(words, writing, strict=True):
+        for word, chosen in zip(words, bits_of(writing), strict=True):
             with m.If(chosen & self.i.ready):
                 m.d.sync += word.eq(self.i.payload)
         m.d.comb += self.o.payload.eq(pick(reading, split(Cat(words), capacity // given)))

@@ -3,14 +3,14 @@
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal
-from amaranth.lib import stream, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.channel import ChannelWrite, parity_bits
 from hdl.geometry import Geometry
-from hdl.logic import saturate
+from hdl.logic import bits_of, saturate
 from hdl.memory import split
-from hdl.pipeline import delayed, gather
+from hdl.pipeline import delayed, gather, stream_of
 from hdl.ports.axi import AxiStream
 from hdl.ports.sizes import SizeLookup
 from hdl.ports.writer import ChannelWriter
@@ -40,7 +40,7 @@ class Loader(wiring.Component):
                 "ctrl": In(AxiStream(CONTROL_WORD.size, last=False)),
                 "llr": In(AxiStream(8 * options.llr_bytes)),
                 "free_buffers": In(geometry.channel_buffers),
-                "job": Out(stream.Signature(geometry.job)),
+                "job": Out(stream_of(geometry.job)),
                 "systematic": Out(ChannelWrite(geometry, options.llr_bits)),
                 "parity": Out(ChannelWrite(geometry, parity_bits(geometry))),
                 "tail": Out(TailWrite(geometry.widths, geometry.channel_buffers)),
@@ -98,7 +98,7 @@ class Loader(wiring.Component):
                     m.d.sync += [error.eq(Error.CONTROL), draining.eq(1)]
                     m.next = "finish"
             with m.State("claim a buffer"):
-                for number, free in enumerate(self.free_buffers):
+                for number, free in enumerate(bits_of(self.free_buffers)):
                     with m.If(free):
                         m.d.sync += [buffer.eq(number), writer.start.eq(1)]
                         m.next = "begin"

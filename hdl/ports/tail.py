@@ -6,7 +6,7 @@ from amaranth import Const, Module, Mux, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.logic import following, pick
+from hdl.logic import bits_of, following, pick
 from hdl.pipeline import delayed, register
 from hdl.siso.array import TailWrite
 from spec.widths import Widths
@@ -55,7 +55,7 @@ class TailMetrics(wiring.Component):
         for state, metric in enumerate(self.write.metrics):
             label = Const(self._trellis.tail_label(state), count)
             total = Signal.like(metric, name=f"beta_{state}", reset_less=True)
-            sent = register(m, pick(place, list(label)), f"sent_{state}")
+            sent = register(m, pick(place, bits_of(label)), f"sent_{state}")
             with m.If(clear):
                 m.d.sync += total.eq(0)
             with m.Elif(sent):

@@ -9,7 +9,7 @@ from amaranth.utils import ceil_log2
 
 from hdl.control.check import ResultWrite
 from hdl.geometry import Geometry
-from hdl.logic import pick
+from hdl.logic import bits_of, pick
 from hdl.memory import split
 from hdl.pipeline import Pulse, gather, register
 from hdl.ports.axi import AxiStream
@@ -94,7 +94,7 @@ class Unloader(wiring.Component):
                     walk.log_segments.eq(Mux(faulty, 0, block.log_segments)),
                     results.blank.eq(faulty),
                 ]
-                with m.If(deliveries.valid & (faulty | pick(turn, list(decided)))):
+                with m.If(deliveries.valid & (faulty | pick(turn, bits_of(decided)))):
                     m.next = "report"
             with m.State("report"):
                 with m.If(~self.status.tvalid):

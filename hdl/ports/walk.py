@@ -3,13 +3,13 @@
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from hdl.geometry import Geometry
 from hdl.logic import at_least, pick
-from hdl.pipeline import register
+from hdl.pipeline import register, stream_of
 
 
 class SegmentWalk(wiring.Component):
@@ -41,7 +41,7 @@ class SegmentWalk(wiring.Component):
                 "start": In(1),
                 "rows": In(geometry.row_count),
                 "log_segments": In(geometry.log_segments),
-                "part": Out(stream.Signature(data.StructLayout(part))),
+                "part": Out(stream_of(data.StructLayout(part))),
             }
         )
 

@@ -5,7 +5,7 @@ from operator import or_
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import stream, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
@@ -13,7 +13,7 @@ from hdl.channel import ChannelWrite, parity_bits
 from hdl.geometry import Geometry
 from hdl.logic import fold, resized
 from hdl.memory import buffer_address, split
-from hdl.pipeline import delayed, drive, register
+from hdl.pipeline import delayed, drive, register, stream_of
 from hdl.ports.gearbox import Gearbox
 from hdl.ports.tail import TailMetrics
 from hdl.ports.walk import SegmentWalk, rows_within
@@ -43,7 +43,7 @@ class ChannelWriter(wiring.Component):
                 "start": In(1),
                 "block": In(geometry.block_shape),
                 "buffer": In(range(geometry.channel_buffers)),
-                "beats": In(stream.Signature(options.llr_bytes * options.llr_bits)),
+                "beats": In(stream_of(options.llr_bytes * options.llr_bits)),
                 "done": Out(1),
                 "systematic": Out(ChannelWrite(geometry, options.llr_bits)),
                 "parity": Out(ChannelWrite(geometry, parity_bits(geometry))),

@@ -10,7 +10,7 @@ from amaranth.utils import exact_log2
 
 from hdl.logic import pick
 from hdl.memory import READ_LATENCY, Write, ram
-from hdl.pipeline import delayed, drive, gather
+from hdl.pipeline import delayed, drive, gather, struct
 from hdl.siso.branch_metrics import value_shapes
 from hdl.siso.control import STEP_LEAD, WindowControl
 from hdl.siso.plan import WindowPlan
@@ -149,6 +149,6 @@ class SisoArray(wiring.Component):
         tail, states = self.tail, len(self.tail.metrics)
         write = Write(tail.valid, Cat(tail.second, tail.buffer), Cat(tail.metrics))
         word = ram(m, f"{name}_tail", 2 * self._buffers, write, Cat(block.second, block.buffer))
-        widened = Signal(data.ArrayLayout(self._plan.metric_bits, states), name=f"{name}_tail_beta")
+        widened = struct(data.ArrayLayout(self._plan.metric_bits, states), f"{name}_tail_beta")
         drive(m, list(widened), list(data.ArrayLayout(tail.metrics[0].shape(), states)(word)))
         return Value.cast(widened)

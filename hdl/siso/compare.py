@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Value
+from amaranth import Cat, Const, Module, Mux, Value
 
 from hdl.pipeline import named, named_all
 
@@ -35,6 +35,26 @@ def compare(m: Module, name: str, candidates: Sequence[Value]) -> list[Value]:
     winners = [select(*pair) for pair in zip(within, groups, strict=True)]
     root, lower, upper = compare(m, name, named_all(m, winners, f"{name}_finalist"))
     return [root, lower, *within[0], *within[1], upper, *within[2], *within[3]]
+
+
+def difference(m: Module, name: str, pair: Sequence[Value]) -> list[Value]:
+    """What `compare` gives for two candidates, followed by the gap between them."""
+    a, b = pair
+    gap = named(m, (a - b)[: len(a)], name)
+    return [gap[-1], gap]
+
+
+def correction(gap: Value, table: Sequence[int]) -> Value:
+    """What max* adds to the larger of two metrics that lie `gap` apart."""
+    bits = len(table).bit_length() + 1
+    near = gap[bits - 1 :].all() | ~gap[bits - 1 :].any()
+    sizes = (min(low, (1 << bits) - low) for low in range(1 << bits))
+    entries = [table[size] if size < len(table) else 0 for size in sizes]
+    columns = (
+        Const(sum((entry >> bit & 1) << n for n, entry in enumerate(entries)), len(entries))
+        for bit in range(table[0].bit_length())
+    )
+    return Mux(near, Cat(column.bit_select(gap[:bits], 1) for column in columns), 0)
 
 
 def select(controls: Sequence[Value], candidates: Sequence[Any]) -> Any:

@@ -9,14 +9,13 @@ from amaranth.lib.wiring import In, Out
 from hdl.logic import saturate
 from hdl.pipeline import delayed, named, register
 from hdl.siso.branch_metrics import value_shapes
-from hdl.siso.compare import add, compare, select
+from hdl.siso.compare import add, compare, correction, difference, select
 from spec.trees import Tree, marginal_trees
-from spec.trellis import Trellis
 from spec.widths import Widths
 
 
-def llr_latency(trellis: Trellis, steps: int) -> int:
-    return trellis.memory + steps
+def llr_latency(widths: Widths, steps: int) -> int:
+    return 1 + (widths.trellis.memory + steps - 1) * (2 if widths.corrections else 1)
 
 
 def extrinsic_latency(*, brief: bool) -> int:
@@ -24,7 +23,8 @@ def extrinsic_latency(*, brief: bool) -> int:
 
 
 class LlrUnit(wiring.Component):
-    """The a-posteriori values of a section's inputs, with a register after each level of its tree.
+    """The a-posteriori values of a section's inputs, with a register after each level of its tree
+    (two, for max*).
 
     `sums` are the backward recursion's: beta and gamma, already added for each branch.
     `posterior` is a subtraction away from the last register.
@@ -34,8 +34,9 @@ class LlrUnit(wiring.Component):
     sums: list[Signal]
     posterior: list[Signal]
 
-    def __init__(self, trellis: Trellis, steps: int, bits: int) -> None:
-        self._trellis, self._steps = trellis, steps
+    def __init__(self, widths: Widths, steps: int, bits: int) -> None:
+        self._trellis = trellis = widths.trellis
+        self._steps, self._corrections = steps, widths.corrections
         super().__init__(
             {
                 "alpha": In(bits).array(trellis.states),
@@ -54,8 +55,7 @@ class LlrUnit(wiring.Component):
         def best(tree: Tree) -> Value:
             if tree not in merged and isinstance(tree, tuple):
                 rivals = [best(subtree) for subtree in tree]
-                controls = compare(m, f"choice_{len(merged)}", rivals)
-                merged[tree] = register(m, select(controls, rivals), f"best_{len(merged)}")
+                merged[tree] = self._merge(m, f"best_{len(merged)}", rivals)
             return merged[tree]
 
         for step, posterior in enumerate(self.posterior):
@@ -63,9 +63,17 @@ class LlrUnit(wiring.Component):
             m.d.comb += posterior.eq(best(one) - best(zero))
         return m
 
+    def _merge(self, m: Module, name: str, rivals: list[Value]) -> Value:
+        if not self._corrections:
+            return register(m, select(compare(m, f"{name}_choice", rivals), rivals), name)
+        second, gap = difference(m, f"{name}_gap", rivals)
+        larger = register(m, select([second], rivals), f"{name}_larger")
+        term = correction(register(m, gap, f"{name}_gap_held"), self._corrections)
+        return register(m, add(larger, term), name)
+
 
 class ExtrinsicScaler(wiring.Component):
-    """Three quarters of what the SISO added, halves rounded towards zero, saturated.
+    """What the SISO added, saturated. Under max-log, three quarters, halves rounded towards zero.
 
     If `brief`, it does two things in each clock, for a core whose ACS is as slow as that.
     """
@@ -76,7 +84,7 @@ class ExtrinsicScaler(wiring.Component):
     decision: Signal
 
     def __init__(self, widths: Widths, bits: int, *, brief: bool) -> None:
-        self._spare = int(not brief)
+        self._spare, self._scales = int(not brief), not widths.corrections
         super().__init__(
             {
                 "posterior": In(signed(bits)),
@@ -91,9 +99,11 @@ class ExtrinsicScaler(wiring.Component):
         posterior = delayed(m, self.posterior, self._spare, "posterior_held")
         systematic = delayed(m, self.systematic, self._spare, "systematic_held")
         added = register(m, (posterior - systematic)[: len(posterior)], "added")
-        # 2x + 1, plus x, plus 1 if x is negative: the lowest bits only make that carry.
-        tripled = Cat(added[-1], 1, added).as_signed() + Cat(1, added).as_signed()
-        scaled = delayed(m, named(m, tripled, "tripled")[3:].as_signed(), self._spare, "scaled")
+        if self._scales:
+            # 2x + 1, plus x, plus 1 if x is negative: the lowest bits only make that carry.
+            tripled = Cat(added[-1], 1, added).as_signed() + Cat(1, added).as_signed()
+            added = named(m, tripled, "tripled")[3:]
+        scaled = delayed(m, added.as_signed(), self._spare, "scaled")
         m.d.comb += [
             self.extrinsic.eq(register(m, saturate(scaled, len(self.extrinsic)), "saturated")),
             self.decision.eq(delayed(m, ~posterior[-1], 2 + self._spare, "not_negative")),

@@ -34,7 +34,13 @@ class WindowPlan:
 
     @property
     def form(self) -> AcsForm:
-        return AcsForm(trellis=self.widths.trellis, lanes=self.lanes, acs=self.acs, bip=self.bip)
+        return AcsForm(
+            trellis=self.widths.trellis,
+            lanes=self.lanes,
+            acs=self.acs,
+            bip=self.bip,
+            corrections=self.widths.corrections,
+        )
 
     @cached_property
     def metric_bits(self) -> int:
@@ -70,7 +76,7 @@ class WindowPlan:
 
     @property
     def arrival(self) -> Ring:
-        """Turns an arriving window round for alpha, and gives the next one's warm-up time to end."""
+        """Turns an arriving window round for alpha, and waits for the next one's warm-up."""
         handed_over = 2 * self.window * self.bip + 1 + START_LEAD
         return Ring(max(self.reversal.delay, handed_over - self.reversal.delay), self.reach)
 
@@ -97,7 +103,7 @@ class WindowPlan:
 
     @property
     def posterior_at(self) -> int:
-        tree = llr_latency(self.widths.trellis, self.form.steps)
+        tree = llr_latency(self.widths, self.form.steps)
         return self.starts_at["beta"] + self.form.latency + tree
 
     @property

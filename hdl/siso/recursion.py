@@ -9,11 +9,11 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.pipeline import Taps, delayed_all, drive, named, named_all
-from hdl.siso.compare import add, compare, select, winner
+from hdl.siso.compare import add, compare, correction, difference, select, winner
 from spec.trellis import Trellis
 
 # Where the loop has registers besides the one at its end, by sections and then by `bip`:
-# after which section's start multiplexer, adders, comparators or selectors.
+# after which section's start multiplexer, adders, comparators, correction tables or selectors.
 _CUTS: dict[int, dict[int, set[tuple[int, str]]]] = {
     1: {
         1: set(),
@@ -29,6 +29,14 @@ _CUTS: dict[int, dict[int, set[tuple[int, str]]]] = {
     },
 }
 
+# The correction adds a table and an adder after the comparator, which is now the loop's middle.
+_MAX_STAR_CUTS: dict[int, set[tuple[int, str]]] = {
+    1: set(),
+    2: {(0, "compare")},
+    3: {(0, "add"), (0, "compare")},
+    4: {(0, "add"), (0, "compare"), (0, "correct")},
+}
+
 
 @dataclass(frozen=True, kw_only=True)
 class AcsForm:
@@ -38,6 +46,7 @@ class AcsForm:
     lanes: int
     acs: str
     bip: int = 1
+    corrections: tuple[int, ...] = ()  # for max*, which takes one step at a time
 
     @property
     def sections(self) -> int:
@@ -50,7 +59,7 @@ class AcsForm:
 
     @property
     def cuts(self) -> set[tuple[int, str]]:
-        return _CUTS[self.sections][self.bip]
+        return (_MAX_STAR_CUTS if self.corrections else _CUTS[self.sections])[self.bip]
 
     @property
     def latency(self) -> int:
@@ -135,10 +144,18 @@ class Recursion(wiring.Component):
                 delayed_all(m, group, selected - compared, f"chosen_{section}_{state}")
                 for state, group in enumerate(self._compare(m, section, sums[compared]))
             ]
+            gaps = [group.pop() for group in controls] if form.corrections else []
+            self._decide(m, section, controls, form.bip - now - selected)
             pairs = zip(controls, self._by_goal(sums[selected]), strict=True)
-            metrics = Taps(m, [select(*pair) for pair in pairs], f"survivor_{section}")
-            since, cut = now + selected, int((turn, "select") in form.cuts)
-            self._decide(m, section, controls, form.bip - since)
+            survivors = [select(*pair) for pair in pairs]
+            corrected = int((turn, "correct") in form.cuts)
+            if form.corrections:
+                terms = [correction(gap, form.corrections) for gap in gaps]
+                terms = delayed_all(m, terms, corrected, "correction")
+                survivors = delayed_all(m, survivors, corrected, "larger")
+                survivors = [add(*pair) for pair in zip(survivors, terms, strict=True)]
+            metrics = Taps(m, survivors, f"survivor_{section}")
+            since, cut = now + selected + corrected, int((turn, "select") in form.cuts)
 
         m.d.sync += [own.eq(survivor) for own, survivor in zip(held, metrics[0], strict=True)]
 
@@ -183,7 +200,8 @@ class Recursion(wiring.Component):
 
     def _compare(self, m: Module, section: int, sums: Sequence[Value]) -> list[list[Value]]:
         groups = enumerate(self._by_goal(sums))
-        return [compare(m, f"choice_{section}_{state}", group) for state, group in groups]
+        weigh = difference if self._form.corrections else compare
+        return [weigh(m, f"choice_{section}_{state}", group) for state, group in groups]
 
     def _decide(self, m: Module, section: int, controls: list[list[Value]], clocks: int) -> None:
         winners = [winner(group) for group in controls]

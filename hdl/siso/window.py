@@ -16,7 +16,7 @@ from hdl.siso.recursion import Recursion
 
 
 class WindowSiso(wiring.Component):
-    """Max-log-MAP over one segment, a row every clock, under a `WindowControl`.
+    """MAP decoding of one segment, a row every clock, under a `WindowControl`.
 
     `plan` says in which order the rows come and go, and how long they take. It holds no state
     that needs a reset, and can be frozen by one enable.
@@ -105,7 +105,7 @@ class WindowSiso(wiring.Component):
         plan = self._plan
         posteriors = []
         for section, alpha in enumerate(alphas):
-            unit = LlrUnit(plan.widths.trellis, plan.form.steps, plan.metric_bits)
+            unit = LlrUnit(plan.widths, plan.form.steps, plan.metric_bits)
             m.submodules[f"llr_{section}"] = unit
             drive(m, unit.alpha, split(alpha, len(unit.alpha)))
             drive(m, unit.sums, sums[section])
