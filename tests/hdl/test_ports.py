@@ -1,0 +1,145 @@
+"""The parts behind the ports, and the CRC."""
+
+import numpy as np
+import pytest
+
+from hdl.control.crc import SegmentedCrc
+from hdl.geometry import Geometry
+from hdl.ports.gearbox import Gearbox
+from hdl.ports.sizes import SizeLookup
+from hdl.ports.tail import TailMetrics
+from hdl.ports.walk import SegmentWalk
+from sim.crc import attach_crc
+from sim.siso import WindowSiso
+from spec.cut import Cut
+from spec.resolve import resolve
+from spec.widths import Widths
+from spec.words import CRCS, Check, Control
+
+
+@pytest.mark.parametrize(("taken", "given"), [(2, 3), (1, 3), (1, 12), (4, 3), (32, 3), (8, 6)])
+@pytest.mark.parametrize("pause", [0, 0.4])
+def test_gearbox(simulate, taken, given, pause):
+    dut, rng = Gearbox(4 * taken, 4 * given), np.random.default_rng(taken)
+    sent, received, clocks = [], [], 200
+
+    async def bench(pins):
+        pins.set(dut.clear, 1)
+        await pins.tick()
+        pins.set(dut.clear, 0)
+        for _ in range(clocks):
+            word = rng.integers(16, size=taken).tolist()
+            pins.set(dut.i.payload, sum(digit << 4 * n for n, digit in enumerate(word)))
+            pins.set([dut.i.valid, dut.o.ready], rng.random(2) >= pause)
+            if pins.get(dut.i.valid & dut.i.ready):
+                sent.extend(word)
+            if pins.get(dut.o.valid & dut.o.ready):
+                received.extend(pins.get(dut.o.payload) >> 4 * n & 15 for n in range(given))
+            await pins.tick()
+
+    simulate(dut, bench)
+    assert received and received == sent[: len(received)]
+    if not pause:
+        assert (len(sent) == clocks * taken) if taken < given else len(received) == 199 * given
+
+
+@pytest.mark.parametrize("tail_rows", [0, 4])
+@pytest.mark.parametrize("group", [1, 4, 16])
+@pytest.mark.parametrize("rows", [5, 16, 33])
+def test_walk_puts_every_row_in_its_place(simulate, tail_rows, group, rows):
+    dut = SegmentWalk(Geometry(resolve(code="lte", ps=16, pt=1)), group, tail_rows)
+    found = {}
+
+    async def bench(pins):
+        pins.set([dut.rows, dut.log_segments, dut.part.ready], [rows, 2, 1])
+        await pins.tick(2)
+        pins.set(dut.start, 1)
+        await pins.tick()
+        pins.set(dut.start, 0)
+        first = 0
+        while pins.get(dut.part.valid):
+            part = pins.get(dut.part.payload)
+            segment = "tail" if part.in_tail else part.segment
+            for n in range(max(0, -part.offset), min(group, group + part.beyond + 1)):
+                assert first + n not in found
+                found[first + n] = (segment, part.offset + n)
+            first += group * part.ends_group
+            await pins.tick()
+
+    simulate(dut, bench)
+    places = [divmod(n, rows) for n in range(4 * rows)] + [("tail", n) for n in range(tail_rows)]
+    assert found == dict(enumerate(places))
+
+
+@pytest.mark.parametrize("states", [8, 16])
+def test_tail_metrics(simulate, trellises, states):
+    widths, rng = Widths(trellises[states], 6, 7), np.random.default_rng(states)
+    dut, model = TailMetrics(widths, 3), WindowSiso(widths, Cut(1, (8,), 8), "nii")
+    count = len(dut.values[0])
+
+    async def bench(pins):
+        for values in (rng.integers(-31, 32, (2, count)), np.repeat([[-31], [31]], count, axis=1)):
+            pins.set([dut.values, dut.start], [values, 1])
+            written = {}
+            for _ in range(2 * count + 4):
+                await pins.tick()
+                pins.set(dut.start, 0)
+                if pins.get(dut.write.valid):
+                    written[pins.get(dut.write.second)] = pins.get(dut.write.metrics)
+            assert written == dict(enumerate(model.tail_metrics(values.T).T.tolist()))
+
+    simulate(dut, bench)
+
+
+def test_the_lookup_knows_every_size_and_no_other(simulate):
+    geometry = Geometry(resolve())
+    dut = SizeLookup(geometry)
+    known = {(size.code.id, size.k): number for number, size in enumerate(geometry.sizes)}
+    sizes = {k + step for _, k in known for step in (-8, -1, 0, 4, 16, 32, 1 << 13)}
+    asked = [(code, k) for code in (0, 1) for k in sorted(sizes)]
+
+    async def bench(pins):
+        for clock, (code, k) in enumerate(asked + asked[: dut.latency]):
+            if clock >= dut.latency:
+                number = known.get(asked[clock - dut.latency])
+                assert pins.get(dut.supported) == (number is not None)
+                if number is not None:
+                    size, block = geometry.sizes[number], pins.get(dut.block)
+                    assert (block["size"], block.rows * 4 << block.log_segments) == (number, size.k)
+                    assert pins.get(dut.beats) == -(-size.code.length(size.k) // 32)
+            pins.set(dut.word, Control(code=code, k=k).pack())
+            await pins.tick()
+
+    simulate(dut, bench)
+
+
+@pytest.mark.parametrize("check", CRCS)
+@pytest.mark.parametrize(
+    ("segments", "lanes", "clocks"), [(1, 1, 99), (2, 4, 999), (4, 2, 16), (8, 1, 1)]
+)
+def test_crc_over_segments(simulate, segments, lanes, clocks, check):
+    dut, rng = SegmentedCrc(segments, lanes, clocks), np.random.default_rng(segments)
+
+    async def holds(pins, block, used):
+        rows = np.zeros((segments, len(block) // (used * lanes), lanes), int)
+        rows[:used] = block.reshape(used, -1, lanes)
+        pins.set([dut.crc24b, dut.log_segments], [check == Check.CRC24B, used.bit_length() - 1])
+        for row in range(rows.shape[1]):
+            flags = [1, row == 0, row == rows.shape[1] - 1]
+            pins.set([dut.valid, dut.first, dut.last, dut.bits], [*flags, rows[:, row]])
+            await pins.tick()
+        pins.set([dut.valid, dut.crc24b], [0, check != Check.CRC24B])
+        for _ in range(25 * segments + 5):
+            await pins.tick()
+            if pins.get(dut.done):
+                return pins.get(dut.holds)
+        pytest.fail("no verdict")
+
+    async def bench(pins):
+        for used in {1, segments}:
+            block = attach_crc(rng.integers(2, size=(1, 72), dtype=np.uint8), check)[0]
+            assert await holds(pins, block, used)
+            for wrong in (0, 50, 95):
+                assert not await holds(pins, block ^ (np.arange(96) == wrong), used)
+
+    simulate(dut, bench)

@@ -1,0 +1,155 @@
+"""Every form of the ACS, and the LLR unit, against the formulas in wide integers."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from hdl.siso.branch_metrics import BranchMetrics, branch_metric_latency
+from hdl.siso.llr import ExtrinsicScaler, LlrUnit, extrinsic_latency, llr_latency
+from hdl.siso.recursion import AcsForm, Recursion
+from spec.widths import Widths
+
+FORMS = [
+    (8, 1, "direct", 1),
+    (8, 1, "direct", 2),
+    (8, 1, "direct", 3),
+    (8, 1, "direct", 4),
+    (8, 2, "direct", 1),
+    (8, 2, "direct", 4),
+    (8, 2, "two-stage", 1),
+    (8, 2, "two-stage", 2),
+    (8, 2, "two-stage", 3),
+    (8, 2, "two-stage", 4),
+    (8, 2, "relocated", 1),
+    (8, 4, "direct", 1),
+    (8, 4, "two-stage", 1),
+    (8, 4, "relocated", 1),
+    (16, 1, "direct", 1),
+    (16, 2, "relocated", 1),
+]
+seeded = settings(max_examples=3, derandomize=True, deadline=None, database=None)
+seeds = st.integers(0, 2**32 - 1)
+
+
+def draw_values(rng, widths, steps):
+    """Mostly saturated, as those drive the metrics furthest apart."""
+    most = np.array([widths.systematic_max] + [widths.llr_max] * len(widths.trellis.parities))
+    return np.clip(rng.integers(-3 * most, 3 * most, (steps, len(most))), -most, most)
+
+
+def gammas(trellis, values):
+    flat = values.ravel()
+    labels = np.array([branch.label for branch in trellis.branches(len(values))])
+    return (labels[:, None] >> np.arange(len(flat)) & 1) @ flat
+
+
+def advance(trellis, metrics, operands, backward):
+    """Each branch's sum, and each state's rivals."""
+    ends = np.array(trellis.branches((len(operands) // trellis.states).bit_length() - 1))
+    origins, goals = ends[:, int(backward)], ends[:, int(not backward)]
+    sums = metrics[origins] + operands
+    return sums, np.array([sums[goals == state] for state in range(trellis.states)])
+
+
+def reachable(rng, widths, backward):
+    metrics = np.zeros(widths.trellis.states, int)
+    for values in draw_values(rng, widths, 8):
+        operands = gammas(widths.trellis, values[None])
+        metrics = advance(widths.trellis, metrics, operands, backward)[1].max(axis=1)
+    return metrics + rng.integers(1 << 12)
+
+
+@pytest.mark.parametrize("backward", [False, True])
+@pytest.mark.parametrize(("states", "lanes", "acs", "bip"), FORMS)
+def test_recursion(simulate, trellises, states, lanes, acs, bip, backward):
+    trellis, rng = trellises[states], np.random.default_rng([states, lanes, bip])
+    widths, form = Widths(trellis, 5, 6), AcsForm(trellis=trellis, lanes=lanes, acs=acs, bip=bip)
+    bits = widths.metric_bits(form.steps)
+    dut, modulus = Recursion(form, bits, backward=backward), 1 << bits
+
+    async def bench(pins):
+        rows = []
+        for clock in range(40):
+            load = clock < bip or rng.random() < 0.15
+            metrics = reachable(rng, widths, backward) if load else rows[-bip]["result"]
+            pins.set([dut.load, dut.start], [load, metrics % modulus * load])
+            row = {"entering": {}, "sums": {}, "rivals": {}}
+            for section in range(form.sections)[:: -1 if backward else 1]:
+                operands = gammas(trellis, draw_values(rng, widths, form.steps))
+                pins.set(dut.operands[section], operands % modulus)
+                row["entering"][section] = metrics
+                row["sums"][section], rivals = advance(trellis, metrics, operands, backward)
+                row["rivals"][section], metrics = rivals, rivals.max(axis=1)
+            rows.append({**row, "result": metrics})
+            await pins.tick()
+
+            if len(rows) >= bip:
+                assert pins.get(dut.result) == list(rows[-bip]["result"] % modulus)
+                for section, rivals in rows[-bip]["rivals"].items():
+                    chosen = rivals[range(states), pins.get(dut.decisions[section])]
+                    assert list(chosen) == list(rivals.max(axis=1))
+                for name in ("entering", "sums"):
+                    for section, due in rows[-form.latency][name].items():
+                        assert pins.get(getattr(dut, name)[section]) == list(due % modulus)
+
+    simulate(dut, bench)
+
+
+@pytest.mark.parametrize(("states", "steps"), [(8, 1), (8, 2), (8, 4), (16, 1), (16, 2)])
+@seeded
+@given(seed=seeds)
+def test_branch_metrics(simulate, trellises, states, steps, seed):
+    widths, rng = Widths(trellises[states], 6, 7), np.random.default_rng(seed)
+    dut = BranchMetrics(widths, steps, 12)
+
+    async def bench(pins):
+        for _ in range(10):
+            values = draw_values(rng, widths, steps)
+            pins.set([dut.systematic, dut.parities], [values[:, 0], values[:, 1:]])
+            await pins.tick(branch_metric_latency(widths.trellis, steps))
+            assert pins.get(dut.gamma) == list(gammas(widths.trellis, values) % (1 << 12))
+
+    simulate(dut, bench)
+
+
+@pytest.mark.parametrize(("states", "steps"), [(8, 1), (8, 2), (8, 4), (16, 1)])
+@seeded
+@given(seed=seeds)
+def test_llr_unit(simulate, trellises, states, steps, seed):
+    trellis, rng = trellises[states], np.random.default_rng(seed)
+    widths = Widths(trellis, 5, 6)
+    bits = widths.metric_bits(steps)
+    dut = LlrUnit(widths, steps, bits)
+    sources, _, labels = np.array(trellis.branches(steps)).T
+
+    async def bench(pins):
+        for _ in range(10):
+            alpha, beta = reachable(rng, widths, False), reachable(rng, widths, True)
+            sums, _ = advance(trellis, beta, gammas(trellis, draw_values(rng, widths, steps)), True)
+            pins.set([dut.alpha, dut.sums], [alpha % (1 << bits), sums % (1 << bits)])
+            await pins.tick(llr_latency(widths, steps))
+            paths = alpha[sources] + sums
+            ones = [labels >> step * trellis.outputs & 1 == 1 for step in range(steps)]
+            assert pins.get(dut.posterior) == [paths[one].max() - paths[~one].max() for one in ones]
+
+    simulate(dut, bench)
+
+
+@pytest.mark.parametrize("brief", [False, True])
+def test_extrinsic_scaler(simulate, trellises, brief):
+    dut = ExtrinsicScaler(Widths(trellises[8], 6, 7), 10, brief=brief)
+
+    async def bench(pins):
+        for posterior in range(-130, 131):
+            systematic = posterior % 7 - 3
+            pins.set([dut.posterior, dut.systematic], [posterior, systematic])
+            await pins.tick(extrinsic_latency(brief=brief))
+            added = posterior - systematic
+            size = min(63, int(np.ceil(0.75 * abs(added) - 0.5)))
+            assert pins.get([dut.extrinsic, dut.decision]) == [
+                np.sign(added) * size,
+                posterior >= 0,
+            ]
+
+    simulate(dut, bench)
