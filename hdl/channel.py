@@ -56,7 +56,8 @@ def read_channel(
 ) -> list[Value]:
     """Store some `lanes` of `write`, and read each segment's at (row, buffer).
 
-    It takes `channel_latency` clocks. Given `half`, only that half of each step is wanted.
+    It takes `channel_latency` clocks. Given `half`, only that half of each step is wanted, which
+    takes one more.
     """
     (row, buffer), columns = at, geometry.load_rows
     address = buffer_address(row, buffer, geometry.channel_buffers)
@@ -64,6 +65,7 @@ def read_channel(
     skew = delayed(m, resized(row, exact_log2(columns)), 1 + READ_LATENCY, f"{name}_skew")
     if half is not None:
         half = delayed(m, half, 1 + READ_LATENCY, f"{name}_half")
+        skew = register(m, skew, f"{name}_late_skew")
 
     def read(index: int, depth: int) -> Value:
         steps = Cat(write.steps[index % columns][lane] for lane in lanes)
@@ -71,7 +73,8 @@ def read_channel(
         word = ram(m, f"{name}_{index}", depth * geometry.channel_buffers, port, address)
         if half is None:
             return word
-        return Cat(Mux(half, *split(step, 2)[::-1]) for step in split(word, len(lanes)))
+        halves = Cat(Mux(half, *split(step, 2)[::-1]) for step in split(word, len(lanes)))
+        return register(m, halves, f"{name}_half_{index}")
 
     segments = []
     for first in range(0, geometry.options.ps, columns):
@@ -125,7 +128,7 @@ class ParityMemory(wiring.Component):
         lanes = range(geometry.options.pt)
         at = (wanted.row, wanted.buffer)
         rows = read_channel(m, "parity", geometry, self.write, lanes, at, wanted.second)
-        for index, (parities, row) in enumerate(zip(self.parities, rows, strict=True)):
-            steps = split(register(m, row, f"row_{index}"), len(parities))
+        for parities, row in zip(self.parities, rows, strict=True):
+            steps = split(row, len(parities))
             drive(m, parities, [split(step, len(parities[0])) for step in steps])
         return m

@@ -90,7 +90,7 @@ class Geometry:
     @property
     def switching(self) -> Switching:
         # More steps in a clock make for a slower clock, with room for more logic.
-        return Switching(stages_per_clock=2 if self.options.pt == 1 else 4)
+        return Switching(stages_per_clock=1 if self.options.pt == 1 else 4)
 
     @cached_property
     def siso(self) -> WindowPlan:

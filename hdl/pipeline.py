@@ -51,6 +51,12 @@ def delayed(m: Module, value: Any, clocks: int, name: str, *, reset: bool = Fals
     return value.shape()(bits) if isinstance(value, ValueCastable) else bits
 
 
+def flushed(m: Module, record: Any, clocks: int, name: str) -> Any:
+    """A record, delayed. A reset clears its field `valid` alone, to keep the reset net small."""
+    valid = delayed(m, record.valid, clocks, f"{name}_valid", reset=True)
+    return gather(m, record.shape(), name, delayed(m, record, clocks, f"{name}_held"), valid=valid)
+
+
 def register(m: Module, value: Any, name: str, *, reset: bool = False) -> Any:
     return delayed(m, value, 1, name, reset=reset)
 

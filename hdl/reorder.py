@@ -55,27 +55,30 @@ class Ring:
         write = register(m, (now + mirror)[: self.address_bits], f"{name}_write")
         return gather(m, self.layout, f"{name}_addresses", write=write, read=oldest)
 
-    def carry(self, m: Module, name: str, addresses: Any, item: Any, *, blank: Any = None) -> Any:
+    def carry(self, m: Module, name: str, addresses: Any, item: Any) -> Any:
         write = Write(1, addresses.write, item)
-        bits = ram(m, name, 1 << self.address_bits, write, addresses.read, blank=blank)
+        bits = ram(m, name, 1 << self.address_bits, write, addresses.read)
         return item.shape()(bits) if isinstance(item, ValueCastable) else bits
 
 
 def reorder(m: Module, name: str, item: Any, clocks: int, mirror: Any = 0, reach: int = 0) -> Any:
-    """`item`, `clocks + mirror` clocks later. After a reset, zero until the first comes through."""
+    """`item`, `clocks + mirror` clocks later."""
     ring = Ring(clocks - 1, reach)
-    filling = Signal(range(-1, clocks), name=f"{name}_filling", init=clocks - READ_LATENCY - 1)
-    with m.If(~filling[-1]):
-        m.d.sync += filling.eq(filling - 1)
-    addresses = ring.addresses(m, name, mirror)
-    return ring.carry(m, name, addresses, register(m, item, f"{name}_in"), blank=~filling[-1])
+    return ring.carry(m, name, ring.addresses(m, name, mirror), register(m, item, f"{name}_in"))
 
 
 def delay_line(m: Module, name: str, item: Any, clocks: int) -> Any:
-    """`item`, `clocks` clocks later; a reset of three clocks clears the line."""
+    """`item`, `clocks` clocks later."""
     if clocks <= _SHORT_DELAY or clocks * len(Value.cast(item)) <= _FEW_BITS:
-        return delayed(m, item, clocks, name, reset=True)
+        return delayed(m, item, clocks, name)
     return reorder(m, name, item, clocks)
+
+
+def after_reset(m: Module, name: str, clocks: int) -> Value:
+    """Whether `clocks` have passed since the reset, so that a line that long can be trusted."""
+    filling = Signal(range(-1, clocks), name=name, init=clocks - 1)
+    m.d.sync += filling.eq(filling - ~filling[-1])
+    return filling[-1]
 
 
 def tapped_line(m: Module, name: str, item: Any, delays: Iterable[int]) -> dict[int, Any]:

@@ -8,6 +8,18 @@ class Preset(NamedTuple):
     options: dict[str, Any]
 
 
+# On an FPGA, radix 2 without a warm-up gives the most for a LUT. Block RAM makes long windows free,
+# and they win back what the warm-up would have gained.
+_LEAN = {
+    "code": ("lte",),
+    "pt": 1,
+    "bip": 2,
+    "boundary": "nii",
+    "window": 96,
+    "llr_bits": 5,
+    "ext_bits": 6,
+}
+
 PRESETS = {
     "wong-1": Preset(
         "Design-I of Wong et al.: 32 relocated radix-2×2 SISOs on the conventional schedule",
@@ -43,6 +55,20 @@ PRESETS = {
             "kernel": "log-map",
             "window": 16,
             "boundary": "warmup",
+        },
+    ),
+    "ecp5-85k": Preset("The fastest LTE decoder that routes on an ECP5-85F", {**_LEAN, "ps": 32}),
+    "ecp5-25k": Preset("An LTE decoder for an ECP5-25F", {**_LEAN, "ps": 8}),
+    "ice40": Preset(
+        "An LTE decoder for an iCE40 HX8K",
+        {
+            **_LEAN,
+            "ps": 1,
+            "bip": 1,
+            "window": 64,
+            "interlace": False,
+            "prefetch": False,
+            "max_k": 1024,
         },
     ),
 }

@@ -11,7 +11,7 @@ from hdl.addresses.place import Place
 from hdl.addresses.qpp import QppAddresses
 from hdl.geometry import Geometry
 from hdl.logic import pick
-from hdl.pipeline import delayed, register
+from hdl.pipeline import flushed, register
 from spec.codes import Code
 from spec.qpp import Qpp
 
@@ -49,7 +49,7 @@ class AddressUnit(wiring.Component):
         m = Module()
         steps = [self.step]
         for clock in range(self.latency):
-            steps.append(delayed(m, steps[-1], 1, f"step_{clock}", reset=True))
+            steps.append(flushed(m, steps[-1], 1, f"step_{clock}"))
         m.d.comb += self.placed.eq(steps[-1])
         for name, generator in self._generators.items():
             m.submodules[name] = generator

@@ -11,7 +11,7 @@ from hdl.exchange.signature import DecisionWrite
 from hdl.geometry import Geometry
 from hdl.logic import at_least, bits_of, pick
 from hdl.memory import READ_LATENCY, Write, buffer_address, segment_ram
-from hdl.pipeline import Pulse, delayed, delayed_all, drive, gather, register, struct
+from hdl.pipeline import Pulse, delayed, delayed_all, drive, flushed, gather, register, struct
 from hdl.queue import queue
 from spec.words import CRCS, Check
 
@@ -63,14 +63,14 @@ class StopCheck(wiring.Component):
         reading = self._walk(m, decided, judged)
 
         rows = self._read_decisions(m, reading)
-        read = delayed(m, reading, READ_LATENCY, "read", reset=True)
+        read = flushed(m, reading, READ_LATENCY, "read")
         in_use = [
             at_least(read.log_segments, segment.bit_length()) for segment in range(options.ps)
         ]
         rows = delayed_all(
             m, [Mux(used, r, 0) for used, r in zip(in_use, rows, strict=True)], 1, "row"
         )
-        early, read = register(m, reading, "early"), register(m, read, "masked", reset=True)
+        early, read = register(m, reading, "early"), flushed(m, read, 1, "masked")
         drive(m, self.result.bits, rows)
         m.d.comb += [
             self.result.valid.eq(read.valid & ~read.discard),
@@ -98,7 +98,8 @@ class StopCheck(wiring.Component):
         met &= order.check != Check.NONE
         ends = done & ~order.discard & (order.final | met & ~order.run_all)
         verdict = gather(m, geometry.verdict, "next_verdict", order, check_met=met)
-        m.d.sync += [self.verdict.valid.eq(ends), self.verdict.payload.eq(verdict)]
+        m.d.sync += self.verdict.valid.eq(ends)
+        m.d.comb += self.verdict.payload.eq(register(m, verdict, "given"))
         with m.If(self.verdict.valid):
             m.d.sync += decided.bit_select(self.verdict.payload.result, 1).eq(1)
         m.d.comb += judged.eq(delayed(m, done, 2, "judged", reset=True))
@@ -109,10 +110,10 @@ class StopCheck(wiring.Component):
         geometry = self._geometry
         orders = queue(m, "orders", geometry.decision_buffers, self.order)
         waiting = orders.payload
-        order = struct(geometry.check_order, "walked")
+        order = struct(geometry.check_order, "walked", reset_less=True)
         buffer = Signal(range(geometry.decision_buffers))
-        row = Signal(geometry.row)
-        left = Signal(range(-1, geometry.depths[0]))
+        row = Signal(geometry.row, reset_less=True)
+        left = Signal(range(-1, geometry.depths[0]), reset_less=True)
         complete = Signal(range(geometry.decision_buffers + 1))
         active, judging, due, discard, first_row = (
             Signal(name=name) for name in ("active", "judging", "due", "discard", "first_row")
@@ -152,7 +153,7 @@ class StopCheck(wiring.Component):
         }
         shapes = {name: value.shape() for name, value in fields.items()}
         layout = data.StructLayout({**geometry.check_order.members, **shapes})
-        return register(m, gather(m, layout, "walk", order, **fields), "reading", reset=True)
+        return flushed(m, gather(m, layout, "walk", order, **fields), 1, "reading")
 
     def _read_decisions(self, m: Module, reading: Any) -> list[Value]:
         buffers, written = self._geometry.decision_buffers, self.decisions
@@ -187,8 +188,8 @@ class StopCheck(wiring.Component):
         ]
         groups = Cat(Cat(differing[n : n + 4]).any() for n in range(0, len(differing), 4))
         differs = register(m, groups, "differing").any()
-        read = register(m, read, "compared", reset=True)
-        changed, unchanged = Signal(), Signal()
+        read = register(m, read, "compared")
+        changed, unchanged = Signal(reset_less=True), Signal(reset_less=True)
         so_far = differs | changed & ~read.first_row
         with m.If(read.valid):
             m.d.sync += changed.eq(so_far)

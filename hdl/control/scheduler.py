@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from hdl.geometry import Geometry
 from hdl.logic import fold, pick
 from hdl.pipeline import Pulse, gather, register, stream_of
-from hdl.reorder import delay_line
+from hdl.reorder import after_reset, delay_line
 from spec.words import Check
 
 # A timer is loaded two clocks after the decision to launch, and is over when it turns negative.
@@ -62,8 +62,10 @@ class Scheduler(wiring.Component):
 
         retired = fold(lambda a, b: a | b, [buffer_mask(s.retire, s.job.buffer) for s in slots])
         taken = buffer_mask(Cat(slot.admit for slot in slots).any(), self.job.payload.buffer)
+        drained = delay_line(m, "drained", retired, self._drain)
+        trusted = after_reset(m, "drain_filling", self._drain)
         in_use = Signal(geometry.channel_buffers)
-        m.d.sync += in_use.eq(in_use & ~delay_line(m, "drained", retired, self._drain) | taken)
+        m.d.sync += in_use.eq(in_use & ~Mux(trusted, drained, 0) | taken)
         m.d.comb += self.free_buffers.eq(~in_use)
         return m
 
@@ -158,7 +160,7 @@ class _Slot:
         self._turnaround = turnaround
         self.job = signal("job", geometry.job, reset_less=True)
         self.result = signal("result", range(geometry.result_buffers))
-        self.half = signal("half", len(self.job.half_iterations))  # launched so far
+        self.half = signal("half", len(self.job.half_iterations), reset_less=True)  # launched
         self.admit, self.launch, self.retire = (signal(n) for n in ("admit", "launch", "retire"))
         self.busy, self.final, self._over = (signal(n) for n in ("busy", "final", "over"))
         self._rest = signal("rest", range(-1, (1 << len(self.job.clocks)) + turnaround), init=-1)

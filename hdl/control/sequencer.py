@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from hdl.geometry import Geometry
 from hdl.logic import at_least, following, times
 from hdl.memory import READ_LATENCY, rom
-from hdl.pipeline import Pulse, delayed, gather, register, struct
+from hdl.pipeline import Pulse, delayed, flushed, gather, register, struct
 
 
 class Sequencer(wiring.Component):
@@ -37,16 +37,16 @@ class Sequencer(wiring.Component):
         runs = [{"start": each.start, "rows": each.rows} for each in geometry.runs]
         span = rom(m, "span", layout, runs, run)
 
-        count = delayed(m, count, READ_LATENCY, "looked_up", reset=True)
+        count = flushed(m, count, READ_LATENCY, "looked_up")
         row = delayed(m, (span.start + count.done)[: len(span.start)], 2, "row")
         beyond = register(m, span.rows - count.window_start - 1, "beyond_window_start")
 
-        count = register(m, count, "measured", reset=True)
+        count = flushed(m, count, 1, "measured")
         last_window = ~at_least(beyond[: len(span.rows)], plan.window)
         foot = register(m, Mux(last_window, beyond, plan.window - 1)[: len(count.column)], "foot")
         last_window = register(m, last_window, "last_window")
 
-        count = register(m, count, "bounded", reset=True)
+        count = flushed(m, count, 1, "bounded")
         step = gather(
             m,
             geometry.step,
@@ -61,21 +61,22 @@ class Sequencer(wiring.Component):
             foot=count.column == foot,
             mirror=Mux(count.valid, times(foot - count.column.shift_left(1), plan.bip), 0),
         )
-        m.d.sync += self.step.eq(step)
+        m.d.comb += self.step.eq(flushed(m, step, 1, "issued"))
         return m
 
     def _count(self, m: Module) -> Any:
         """The order, with where it has got to."""
         geometry, plan = self._geometry, self._geometry.siso
         place = {
-            **{name: plan.step.members[name] for name in ("valid", "piece", "prelude", "window")},
+            **{name: plan.step.members[name] for name in ("piece", "prelude", "window")},
             "done": geometry.row,  # rows of the run
             "window_start": geometry.row,
             "column": range(plan.window),  # rows of the window
         }
-        at = struct(data.StructLayout(place), "at")
-        order = struct(geometry.half_iteration, "under_way")
-        left = Signal(range(-1, 1 << len(order.clocks)))
+        at = struct(data.StructLayout(place), "at", reset_less=True)
+        order = struct(geometry.half_iteration, "under_way", reset_less=True)
+        left = Signal(range(-1, 1 << len(order.clocks)), reset_less=True)
+        valid = Signal()
         last = left[-1]
 
         m.d.sync += [left.eq(left - 1), at.piece.eq(following(at.piece, plan.bip))]
@@ -86,12 +87,15 @@ class Sequencer(wiring.Component):
             with m.Elif(at.column == plan.window - 1):
                 m.d.sync += [at.window.eq(at.window + 1), at.window_start.eq(at.done + 1)]
         with m.If(last):
-            m.d.sync += at.valid.eq(0)
+            m.d.sync += valid.eq(0)
         with m.If(self.order.valid):
             m.d.sync += [
                 order.eq(self.order.payload),
                 left.eq(self.order.payload.clocks - 2),
-                at.eq(at.shape().const({"valid": 1, "prelude": plan.has_prelude})),
+                at.eq(at.shape().const({"prelude": plan.has_prelude})),
+                valid.eq(1),
             ]
-        layout = data.StructLayout({**geometry.half_iteration.members, **place, "last": 1})
-        return gather(m, layout, "count", at, order, last=last)
+        layout = data.StructLayout(
+            {**geometry.half_iteration.members, **place, "valid": 1, "last": 1}
+        )
+        return gather(m, layout, "count", at, order, valid=valid, last=last)

@@ -12,7 +12,7 @@ from hdl.geometry import Geometry
 from hdl.logic import fold
 from hdl.memory import READ_LATENCY, Write, buffer_address, segment_ram
 from hdl.pipeline import delayed, drive, gather, register
-from hdl.reorder import delay_line, reorder
+from hdl.reorder import after_reset, delay_line, reorder
 from hdl.switch import butterfly_swaps
 
 
@@ -44,26 +44,21 @@ class ButterflyExchange(wiring.Component):
         geometry, step = self._geometry, self.step
         options = geometry.options
         route = self._route(m)
-        mirror = register(m, step.mirror, "mirror", reset=True)
+        # An idle step keeps its own place in the ring, so that no old write is left there.
+        mirror = register(m, Mux(step.valid, step.mirror, 0), "mirror")
 
-        def with_route(name: str, **fields: Any) -> Any:
-            layout = {field: Value.cast(value).shape() for field, value in fields.items()}
-            flags = register(
-                m, gather(m, data.StructLayout(layout), name, **fields), f"{name}_held", reset=True
-            )
-            layout = {**layout, **route.shape().members}
-            return gather(m, data.StructLayout(layout), f"{name}_route", flags, route)
+        def routed(name: str, **fields: Any) -> Any:
+            shapes = {field: Value.cast(value).shape() for field, value in fields.items()}
+            held = register(m, gather(m, data.StructLayout(shapes), name, **fields), f"{name}_held")
+            layout = data.StructLayout({**shapes, **route.shape().members})
+            return gather(m, layout, f"{name}_route", held, route)
 
         no_prior = step.first_iteration & ~step.second
-        read = with_route("read", slot=step.slot, buffer=step.buffer, no_prior=no_prior)
+        read = routed("read", slot=step.slot, buffer=step.buffer, no_prior=no_prior)
         read = in_arrival_order(m, "reads", geometry, read, mirror)
         stored = step.valid & ~step.prelude
-        write = with_route(
-            "write",
-            valid=stored,
-            slot=step.slot,
-            record=stored & step.record,
-            buffer=step.decision_buffer,
+        write = routed(
+            "write", valid=stored, slot=step.slot, record=step.record, buffer=step.decision_buffer
         )
         returned_at = self.settles_at - self._network
         write = reorder(m, "writes", write, returned_at - 1, mirror, geometry.siso.reach)
@@ -71,7 +66,7 @@ class ButterflyExchange(wiring.Component):
         pairs = zip(self.lanes.extrinsic, self.lanes.decision, strict=True)
         results = [[Cat(*result) for result in zip(*pair, strict=True)] for pair in pairs]
         results = self._permute(m, "back", results, write.swaps, inverse=True)
-        write = delayed(m, write, self._network, "due_write", reset=True)
+        write = delayed(m, write, self._network, "due_write")
         prior = delayed(m, read, channel_latency(geometry) - READ_LATENCY, "due_read")
 
         sums = []
@@ -96,9 +91,12 @@ class ButterflyExchange(wiring.Component):
         drive(m, self.lanes.systematic, self._permute(m, "out", by_segment, swaps, inverse=False))
 
         drive(m, self.decisions.rows, list(write.rows))
+        # What a reset leaves in the pipeline may still be written, but always ahead of a new
+        # block's own values. Only the news that a half-iteration is complete must not outlive it.
         complete = delay_line(m, "complete", step.valid & step.last & step.record, self.settles_at)
+        complete &= after_reset(m, "filling", self.settles_at)
         m.d.comb += [
-            self.decisions.valid.eq(write.record),
+            self.decisions.valid.eq(write.valid & write.record),
             self.decisions.buffer.eq(write.buffer),
             self.decisions.complete.eq(complete),
         ]

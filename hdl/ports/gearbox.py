@@ -16,7 +16,8 @@ class Gearbox(wiring.Component):
     """Takes words of one width and gives the same bits, from bit 0 up, in words of another.
 
     The bits lie in a ring that is a whole number of either word, so that nothing is shifted. The
-    narrower side never waits. `ready` and `valid` come straight from registers.
+    narrower side never waits. `ready` and `valid` come straight from registers. It must
+    be cleared before it is used.
     """
 
     clear: Signal
@@ -42,9 +43,9 @@ class Gearbox(wiring.Component):
             Signal(taken * unit, name=f"word_{n}", reset_less=True)
             for n in range(capacity // taken)
         ]
-        writing = Signal(len(words), init=1)  # one-hot
-        reading = Signal(range(capacity // given))
-        level = Signal(range(capacity + 1))
+        writing = Signal(len(words), reset_less=True)  # one-hot
+        reading = Signal(range(capacity // given), reset_less=True)
+        level = Signal(range(capacity + 1), reset_less=True)
 
         push, pop = self.i.valid & self.i.ready, self.o.valid & self.o.ready
         for word, chosen in zip(words, bits_of(writing), strict=True):

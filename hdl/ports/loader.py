@@ -58,7 +58,7 @@ class Loader(wiring.Component):
         word = Signal(CONTROL_WORD, reset_less=True)
         error = Signal(Error)
         buffer = Signal.like(writer.buffer)
-        to_come = Signal(range(-1, 1 << len(lookup.beats)))  # beats after the next, less one
+        to_come = Signal(range(-1, 1 << len(lookup.beats)), reset_less=True)  # beats, less two
         receiving, draining, writing = Signal(), Signal(), Signal()
         job = gather(m, geometry.job, "loaded", lookup.block, word, error=error, buffer=buffer)
         m.d.comb += [

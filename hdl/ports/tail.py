@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from amaranth import Const, Module, Mux, Signal, signed
+from amaranth import Const, Module, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.logic import bits_of, following, pick
-from hdl.pipeline import delayed, register
+from hdl.pipeline import delayed, delayed_all, register
 from hdl.siso.array import TailWrite
 from spec.widths import Widths
 
@@ -49,22 +49,24 @@ class TailMetrics(wiring.Component):
         with m.If(self.start):
             m.d.sync += running.eq(1)
 
-        value = Mux(second, *(pick(place, values) for values in self.values[::-1]))
-        value = register(m, value, "value")
-        clear = register(m, ~running | summed, "clear")
+        both = delayed_all(m, [pick(place, values) for values in self.values], 1, "either")
+        late_second = register(m, second, "late_second")
+        value = register(m, pick(late_second, both), "value")
+        clear = delayed(m, ~running | summed, 2, "clear")
         for state, metric in enumerate(self.write.metrics):
             label = Const(self._trellis.tail_label(state), count)
             total = Signal.like(metric, name=f"beta_{state}", reset_less=True)
-            sent = register(m, pick(place, bits_of(label)), f"sent_{state}")
+            sent = delayed(m, pick(place, bits_of(label)), 2, f"sent_{state}")
             with m.If(clear):
                 m.d.sync += total.eq(0)
             with m.Elif(sent):
                 m.d.sync += total.eq(total + value)
             m.d.comb += metric.eq(total if state else 0)
 
-        m.d.sync += [self.write.valid.eq(summed), self.write.second.eq(second)]
         m.d.comb += [
+            self.write.valid.eq(delayed(m, summed, 2, "complete", reset=True)),
+            self.write.second.eq(register(m, late_second, "encoder")),
             self.write.buffer.eq(self.buffer),
-            self.done.eq(delayed(m, summed & second, 1, "finished", reset=True)),
+            self.done.eq(delayed(m, summed & second, 2, "finished", reset=True)),
         ]
         return m

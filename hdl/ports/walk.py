@@ -50,10 +50,10 @@ class SegmentWalk(wiring.Component):
         group, part = self._group, self.part.payload
         ps = self._geometry.options.ps
         segment, offset, beyond, in_tail = (
-            Signal(part[name].shape(), name=name)
+            Signal(part[name].shape(), name=name, reset_less=True)
             for name in ("segment", "offset", "beyond", "in_tail")
         )
-        to_come = Signal(range(-1, ps))  # segments after this one, less one
+        to_come = Signal(range(-1, ps), reset_less=True)  # segments after this one, less one
         ends_segment, flush = beyond[-1], beyond == -1
         last = ends_segment & (in_tail if self._tail_rows else to_come[-1])
         m.d.comb += [
