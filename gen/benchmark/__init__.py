@@ -1,0 +1,1 @@
+"""The measured tables of docs/performance.md, a section to a file."""

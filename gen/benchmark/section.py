@@ -1,0 +1,42 @@
+"""What a section of the benchmark is, and what it is given to run."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
+
+from gen.benchmark.table import Table
+from gen.measure.store import NotKeptError, Store
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Run:
+    """`wanted` names the rows to measure. `seed` is the placer's."""
+
+    store: Store
+    wanted: Collection[str]
+    seed: int = 1
+
+    def rows(self, names: Iterable[str], measure: Callable[[Store, str], T]) -> dict[str, T]:
+        """The wanted rows, and any others whose measurements are all kept."""
+        found = {}
+        for name in names:
+            wanted = name in self.wanted
+            if wanted:
+                self.store.announce(f"row {name}")
+            try:
+                found[name] = measure(self.store if wanted else self.store.only_kept(), name)
+            except NotKeptError:
+                self.store.announce(f"row {name} is left out: it is neither asked for nor kept")
+        return found
+
+
+class Section(NamedTuple):
+    """`measure` gives a table for each name in `tables`. `rows` can be measured one by one."""
+
+    about: str
+    tables: tuple[str, ...]
+    measure: Callable[[Run], Mapping[str, Table]]
+    rows: tuple[str, ...] = ()
+    routes: bool = False

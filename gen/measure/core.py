@@ -1,0 +1,111 @@
+"""A core under measurement: emitted afresh, so that its Verilog tells what is already known."""
+
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple
+
+from gen.emit import emit_core
+from gen.measure.fingerprint import circuit_fingerprint, method_fingerprint
+from gen.measure.store import Store, digest
+from gen.measure.synthesis import Synthesised, kept_synthesis
+from sim import channel, quantiser
+from spec.codes import Code
+from spec.manifest import Core, manifest_text
+from spec.options import Options
+from spec.words import Check
+from tb import stimulus, throughput
+from tb.harness import Harness
+
+# Blocks that are timed with early stopping, and those before and after them that are not.
+_STOPPING_BLOCKS, _MARGIN = 500, 6
+
+_CLOCKS_METHOD = method_fingerprint(throughput)
+_STOPPING_METHOD = method_fingerprint(stimulus, channel, quantiser)
+
+
+class Stopping(NamedTuple):
+    """The speed with which noisy blocks pass, each stopping on its CRC."""
+
+    blocks: int
+    failed: int
+    mean_iterations: float
+    bits_per_clock: float
+
+
+class MeasuredCore:
+    def __init__(self, store: Store, options: Options) -> None:
+        self.options = options
+        self._store = store
+        self._core = _emit_into(store.subfolder("cores"), options)
+        self._verilog = self._core.verilog.read_text(encoding="utf-8")
+        self._circuit = circuit_fingerprint(self._verilog)
+
+        @cache
+        def harness() -> Harness:
+            store.announce(f"simulating {self._core.verilog}")
+            return Harness(self._core)
+
+        self._harness = harness
+
+    def synthesis(self, target: str, *, route: bool = False, seed: int = 1) -> Synthesised:
+        top = self.options.name
+        return kept_synthesis(self._store, self._verilog, top, target, route=route, seed=seed)
+
+    def clocks(self, code: Code, k: int, half_iterations: int, check: Check = Check.NONE) -> float:
+        """Between back-to-back blocks at the ports. A `check` is made, and never met."""
+        return self._simulated(
+            "clocks",
+            lambda: throughput.clocks_per_block(
+                self._harness(), code, k, half_iterations, check=check
+            ),
+            code=code.name,
+            k=k,
+            half_iterations=half_iterations,
+            check=check.name,
+            method=_CLOCKS_METHOD,
+        )
+
+    def stopping(self, code: Code, k: int, half_iterations: int, ebn0_db: float) -> Stopping:
+        def measure() -> dict[str, Any]:
+            source = stimulus.Stimulus(self.options)
+            blocks = [
+                source.noisy(code, k, ebn0_db, half_iterations=half_iterations, check=Check.CRC24A)
+                for _ in range(_STOPPING_BLOCKS + 2 * _MARGIN)
+            ]
+            results = self._harness().run(blocks)[_MARGIN - 1 : -_MARGIN]
+            ends = [result.stamps.last_out for result in results if result.stamps]
+            timed = [result.status for result in results[1:]]
+            return Stopping(
+                blocks=len(timed),
+                failed=sum(not status.check_met for status in timed),
+                mean_iterations=sum(status.half_iterations for status in timed) / (2 * len(timed)),
+                bits_per_clock=k * len(timed) / (ends[-1] - ends[0]),
+            )._asdict()
+
+        stored = self._simulated(
+            "stopping",
+            measure,
+            code=code.name,
+            k=k,
+            half_iterations=half_iterations,
+            ebn0_db=ebn0_db,
+            blocks=[_MARGIN, _STOPPING_BLOCKS],
+            method=_STOPPING_METHOD,
+        )
+        return Stopping(**stored)
+
+    def _simulated(self, kind: str, measure: Callable[[], Any], **key: Any) -> Any:
+        return self._store.keep(kind, {"verilog": self._circuit, **key}, measure)
+
+
+def _emit_into(cores: Path, options: Options) -> Core:
+    """The folder is named after its contents, so that another run never changes it."""
+    with TemporaryDirectory(dir=cores, prefix=".draft-") as draft:
+        verilog = emit_core(options, draft).verilog.read_text(encoding="utf-8")
+        folder = cores / digest(manifest_text(options) + verilog)
+        folder.mkdir(exist_ok=True)
+        for path in list(Path(draft).iterdir()):
+            path.replace(folder / path.name)
+    return Core(folder, options)

@@ -1,0 +1,156 @@
+"""Error rates of the model and of the yardstick, and the Eb/N0 at which they reach FER 1e-2."""
+
+import math
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from importlib import import_module
+from pkgutil import iter_modules
+from typing import Any, NamedTuple
+
+import sim
+from gen.measure.fingerprint import method_fingerprint
+from gen.measure.store import Store, digest
+from sim.error_rate import count_errors
+from sim.transmission import Transmission
+from spec.options import Options
+from spec.version import ARITHMETIC
+from spec.words import Check
+
+TARGET_FER = 1e-2
+
+# Blocks come in batches of about this many bits. Batch n has the seed n for every decoder.
+_BATCH_BITS, _LARGEST_BATCH = 1 << 20, 2048
+_BATCHES, _ENOUGH_ERRORS = 16, 50
+_HIGHEST_DB = 20
+
+# Options that cannot change a decoded bit, or do so only through the cut and the code.
+_NO_ARITHMETIC = (
+    *("acs", "interlace", "prefetch", "llr_bytes", "bits_bytes", "name"),
+    *("ps", "pt", "bip", "window", "code", "max_k", "ibp_subblock"),
+)
+_METHOD = method_fingerprint(*(import_module(f"sim.{m.name}") for m in iter_modules(sim.__path__)))
+
+
+class Errors(NamedTuple):
+    blocks: int
+    failed: int
+
+
+class Decibels(NamedTuple):
+    """An estimate, with its standard error."""
+
+    value: float
+    error: float
+
+    def minus(self, other: "Decibels") -> "Decibels":
+        """The error is on the safe side: it takes no credit for the noise that both have met."""
+        return Decibels(self.value - other.value, math.hypot(self.error, other.error))
+
+    def __str__(self) -> str:
+        return f"{self.value:z.2f} ± {math.ceil(self.error * 100) / 100:.2f}"
+
+
+@dataclass(frozen=True)
+class Link:
+    """A transmission and its decoder: a core's model, which stops on the CRC, or the yardstick."""
+
+    store: Store
+    options: Options | None
+    transmission: Transmission
+    half_iterations: int = 16
+
+    def errors(self, ebn0_db: float, batches: int = _BATCHES, enough: float = math.inf) -> Errors:
+        """Count over `batches` batches, or until `enough` blocks have failed."""
+        blocks = failed = 0
+        for seed in range(batches):
+            batch = self._batch(ebn0_db, seed)
+            blocks, failed = blocks + batch.blocks, failed + batch.failed
+            if failed >= enough:
+                break
+        return Errors(blocks, failed)
+
+    def crossing(self, near_db: float) -> Decibels | None:
+        """The Eb/N0 at FER 1e-2, if it is ever reached. The search begins at `near_db`."""
+        # A curve steepens with the root of K. Over this step it falls about threefold.
+        step = max(1, round(math.sqrt(6144 / self.transmission.k))) / 20
+        return find_crossing(
+            lambda ebn0_db: self.errors(ebn0_db, batches=1),
+            lambda ebn0_db: self.errors(ebn0_db, enough=_ENOUGH_ERRORS),
+            near_db,
+            step,
+        )
+
+    def _batch(self, ebn0_db: float, seed: int) -> Errors:
+        sent = self.transmission
+        blocks = min(_BATCH_BITS // sent.k, _LARGEST_BATCH)
+        run: dict[str, Any] = {"seed": seed, "half_iterations": self.half_iterations}
+
+        def measure() -> dict[str, int]:
+            if seed == 0:
+                decoder = "model" if self.options else "yardstick"
+                self.store.announce(f"counting the {decoder}'s errors, K={sent.k}, {ebn0_db:g} dB")
+            count = count_errors(self.options, sent, ebn0_db, blocks, check=Check.CRC24A, **run)
+            return Errors(count.blocks, count.block_errors)._asdict()
+
+        key = {
+            "decoder": self.options and arithmetic_of(self.options, sent.k),
+            "code": [sent.code.name, sent.k, digest(str(sent.code.permutation(sent.k).tolist()))],
+            "sent": [sent.length, digest(str(sent.order.tolist()))],
+            "ebn0_db": float(ebn0_db),
+            "blocks": blocks,
+            "method": _METHOD,
+            **run,
+        }
+        return Errors(**self.store.keep("errors", key, measure))
+
+
+def arithmetic_of(options: Options, k: int) -> dict[str, Any]:
+    """All of a core that decides the bits of a block of `k`. A new option counts unless listed."""
+    deciding = {n: value for n, value in options.as_dict().items() if n not in _NO_ARITHMETIC}
+    return {**deciding, "cut": asdict(options.cut(k)), "arithmetic": ARITHMETIC}
+
+
+def find_crossing(
+    glance: Callable[[float], Errors], count: Callable[[float], Errors], near_db: float, step: float
+) -> Decibels | None:
+    """Interpolate log FER between the two multiples of `step` that enclose the target.
+
+    `glance` is a cheap, rough `count`, which only has to find the neighbourhood.
+    """
+
+    def level(index: int) -> float:
+        return round(index * step, 6)
+
+    def is_above(errors: Errors) -> bool:
+        return errors.failed > TARGET_FER * errors.blocks
+
+    highest = round(_HIGHEST_DB / step)
+    low = _last_true(lambda n: n < highest and is_above(glance(level(n))), round(near_db / step))
+    while not is_above(count(level(low))):
+        low -= 1
+    while is_above(count(level(low + 1))):
+        low += 1
+        if low >= highest:
+            return None
+
+    worse, better = count(level(low)), count(level(low + 1))
+    # No error at all has no logarithm, and counts as half of one.
+    fewer = max(better.failed, 0.5)
+    fall = math.log(worse.failed / worse.blocks * better.blocks / fewer)
+    share = math.log(worse.failed / worse.blocks / TARGET_FER) / fall
+    # The logarithm of a count of n errors has the variance 1/n.
+    error = math.sqrt((1 - share) ** 2 / worse.failed + share**2 / fewer) / fall
+    return Decibels(level(low) + share * step, error * step)
+
+
+def _last_true(holds: Callable[[int], bool], start: int) -> int:
+    """Where `holds` turns false: stride away from `start` ever faster, then bisect."""
+    low, high, stride = start, start + 1, 1
+    while not holds(low):
+        low, high, stride = low - stride, low, 2 * stride
+    while holds(high):
+        low, high, stride = high, high + stride, 2 * stride
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if holds(middle) else (low, middle)
+    return low

@@ -1,0 +1,81 @@
+"""Area and routed clock, through the store."""
+
+from dataclasses import replace
+from importlib.metadata import version
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from gen.measure.fingerprint import circuit_fingerprint, method_fingerprint
+from gen.measure.store import Store
+from gen.synthesis import flow, netlist, pins
+from gen.synthesis.flow import CriticalPath, Synthesis, require_target, synthesise
+from gen.synthesis.targets import TARGETS, Area
+from gen.synthesis.tools import require_tool
+
+_KIND = "synthesis"
+_METHOD = method_fingerprint(flow, netlist, pins)
+
+
+class Synthesised(NamedTuple):
+    result: Synthesis
+    logs: Path
+
+
+def kept_synthesis(
+    store: Store, verilog: str, top: str, target: str, *, route: bool = False, seed: int = 1
+) -> Synthesised:
+    require_target(target, route=route)
+    key = {
+        "verilog": circuit_fingerprint(verilog),
+        "top": top,
+        "target": target,
+        "seed": seed if route else None,  # none without a route
+        "settings": _settings(target),
+        "tools": tool_versions(target),
+        "method": _METHOD,
+    }
+    logs = store.logs(_KIND, key)
+
+    def measure() -> dict[str, Any]:
+        store.announce(f"{'routing on' if route else 'synthesising for'} {target}, in {logs}")
+        found = synthesise(
+            verilog, top, target, logs, route=route, seed=seed, progress=store.progress
+        )
+        return _stored(found)
+
+    return Synthesised(_restored(store.keep(_KIND, key, measure)), logs)
+
+
+def tool_versions(target: str) -> dict[str, str]:
+    device = TARGETS[target].device
+    tools = ["yosys", f"nextpnr-{device.nextpnr}"] if device else ["yosys"]
+    return {tool: version(require_tool(tool)) for tool in tools}
+
+
+def _settings(target: str) -> list[str]:
+    family, device = TARGETS[target]
+    if device is None:
+        return [repr(family)]
+    constraints = files("constraints").joinpath(device.constraints).read_text()
+    # The preset is only a hint for users.
+    return [repr(family), repr(replace(device, preset="")), constraints]
+
+
+def _stored(result: Synthesis) -> dict[str, Any]:
+    return {
+        **vars(result),
+        "area": result.area._asdict(),
+        "parts": {name: area._asdict() for name, area in result.parts.items()},
+        "critical_path": result.critical_path and result.critical_path._asdict(),
+    }
+
+
+def _restored(stored: dict[str, Any]) -> Synthesis:
+    fields = {
+        **stored,
+        "area": Area(**stored["area"]),
+        "parts": {name: Area(**area) for name, area in stored["parts"].items()},
+        "critical_path": stored["critical_path"] and CriticalPath(**stored["critical_path"]),
+    }
+    return Synthesis(**fields)
