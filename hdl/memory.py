@@ -10,10 +10,12 @@ from amaranth.lib.memory import Memory
 from amaranth.utils import exact_log2
 
 from hdl.logic import at_least, times
-from hdl.pipeline import register
+from hdl.pipeline import delayed, register
 
 # From an address to its data: the RAM's own register, and one more, as its output is slow.
 READ_LATENCY = 2
+
+_REGISTER_FILE_WORDS = 16
 
 
 class Write(NamedTuple):
@@ -27,21 +29,35 @@ def ram(m: Module, name: str, depth: int, write: Write, address: Any, *, blank: 
 
     A word can be read from the clock after it is written. Nothing may read it in the same clock.
     """
+    word = _read(m, name, depth, write, address, "sync")
+    if blank is not None:
+        word = Mux(register(m, blank, f"{name}_blank"), 0, word)
+    return register(m, word, name)
+
+
+def wide_ram(m: Module, name: str, depth: int, write: Write, address: Any) -> Any:
+    """Like `ram`, for many bits that go to a register next.
+
+    A few words make a register file, which is quick: its address waits, and its data is not held.
+    """
+    if depth > _REGISTER_FILE_WORDS:
+        return ram(m, name, depth, write, address)
+    return _read(m, name, depth, write, delayed(m, address, READ_LATENCY, f"{name}_at"), "comb")
+
+
+def _read(m: Module, name: str, depth: int, write: Write, address: Any, domain: str) -> Value:
     memory = Memory(
         shape=len(Value.cast(write.data)), depth=max(depth, 2), init=[], attrs={"no_rw_check": 1}
     )
     m.submodules[f"{name}_ram"] = memory
-    writer, reader = memory.write_port(), memory.read_port()
+    writer, reader = memory.write_port(), memory.read_port(domain=domain)
     m.d.comb += [
         writer.en.eq(write.enable),
         writer.addr.eq(write.address),
         writer.data.eq(write.data),
         reader.addr.eq(address),
     ]
-    word = reader.data
-    if blank is not None:
-        word = Mux(register(m, blank, f"{name}_blank"), 0, word)
-    return register(m, word, name)
+    return reader.data
 
 
 def segment_ram(

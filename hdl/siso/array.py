@@ -125,6 +125,7 @@ class SisoArray(wiring.Component):
         known = Cat(Const(metric, plan.metric_bits) for metric in plan.widths.known_start)
         first = self._at_block_end(block, lambda: pick(block.log_segments, lasts), lambda: known)
         drive(m, [edge.taken for edge in edges], [first] + [edge.offered for edge in edges[:-1]])
+        m.d.comb += edges[0].known.eq(self._has_ends(block))
 
     def _join_betas(self, m: Module, name: str, edges: list[Any], block: Any) -> None:
         early = delayed(m, block, STEP_LEAD - 1 - READ_LATENCY, f"{name}_early")
@@ -136,9 +137,14 @@ class SisoArray(wiring.Component):
             taken = edges[count].offered
             if count.bit_count() == 1:
                 last = early.log_segments == exact_log2(count)
-                taken = Mux(delayed(m, last, READ_LATENCY, f"{name}_ends_{count}"), end, taken)
+                last = delayed(m, last, READ_LATENCY, f"{name}_ends_{count}")
+                taken = Mux(last, end, taken)
+                m.d.comb += edge.known.eq(last & self._has_ends(block))
             m.d.comb += edge.taken.eq(taken)
-        m.d.comb += edges[-1].taken.eq(end)
+        m.d.comb += [edges[-1].taken.eq(end), edges[-1].known.eq(self._has_ends(block))]
+
+    def _has_ends(self, block: Any) -> Any:
+        return self._at_block_end(block, lambda: 0, lambda: 1)
 
     def _at_block_end(self, block: Any, joined: Callable[[], Any], known: Callable[[], Any]) -> Any:
         if len(self._tail_biting) == 2:

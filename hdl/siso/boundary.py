@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from amaranth import Const, Module, Mux, Signal, Value
+from amaranth import Const, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.memory import READ_LATENCY, Write, ram
+from hdl.memory import READ_LATENCY, Write, wide_ram
 from hdl.pipeline import delayed, register
 
 # From the order to start a recursion to its start.
@@ -28,10 +28,13 @@ def start_layout(depth: int) -> data.StructLayout:
 
 
 class Edge(wiring.Signature):
-    """Metrics that cross between neighbouring SISOs: what this one offers, and what it may take."""
+    """Metrics that cross between neighbouring SISOs: what this one offers, and what it may take.
+
+    `known` says that `taken` comes from an end of the block, and so holds from the first use.
+    """
 
     def __init__(self, bits: int) -> None:
-        super().__init__({"offered": Out(bits), "taken": In(bits)})
+        super().__init__({"offered": Out(bits), "taken": In(bits), "known": In(1)})
 
 
 class Boundary(wiring.Component):
@@ -67,19 +70,19 @@ class Boundary(wiring.Component):
         stored = Const(0, len(self.start))
         if self._depth:
             write = Write(control.write, control.write_at, self.result)
-            stored = ram(m, "stored", self._depth, write, control.read_at, blank=control.unused)
+            stored = wide_ram(m, "stored", self._depth, write, control.read_at)
 
-        def unless(idle: Value, metrics: Value, name: str) -> Value:
-            # A flip-flop's reset does this for nothing, and the OR below joins the recursion's own.
-            return register(m, Mux(delayed(m, idle, READ_LATENCY, f"no_{name}"), 0, metrics), name)
-
-        not_across = ~(control.load & control.across)
+        # Each source is zero unless it is wanted. A flip-flop's reset does that for nothing, and
+        # the OR of the sources then fits in one LUT with the recursion's own choice.
+        across = delayed(m, control.load & control.across, READ_LATENCY + self._relay, "across")
         if self._relay:
-            start = Mux(delayed(m, not_across, START_LEAD, "no_taken"), 0, self.edge.taken)
+            start = Mux(across, self.edge.taken, 0)
         else:
-            start = unless(not_across, self.edge.taken, "taken")
+            unused = delayed(m, control.unused, READ_LATENCY, "unused") & ~self.edge.known
+            start = register(m, Mux(~across | unused, 0, self.edge.taken), "taken")
         if self._depth and not self._only_across:
-            start |= unless(~control.load | control.across, stored, "own")
+            idle = ~control.load | control.across | control.unused
+            start |= register(m, Mux(delayed(m, idle, READ_LATENCY, "idle"), 0, stored), "own")
         m.d.comb += [
             self.edge.offered.eq(self.result if self._relay else stored),
             self.start.eq(start),
