@@ -19,9 +19,9 @@ LARGEST = "ecp5-85k"
 
 # Each device's preset, with the first target that names it: the smallest that it fits.
 DEVICE_PRESETS = {
-    target.device.preset: name
-    for name, target in reversed(TARGETS.items())
-    if target.device and target.device.preset in PRESETS
+    preset: targets[0]
+    for preset in PRESETS
+    if (targets := [n for n, t in TARGETS.items() if t.device and t.device.preset == preset])
 }
 
 # Decoders are compared at 5.5 iterations, and their error rates at 8.
@@ -53,8 +53,8 @@ _STOPPING_COLUMNS = (
     Column("blocks", "blocks", ","),
     Column("failed", "CRC not met", ","),
     Column("mean_iterations", "mean iterations", ".2f"),
-    Column("bits_per_clock", "bit/clock", ".2f"),
-    Column("mbps", "Mb/s", ",.0f"),
+    Column("bits_per_clock", "bit/clock", ".3f"),
+    Column("mbps", "Mb/s", ",.1f"),
 )
 
 
@@ -125,12 +125,9 @@ def _stopping_rows(store: Store, seed: int) -> list[Row]:
     return rows
 
 
-_STOPPING_ROWS = (_STOPPING,) if LARGEST in _CORES else ()
-
-
 def _measure(run: Run) -> dict[str, Table]:
     routed = run.rows(_CORES, lambda store, name: routed_core(store, *_CORES[name][1:], run.seed))
-    stopping = run.rows(_STOPPING_ROWS, lambda store, _: _stopping_rows(store, run.seed))
+    stopping = run.rows([_STOPPING], lambda store, _: _stopping_rows(store, run.seed))
     largest = routed[LARGEST].synthesis if LARGEST in routed else None
     return {
         "fpga": Table(
@@ -148,6 +145,6 @@ SECTION = Section(
     "The device presets and a baseline, routed.",
     ("fpga", "fpga-parts", "fpga-path", "fpga-crc-stop"),
     _measure,
-    rows=(*_CORES, *_STOPPING_ROWS),
+    rows=(*_CORES, _STOPPING),
     routes=True,
 )

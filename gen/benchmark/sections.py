@@ -1,7 +1,14 @@
 """The benchmark's sections, in the order of the page."""
 
-from gen.benchmark import fpga
+from gen.benchmark import acs, area, bip, error_rates, fpga, schedules, software, throughput
 
 SECTIONS = {
     "fpga": fpga.SECTION,
+    "throughput": throughput.SECTION,
+    "error-rates": error_rates.SECTION,
+    "area": area.SECTION,
+    "bip": bip.SECTION,
+    "acs": acs.SECTION,
+    "schedules": schedules.SECTION,
+    "software": software.SECTION,
 }

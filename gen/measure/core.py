@@ -100,6 +100,11 @@ class MeasuredCore:
         return self._store.keep(kind, {"verilog": self._circuit, **key}, measure)
 
 
+def efficiency(options: Options, k: int, half_iterations: int, clocks: float) -> float:
+    """The share of the steps that all the SISOs could take in `clocks` that decode the block."""
+    return k * half_iterations / (options.ps * options.pt * clocks)
+
+
 def _emit_into(cores: Path, options: Options) -> Core:
     """The folder is named after its contents, so that another run never changes it."""
     with TemporaryDirectory(dir=cores, prefix=".draft-") as draft:
