@@ -17,6 +17,7 @@ COMMANDS = {
     "verify": "Check a core's Verilog against the model, with cocotb.",
     "synth": "Measure a core's area and routed clock, with Yosys and nextpnr.",
     "ber": "Measure the error rates of the bit-exact model.",
+    "explore": "Measure every combination of some options, and mark the best trade-offs.",
     "benchmark": "Measure the tables of docs/performance.md.",
 }
 

@@ -1,0 +1,154 @@
+"""``turbogen explore``: measure every combination of some options, and mark the best."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+import click
+
+from gen.commands.measuring import open_store, placer_seed_option, store_option
+from gen.commands.report import json_option, report, table, warn
+from gen.commands.sweep_flags import sweep_flags
+from gen.exploration.figures import Figures, Survey, measure_point
+from gen.exploration.grid import Lists, plan_grid
+from gen.exploration.tradeoffs import mark_best, write_plot
+from gen.files.curves import plot_form
+from gen.files.output import replacing, require_distinct
+from gen.files.rows import csv_bytes
+from gen.measure.errors import Decibels
+from gen.requests import count_halves
+from gen.synthesis.flow import require_target
+from gen.synthesis.targets import TARGETS, Area
+from spec.errors import JobError, RequestError
+from tb.tools import find_verilator
+
+
+@click.command()
+@click.option("--target", required=True, type=click.Choice(list(TARGETS)), help="What to map to.")
+@click.option(
+    "--k",
+    type=int,
+    metavar="K",
+    help="The block size to measure. Default: the largest that all the cores share.",
+)
+@click.option(
+    "--iterations", type=float, default=8, metavar="N", help="In halves, if you like. Default: 8."
+)
+@click.option(
+    "--route", is_flag=True, help="Also place and route, for the clock and Mb/s. It takes minutes."
+)
+@placer_seed_option
+@click.option(
+    "--loss", is_flag=True, help="Also measure the loss against floating point, at FER 1e-2."
+)
+@store_option
+@click.option("--csv", type=Path, metavar="FILE", help="The table. Default: DIR/explore.csv.")
+@click.option(
+    "--plot", type=Path, metavar="FILE", help="As .png, .svg or .pdf. Default: DIR/explore.png."
+)
+@sweep_flags
+@json_option
+def command(
+    *,
+    lists: Lists,
+    target: str,
+    k: int | None,
+    iterations: float,
+    route: bool,
+    seed: int | None,
+    loss: bool,
+    out: Path,
+    csv: Path | None,
+    plot: Path | None,
+    as_json: bool,
+) -> None:
+    """Measure the speed and area of every combination of options, such as --ps 1,2,4 --pt 1,2.
+
+    Each core is measured with its first code. What is finished stays in --out, so that a sweep
+    that was interrupted or is widened measures only what is new.
+    """
+    if seed is not None and not route:
+        raise RequestError("--seed is for the placer, so it needs --route")
+    halves = count_halves(iterations)
+    survey = Survey(target=target, half_iterations=halves, route=route, seed=seed or 1, loss=loss)
+    grid = plan_grid(lists, k)
+    require_target(target, route=route)
+    find_verilator()
+    csv, plot = csv or out / "explore.csv", plot or out / "explore.png"
+    form = plot_form(plot)
+    require_distinct([csv, plot], lists.get("config", ()))
+    _require_writable(csv, plot, made=out)
+    store = open_store(out)
+
+    for label, reason in grid.skipped:
+        warn(f"{label} is skipped: {reason}")
+    points = []
+    for number, point in enumerate(grid.points, start=1):
+        click.echo(f"core {number} of {len(grid.points)}: {point.label}", err=True)
+        points.append(measure_point(store, point, survey))
+    mark_best(points, survey)
+
+    with replacing(csv) as csv_file, replacing(plot) as plot_file:
+        csv_file.write(csv_bytes([point.flat() for point in points]))
+        write_plot(plot_file, form, points, survey)
+    document = {
+        "target": target,
+        "iterations": halves / 2,
+        "points": [vars(point) for point in points],
+        "skipped": [{"core": label, "reason": reason} for label, reason in grid.skipped],
+        "csv": str(csv),
+        "plot": str(plot),
+    }
+    skipped = "".join(f"\nSkipped {label}: {reason}" for label, reason in grid.skipped)
+    report(as_json, document, f"{_table(points, survey)}\n{skipped}\nWrote {csv} and {plot}")
+    if failures := [f"{point.core}: {point.error}" for point in points if point.error]:
+        raise JobError("\n".join(failures))
+
+
+class _DryRunError(Exception):
+    """Makes `replacing` drop its draft."""
+
+
+def _require_writable(*paths: Path, made: Path) -> None:
+    """Before the sweep, so that a wrong path does not cost it. The folder `made` may be missing."""
+    try:
+        with ExitStack() as drafts:
+            for path in paths:
+                if made.is_dir() or path.parent.resolve() != made.resolve():
+                    drafts.enter_context(replacing(path))
+            raise _DryRunError
+    except _DryRunError:
+        pass
+
+
+def _table(points: Sequence[Figures], survey: Survey) -> str:
+    units = zip(Area._fields, TARGETS[survey.target].family.units, strict=True)
+    columns = [
+        ("k", "K", "d"),
+        ("clocks_per_block", "clocks a block", ",.1f"),
+        ("bits_per_clock", "bit/clock", ".3f"),
+        ("efficiency", "efficiency", ".1%"),
+        *((name, unit, ",.0f") for name, unit in units),
+        *[("logic_depth", "gates in depth", "d")] * any(point.logic_depth for point in points),
+        *[("fmax_mhz", "MHz", ".1f"), ("mbps", "Mb/s", ".1f")] * survey.route,
+    ]
+
+    def cells(point: Figures) -> list[str]:
+        values = ((getattr(point, name), style) for name, _, style in columns)
+        figures = ["-" if value is None else format(value, style) for value, style in values]
+        loss = "-"
+        if point.loss_db is not None:
+            loss = str(Decibels(point.loss_db, point.loss_error_db or 0))
+        return [point.core, point.measured_code, *figures, *[loss] * survey.loss, _verdict(point)]
+
+    headings = (heading for _, heading, _ in columns)
+    header = ["core", "code", *headings, *["loss (dB)"] * survey.loss, "verdict"]
+    return table(header, map(cells, points))
+
+
+def _verdict(point: Figures) -> str:
+    if point.error:
+        return "failed"
+    if point.fits is False:
+        return "does not fit"
+    return "best" if point.best else "beaten"

@@ -1,0 +1,87 @@
+"""What is measured at each point of a sweep."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from gen.exploration.grid import Point
+from gen.measure.core import MeasuredCore, efficiency
+from gen.measure.loss import kept_loss
+from gen.measure.store import Store
+from sim.transmission import plan_transmission
+from spec.errors import JobError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Survey:
+    """What is asked of every point."""
+
+    target: str
+    half_iterations: int
+    route: bool = False
+    seed: int = 1
+    loss: bool = False
+
+
+@dataclass(kw_only=True)
+class Figures:
+    """The names are those of the CSV's columns and of the JSON's keys. None is not measured."""
+
+    core: str
+    measured_code: str
+    k: int
+    clocks_per_block: float | None = None
+    bits_per_clock: float | None = None
+    efficiency: float | None = None
+    luts: float | None = None
+    ffs: int | None = None
+    rams: int | None = None
+    fits: bool | None = None
+    logic_depth: int | None = None
+    fmax_mhz: float | None = None
+    mbps: float | None = None
+    loss_db: float | None = None
+    loss_error_db: float | None = None
+    best: bool = False
+    error: str | None = None
+    logs: str | None = None
+    options: dict[str, Any] = field(default_factory=dict)
+
+    def flat(self) -> dict[str, Any]:
+        """For a spreadsheet: each option in a column of its own."""
+        cells = {**vars(self), **self.options}
+        del cells["options"]
+        return {name: ",".join(v) if isinstance(v, tuple) else v for name, v in cells.items()}
+
+
+def measure_point(store: Store, point: Point, survey: Survey) -> Figures:
+    """A tool that fails leaves its message in `error`, so that the sweep can go on."""
+    options = point.options
+    figures = Figures(
+        core=point.label,
+        measured_code=options.find_code().name,
+        k=point.k,
+        options=options.as_dict(),
+    )
+    try:
+        _measure_hardware(figures, MeasuredCore(store, options), survey)
+    except JobError as error:
+        figures.error = str(error)
+    if survey.loss:
+        sent = plan_transmission(options.find_code(), point.k)
+        if loss := kept_loss(store, options, sent, survey.half_iterations).loss:
+            figures.loss_db, figures.loss_error_db = (round(part, 3) for part in loss)
+    return figures
+
+
+def _measure_hardware(figures: Figures, core: MeasuredCore, survey: Survey) -> None:
+    k, halves = figures.k, survey.half_iterations
+    clocks = core.clocks(core.options.find_code(), k, halves)
+    figures.clocks_per_block = round(clocks, 2)
+    figures.bits_per_clock = round(k / clocks, 5)
+    figures.efficiency = round(efficiency(core.options, k, halves, clocks), 4)
+
+    result, logs = core.synthesis(survey.target, route=survey.route, seed=survey.seed)
+    figures.luts, figures.ffs, figures.rams = result.area
+    figures.fits, figures.logic_depth, figures.logs = result.fits, result.logic_depth, str(logs)
+    if result.fmax_mhz:
+        figures.fmax_mhz, figures.mbps = result.fmax_mhz, round(k / clocks * result.fmax_mhz, 2)

@@ -1,0 +1,81 @@
+"""From lists of values to the cores that they ask for."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import product
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from gen.files.config import read_config
+from spec.errors import RequestError
+from spec.options import OPTIONS, Options, flag
+from spec.resolve import resolve
+
+_MOST_COMBINATIONS = 4096
+
+# For `preset`, `config` and any of the generator's options: the values to try.
+Lists = Mapping[str, Sequence[Any]]
+
+
+class Point(NamedTuple):
+    """`label` is the flags in which it differs from the other points."""
+
+    label: str
+    options: Options
+    k: int
+
+
+class Skipped(NamedTuple):
+    label: str
+    reason: str
+
+
+class Grid(NamedTuple):
+    points: list[Point]
+    skipped: list[Skipped]
+
+
+def plan_grid(lists: Lists, k: int | None) -> Grid:
+    """Every combination. Without `k`, the largest size that all share, or else each its own."""
+    count = math.prod(map(len, lists.values()))
+    if count > _MOST_COMBINATIONS:
+        raise RequestError(f"these lists make {count:,} cores; the most is {_MOST_COMBINATIONS:,}")
+    configs = {path: read_config(path) for path in lists.get("config", ())}
+    varied = [name for name, values in lists.items() if len(values) > 1] or list(lists)
+
+    labels: dict[Options, str] = {}
+    skipped = []
+    for values in product(*lists.values()):
+        chosen = dict(zip(lists, values, strict=True))
+        label = " ".join(_flag(name, chosen[name]) for name in varied) or "default"
+        try:
+            options = _resolve(chosen, configs, k)
+        except RequestError as error:
+            skipped.append(Skipped(label, str(error)))
+            continue
+        if options in labels:
+            skipped.append(Skipped(label, f"it is the same core as {labels[options]}"))
+        labels.setdefault(options, label)
+    if not labels:
+        more = f" (and every other of the {count} combinations is refused too)" * (count > 1)
+        raise RequestError(skipped[0].reason + more)
+
+    sizes = {options: options.find_code().sizes for options in labels}
+    k = k or max(set.intersection(*map(set, sizes.values())), default=None)
+    return Grid([Point(labels[each], each, k or own[-1]) for each, own in sizes.items()], skipped)
+
+
+def _flag(name: str, value: Any) -> str:
+    return flag(name, value) if name in OPTIONS else f"--{name} {value}"
+
+
+def _resolve(
+    chosen: Mapping[str, Any], configs: Mapping[Path, Mapping[str, Any]], k: int | None
+) -> Options:
+    given = {**configs[chosen["config"]], **chosen} if "config" in chosen else dict(chosen)
+    given.pop("config", None)
+    options = resolve(**given)
+    code = options.find_code()
+    if k is not None:
+        code.require_size(k)
+    return options
