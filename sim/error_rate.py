@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sim.channel import noise_variance
 from sim.decoder import batch_blocks, decode
 from sim.encoder import encode
-from sim.quantiser import core_level, quantise
+from sim.quantiser import channel_level, quantise
 from sim.source import Source
 from sim.transmission import Transmission
 from sim.yardstick import decode_float
@@ -51,8 +52,8 @@ def count_errors(
 ) -> ErrorCount:
     """Send random blocks to the model of a core, at its best level, or with None to the yardstick.
 
-    For one seed and K, every decoder meets the same messages and noise. The yardstick never stops
-    early. `progress` is told the size of each batch that is done.
+    A log-map core gets true LLRs. For one seed and K, every decoder meets the same messages and
+    noise. The yardstick never stops early. `progress` is told the size of each batch that is done.
     """
     code, k = transmission.code, transmission.k
     source, count = Source(seed, k), ErrorCount(k)
@@ -65,7 +66,7 @@ def count_errors(
             bits = decode_float(code, k, values, half_iterations=half_iterations)
             count.half_iterations += half_iterations * len(messages)
         else:
-            soft = quantise(values, core_level(options, transmission.rate) / transmission.repeats)
+            soft = quantise(values, _level(options, transmission, ebn0_db))
             decoded = decode(options, code, k, soft, half_iterations=half_iterations, check=check)
             bits = decoded.bits
             count.half_iterations += int(decoded.half_iterations.sum())
@@ -75,3 +76,9 @@ def count_errors(
         count.bit_errors += int(wrong.sum())
         progress(len(messages))
     return count
+
+
+def _level(options: Options, transmission: Transmission, ebn0_db: float) -> float:
+    """The factor for received values whose repeats are summed, as their mean would have it."""
+    variance = noise_variance(ebn0_db, transmission.k, transmission.length) / transmission.repeats
+    return channel_level(options, variance, transmission.rate) / transmission.repeats

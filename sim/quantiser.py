@@ -3,7 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sim.noise import estimate_noise, typical_magnitude
 from sim.types import Floats, SoftBytes
+from spec.kernel import units_per_nat
 from spec.options import Options
 
 _BYTE_MAX = 127
@@ -30,8 +32,19 @@ def best_level(llr_bits: int, rate: float = 1 / 3) -> float:
 
 
 def core_level(options: Options, rate: float = 1 / 3) -> float:
-    """`best_level` for a core: one whose extrinsic values are narrow needs a lower level."""
+    """`best_level` for a max-log core: narrow extrinsic values need a lower level."""
     return best_level(_useful_bits(options), rate)
+
+
+def channel_level(options: Options, variance: float, rate: float = 1 / 3) -> float:
+    """The level for any core, where a signal of ±1 has noise of this variance.
+
+    Max-log has a level for each rate. Log-map needs true LLRs; beyond a byte's, all are alike.
+    """
+    if options.kernel == "max-log":
+        return core_level(options, rate)
+    scale = 2 * units_per_nat(options.llr_bits)
+    return scale / max(variance, scale / _BYTE_MAX)
 
 
 def quantise(values: ArrayLike, scale: float) -> SoftBytes:
@@ -45,19 +58,23 @@ def auto_quantise(values: Floats, options: Options, k: int) -> SoftBytes:
     """Bring each row, a block in the port's order, to the core's best level.
 
     The signal's size is the median magnitude, which a few huge values do not move, of the values
-    that are neither zero nor infinite. The number of zeros tells the rate.
+    that are neither zero nor infinite. The number of zeros tells the rate. For log-map, the
+    result is true LLRs by an estimate of the row's noise.
     """
+    if options.kernel == "log-map":
+        signal, snr = estimate_noise(values, k)
+        return _rescale(values, signal, 2 * units_per_nat(options.llr_bits) * snr)
     ordered = np.sort(np.abs(values), axis=1)
-    zeros = np.count_nonzero(ordered == 0, axis=1)
-    finite = np.count_nonzero(ordered < np.inf, axis=1)
-    middle = np.minimum((zeros + finite) // 2, values.shape[1] - 1)
-    typical = np.where(finite > zeros, ordered[np.arange(len(values)), middle], 1)
-    rates = k / np.maximum(values.shape[1] - zeros, 1)
+    rates = k / np.maximum(np.count_nonzero(ordered, axis=1), 1)
     targets = np.multiply(_LEVELS[_useful_bits(options)], _MEDIANS)
     levels = np.interp(rates, _RATES, targets).astype(values.dtype)
+    return _rescale(values, typical_magnitude(ordered), levels)
+
+
+def _rescale(values: Floats, sizes: Floats, levels: Floats) -> SoftBytes:
     # Dividing first keeps the tiniest units within range.
     with np.errstate(over="ignore"):
-        return quantise(values / typical[:, None] * levels[:, None], 1)
+        return quantise(values / sizes[:, None] * levels[:, None], 1)
 
 
 def _useful_bits(options: Options) -> int:

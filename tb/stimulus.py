@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from sim.channel import awgn
+from sim.channel import awgn, noise_variance
 from sim.crc import CRC_BITS, attach_crc
 from sim.encoder import encode
-from sim.quantiser import core_level, quantise
+from sim.quantiser import channel_level, quantise
 from sim.types import Bits, SoftBytes
 from spec.codes import Code
 from spec.options import Options
@@ -35,7 +35,8 @@ class Stimulus:
     def soft_values(self, code: Code, message: Bits, ebn0_db: float = np.inf) -> SoftBytes:
         """A message's codeword as it is received, at the core's best level."""
         received = awgn(encode(code, message[None]), ebn0_db, len(message), self.rng)
-        return quantise(received[0], core_level(self.options))
+        variance = noise_variance(ebn0_db, len(message), received.shape[1])
+        return quantise(received[0], channel_level(self.options, variance))
 
     def block(self, code: Code, k: int, soft: SoftBytes, **control: Any) -> Block:
         """These soft values, with a random tag."""

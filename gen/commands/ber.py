@@ -81,8 +81,8 @@ def command(
 ) -> None:
     """Measure each CORE's frame and bit error rates, over BPSK and white Gaussian noise.
 
-    Every core meets the same messages and noise, at its own best input level. Messages carry the
-    CRC that --stop names.
+    Every core meets the same messages and noise, at its own best input level; a log-map core gets
+    true LLRs. Messages carry the CRC that --stop names.
     """
     cores = [load_core(folder) for folder in dict.fromkeys(folders)]
     plan = partial(plan_transmission, rate=rate, e=e, rv=rv)

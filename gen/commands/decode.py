@@ -41,7 +41,7 @@ from spec.words import Check
     type=float,
     metavar="X",
     help="Multiply the values by X; 1 passes integers as they are. "
-    "Default: bring each block to the core's best level.",
+    "Default: bring each block to the core's best level; for log-map, by estimating its noise.",
 )
 @click.option(
     "--positive-is",

@@ -20,9 +20,10 @@ from gen.files.output import require_distinct
 from gen.files.reader import BlockReader
 from gen.files.writer import block_writer
 from gen.requests import checked_bits
+from sim.channel import noise_variance
 from sim.decoder import batch_blocks
 from sim.encoder import encode
-from sim.quantiser import core_level, quantise
+from sim.quantiser import channel_level, quantise
 from sim.source import Source
 from sim.transmission import plan_transmission
 from sim.types import Bits
@@ -71,7 +72,8 @@ def command(
     """Encode the messages in BITS (.bin, .u8 or .npy), or --random ones, for the core in CORE.
 
     OUT gets code bits (.bin, .u8 or .npy) or, with --ebn0, soft values: ±1 plus noise as floats
-    (.f32 or .npy), or scaled to the core's best level as integers (.i8 or .i16).
+    (.f32 or .npy), or scaled to the core's best level as integers (.i8 or .i16). For a log-map
+    core, those are true LLRs at its scale.
     """
     core = load_core(folder)
     transmission = plan_transmission(core.options.find_code(code), k, rate=rate, e=e, rv=rv)
@@ -100,7 +102,10 @@ def command(
         batches = (checked_bits(rows, str(bits), first) for first, rows in reader.batches(size))
 
     integers = out_form in ("i8", "i16")
-    level = core_level(core.options, transmission.rate) if integers else 1.0
+    level = 1.0
+    if integers and ebn0 is not None:
+        variance = noise_variance(ebn0, k, transmission.length)
+        level = channel_level(core.options, variance, transmission.rate)
     with ExitStack() as outputs:
         write = outputs.enter_context(block_writer(out, out_form, blocks))
         if messages:
