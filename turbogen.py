@@ -1,6 +1,6 @@
 """The public Python API; see docs/commands.md. The packages behind it are free to change."""
 
-from gen.api import decode, encode
+from gen.api import decode, encode, extrinsic
 from gen.emit import emit_core
 from sim.decoder import Decoded
 from spec.errors import JobError, RequestError
@@ -19,6 +19,7 @@ __all__ = [
     "decode",
     "emit_core",
     "encode",
+    "extrinsic",
     "load_core",
     "resolve",
 ]

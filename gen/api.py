@@ -13,12 +13,14 @@ from gen.requests import (
     require_scale,
     stop_check,
 )
-from sim import decoder, encoder
+from sim import decoder, encoder, standalone
+from sim.quantiser import quantise
 from sim.transmission import plan_transmission
-from sim.types import Bits
+from sim.types import Bits, SoftBytes
 from spec.errors import RequestError
 from spec.manifest import Core
 from spec.options import Options
+from spec.standalone import count_steps, require_size
 
 
 def encode(
@@ -64,6 +66,35 @@ def decode(
     received = checked_floats(_rows(soft, "soft", k, transmission.length), "soft")
     port = port_bytes(options, transmission, received, scale)
     return decoder.decode(options, transmission.code, k, port, half_iterations=halves, check=check)
+
+
+def extrinsic(
+    core: Core | Options, soft: ArrayLike, *, terminated: bool = False, engine: str = "model"
+) -> SoftBytes:
+    """What the SISO alone (``top="siso"``) gives for each of `soft`, in the same shape.
+
+    `soft` holds whole numbers as the port takes them, by block, step and bit of the step. If
+    `terminated`, the last steps are the tail. The engine ``"rtl"`` simulates the core's Verilog.
+    """
+    options, values = _options(core), np.asarray(soft)
+    if options.top != "siso":
+        raise RequestError("this core is a turbo decoder; extrinsic values need --top siso")
+    outputs = options.trellis.outputs
+    if values.dtype.kind not in "iu":
+        raise RequestError(f"soft must hold integers, not {values.dtype}; scale and round it")
+    if values.shape[2:] != (outputs,):
+        raise RequestError(f"soft has the shape {values.shape}, not (blocks, steps, {outputs})")
+    require_size(options, values.shape[1] - count_steps(options, 0, terminated))
+    port = quantise(values, 1)
+    if engine == "model":
+        return standalone.extrinsic(options, port, terminated=terminated)
+    if engine != "rtl":
+        raise RequestError(f"engine {engine!r} must be 'model' or 'rtl'")
+    if not isinstance(core, Core):
+        raise RequestError("the engine 'rtl' needs a core from emit_core or load_core")
+    from tb.standalone.engine import rtl_extrinsic
+
+    return rtl_extrinsic(core, port, terminated=terminated)
 
 
 def _options(core: Core | Options) -> Options:

@@ -39,7 +39,10 @@ class WindowSiso:
         self._widths, self._cut, self._boundary = widths, cut, boundary
         self._states = widths.trellis.states
         self._labels = np.array([branch.label for branch in widths.trellis.branches()])
-        self._by_input = np.array([leaves(t) for t in marginal_trees(widths.trellis, 1, 0)]).ravel()
+        self._by_bit = [
+            np.array(leaves(marginal_trees(widths.trellis, 1, bit)))
+            for bit in range(widths.trellis.outputs)
+        ]
         # Metrics are normalised after each window, so that they cannot overflow within one.
         largest = (min(cut.window, cut.segment) + 8 * widths.trellis.memory) * widths.weight(
             (1 << widths.trellis.outputs) - 1
@@ -58,6 +61,10 @@ class WindowSiso:
 
         `systematic` includes the a-priori values, and `parities` has one more axis in front.
         """
+        return self.marginals(systematic, parities, edges, 1)[:, 0]
+
+    def marginals(self, systematic: Values, parities: Values, edges: Edges, bits: int) -> Values:
+        """As `run`, but for the first `bits` bits of each step, which are the second axis."""
         cut, boundary = self._cut, self._boundary
         zero = np.zeros((self._states, *systematic.shape[1:]), self.dtype)
         old_alpha, old_beta = edges.alpha, edges.beta
@@ -80,7 +87,7 @@ class WindowSiso:
         if boundary != "nii":
             starts = {first.start: warm_up(first, gammas(first)) for first, *_ in pieces}
 
-        posterior = np.empty_like(systematic)
+        posterior = np.empty((len(systematic), bits, *systematic.shape[1:]), self.dtype)
         for windows in pieces:
             alpha = self._alpha_at(windows[0].start, old_alpha, zero, edges.tail is None)
             gamma = gammas(windows[0])
@@ -96,12 +103,9 @@ class WindowSiso:
         return posterior
 
     def extrinsic(self, posterior: Values, systematic: Values) -> Values:
-        """What this decoder added, saturated.
-
-        Max-log overrates it, and so passes on three quarters, with halves rounded towards zero.
-        """
+        """What this decoder added, saturated. If damped, three quarters, halves towards zero."""
         added = posterior - systematic
-        if not self._widths.corrections:
+        if self._widths.damps:
             added = (3 * added + 1 + (added < 0)) >> 2
         return np.clip(added, -self._widths.ext_max, self._widths.ext_max, out=added)
 
@@ -169,8 +173,9 @@ class WindowSiso:
             self._merge(sums[0], sums[1], out=beta)
             if alphas is not None and posterior is not None:
                 sums += alphas[step]
-                best = by_branch.take(self._by_input, axis=0)
-                while len(best) > 2:
-                    best = self._merge(best[::2], best[1::2])
-                np.subtract(best[1], best[0], out=posterior[step])
+                for order, marginal in zip(self._by_bit, posterior[step], strict=False):
+                    best = by_branch.take(order, axis=0)
+                    while len(best) > 2:
+                        best = self._merge(best[::2], best[1::2])
+                    np.subtract(best[1], best[0], out=marginal)
         return beta - beta[0]

@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from spec.errors import RequestError
+from spec.kernel import units_per_nat
 from spec.options import OPTIONS, Options
+from spec.standalone import SMALLEST_K, step_bytes
 from spec.version import ARITHMETIC, MANIFEST_FORMAT, VERSION
 
 MANIFEST_NAME = "core.json"
@@ -17,7 +19,7 @@ def manifest_text(options: Options) -> str:
     def sisos_by_size(sizes: tuple[int, ...]) -> dict[str, int]:
         return {str(k): options.cut(k).segments for k in sizes}
 
-    manifest = {
+    manifest: dict[str, Any] = {
         "format": MANIFEST_FORMAT,
         "generator_version": VERSION,
         "arithmetic": ARITHMETIC,
@@ -27,8 +29,14 @@ def manifest_text(options: Options) -> str:
         "llr_bits": options.llr_bits,
         "llr_bytes": options.llr_bytes,
         "bits_bytes": options.bits_bytes,
-        "codes": {c.name: {"id": c.id, "sisos": sisos_by_size(c.sizes)} for c in options.codes},
+        "units_per_nat": units_per_nat(options.llr_bits) if options.kernel == "log-map" else None,
     }
+    if options.top == "siso":
+        manifest |= {"codes": {}, "min_k": SMALLEST_K, "step_bytes": step_bytes(options)}
+    else:
+        manifest["codes"] = {
+            c.name: {"id": c.id, "sisos": sisos_by_size(c.sizes)} for c in options.codes
+        }
     return json.dumps(manifest, indent=2) + "\n"
 
 
@@ -60,6 +68,7 @@ def load_core(folder: str | Path) -> Core:
     stored = manifest.get("options")
     if not isinstance(stored, dict):
         raise RequestError(f"{path} holds no options; emit the core again")
+    stored.setdefault("top", "decoder")
     if odd := sorted(stored.keys() ^ OPTIONS.keys()):
         fault = "has the unknown" if odd[0] in stored else "lacks the"
         raise RequestError(f"{path} {fault} option {odd[0]!r}; emit the core again")

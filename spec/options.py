@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from spec.codes import CODE_IDS, Code, make_code
@@ -12,6 +12,23 @@ from spec.names import name_fault
 from spec.trellis import Trellis
 
 _STREAM_BYTES = (1, 2, 4, 8, 16, 32, 64, 128)
+
+# For the SISO alone: the options that can have only one value, and those that can have none.
+SISO_FIXED: dict[str, tuple[Any, str]] = {
+    "code": (("lte",), "it decodes one encoder, which starts in state zero"),
+    "ps": (1, "it is one SISO"),
+    "pt": (1, "its streams carry one step a clock"),
+    "acs": ("direct", "its streams carry one step a clock"),
+    "boundary": ("warmup", "it keeps no metrics from an earlier iteration"),
+}
+SISO_LACKS = {
+    "interlace": "it runs over a block only once",
+    "prefetch": "it always loads the next block meanwhile",
+    "llr_bytes": "a beat is always one trellis step",
+    "bits_bytes": "it has no message stream",
+    "ibp_subblock": "it has no interleaver",
+}
+SISO_EXT_BITS = 8
 
 
 class Option(NamedTuple):
@@ -29,8 +46,17 @@ def _option(kind: type, default: Any, values: Sequence[Any] | None, help: str) -
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """Every option of a core, resolved and valid. `spec.resolve.resolve` fills in the defaults."""
+    """Every option of a core, resolved and valid. `spec.resolve.resolve` fills in the defaults.
 
+    The types are a decoder's. For the SISO alone, the options in `SISO_LACKS` are None.
+    """
+
+    top: str = _option(
+        str,
+        "decoder",
+        ("decoder", "siso"),
+        "A turbo decoder, or its soft-in, soft-out MAP core alone.",
+    )
     code: tuple[str, ...] = _option(
         tuple, ("lte", "ibp"), tuple(CODE_IDS), "Codes that the core decodes, block by block."
     )
@@ -85,8 +111,9 @@ class Options:
 
     def __post_init__(self) -> None:
         values = self.as_dict()
+        optional = SISO_LACKS if self.top == "siso" else ("ibp_subblock",)
         for name, value in values.items():
-            if not (name == "ibp_subblock" and value is None):
+            if not (name in optional and value is None):
                 require_value(name, value)
         for fault in broken_rules(values):
             raise RequestError(fault)
@@ -106,7 +133,12 @@ class Options:
         return self.codes[0].trellis
 
     def find_code(self, name: str | None = None) -> Code:
-        """The code called `name`, or the core's first."""
+        """The turbo code called `name`, or the core's first."""
+        if self.top == "siso":
+            raise RequestError(
+                "this core is a SISO alone (--top siso), and has no turbo code to encode or "
+                "decode; emit one with --top decoder"
+            )
         for code in self.codes:
             if name in (None, code.name):
                 return code
@@ -161,6 +193,18 @@ def describe_values(option: Option) -> str:
     return listed(option.values or ["a Verilog identifier"])
 
 
+def _siso_fault(name: str, value: Any, top: str) -> str | None:
+    if top != "siso" or value is None:
+        return None
+    if name in SISO_FIXED:
+        only, reason = SISO_FIXED[name]
+        return None if value == only else f"{reason}, so it needs {flag(name, only)}"
+    if name == "ext_bits":
+        fits = value <= SISO_EXT_BITS
+        return None if fits else f"a value leaves in a byte, so the most is {SISO_EXT_BITS}"
+    return SISO_LACKS[name]
+
+
 def _acs_fault(acs: str, pt: int) -> str | None:
     if acs != "direct" and pt == 1:
         return "it splits several steps in two, so it needs --pt 2 or 4"
@@ -202,6 +246,7 @@ def _max_k_fault(max_k: int, code: tuple[str, ...], ibp_subblock: int | None) ->
 
 # The options that a rule ties together, and a function of their values that names any fault.
 _RULES: tuple[tuple[tuple[str, ...], Callable[..., str | None]], ...] = (
+    *(((n, "top"), partial(_siso_fault, n)) for n in (*SISO_FIXED, *SISO_LACKS, "ext_bits")),
     (("acs", "pt"), _acs_fault),
     (("window", "pt"), _window_fault),
     (("kernel", "pt"), _kernel_fault),

@@ -6,7 +6,15 @@ from typing import Any
 
 from spec.codes import make_code
 from spec.errors import RequestError, listed
-from spec.options import OPTIONS, Options, broken_rules, require_value
+from spec.options import (
+    OPTIONS,
+    SISO_EXT_BITS,
+    SISO_FIXED,
+    SISO_LACKS,
+    Options,
+    broken_rules,
+    require_value,
+)
 from spec.presets import PRESETS
 
 # The streams are sized to keep up with blocks that take this many half-iterations.
@@ -28,6 +36,8 @@ def resolve(preset: str | None = None, **given: Any) -> Options:
     for name, option in OPTIONS.items():
         if name not in explicit and option.default is not None:
             wishes.setdefault(name, option.default)
+    if {**wishes, **explicit}["top"] == "siso":
+        wishes |= {name: v for name, v in _siso_values().items() if name not in explicit}
     values = _complete(explicit, wishes)
     if values is None:
         raise RequestError(_first_fault(explicit, wishes))
@@ -36,6 +46,10 @@ def resolve(preset: str | None = None, **given: Any) -> Options:
     if "ps" not in explicit and options.most_sisos < options.ps:
         return resolve(preset, **explicit, ps=options.most_sisos)
     return options
+
+
+def _siso_values() -> dict[str, Any]:
+    return {name: only for name, (only, _) in SISO_FIXED.items()} | dict.fromkeys(SISO_LACKS)
 
 
 def _parse(name: str, value: Any) -> Any:
@@ -71,6 +85,8 @@ def _alternatives(name: str, wish: Any) -> list[Any]:
         return [wish, *values, None]
     if name in ("pt", "bip", "acs", "kernel", "llr_bits"):
         return sorted(values, key=lambda v: abs(values.index(v) - values.index(wish)))
+    if name == "ext_bits" and wish > SISO_EXT_BITS:
+        return [wish, SISO_EXT_BITS]
     if name == "window":
         return [wish, wish + -wish % 4]
     if name == "max_k":
@@ -79,8 +95,17 @@ def _alternatives(name: str, wish: Any) -> list[Any]:
 
 
 def _first_fault(explicit: Mapping[str, Any], wishes: Mapping[str, Any]) -> str:
-    """Blame the given options alone if they clash among themselves."""
-    return next(broken_rules(explicit), None) or next(broken_rules({**wishes, **explicit}))
+    """Blame the given options: they clash, or between them leave another option no value."""
+    for fault in broken_rules(explicit):
+        return fault
+    for name, wish in wishes.items():
+        tries = (broken_rules({**explicit, name: value}) for value in _alternatives(name, wish))
+        faults = [next(each, "") for each in tries]
+        if all(faults):
+            # A message opens with the flag that it blames, and one for each of those is enough.
+            by_flag = {fault.split()[0]: fault for fault in reversed(faults)}
+            return "; and ".join(by_flag.values())
+    return next(broken_rules({**wishes, **explicit}))
 
 
 def _derive(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -21,10 +21,17 @@ class Widths:
     llr_bits: int
     ext_bits: int
     kernel: str = "max-log"
+    iterates: bool = True  # the extrinsic values come back as a-priori values
 
     @classmethod
     def of(cls, options: Options) -> "Widths":
-        return cls(options.trellis, options.llr_bits, options.ext_bits, options.kernel)
+        iterates = options.top == "decoder"
+        return cls(options.trellis, options.llr_bits, options.ext_bits, options.kernel, iterates)
+
+    @property
+    def damps(self) -> bool:
+        """Whether only three quarters of an extrinsic value is passed on: max-log overrates it."""
+        return self.iterates and not self.corrections
 
     @property
     def corrections(self) -> tuple[int, ...]:
@@ -42,7 +49,7 @@ class Widths:
     @property
     def systematic_max(self) -> int:
         """The largest sum of a systematic and an a-priori value."""
-        return self.llr_max + self.ext_max
+        return self.llr_max + (self.ext_max if self.iterates else 0)
 
     @cached_property
     def alpha_spread(self) -> tuple[int, ...]:
@@ -53,7 +60,7 @@ class Widths:
     @cached_property
     def beta_spread(self) -> tuple[int, ...]:
         """The same for beta, which may also start from a tail's metrics."""
-        links = [(b.target, b.source, self.weight(b.label)) for b in self.trellis.branches()]
+        links = self._backward_links
         spread = _lightest_paths(links)
         from_tail = tuple(
             self.trellis.tail_label(state).bit_count() * self.llr_max
@@ -69,6 +76,15 @@ class Widths:
         """Alpha for a start in state zero: as certain as saturated inputs could make it."""
         return tuple(-spread for spread in self.alpha_spread)
 
+    @property
+    def known_end(self) -> tuple[int, ...]:
+        """The same for beta, at an end in state zero."""
+        return tuple(-spread for spread in _lightest_paths(self._backward_links))
+
+    @property
+    def _backward_links(self) -> list["_Link"]:
+        return [(b.target, b.source, self.weight(b.label)) for b in self.trellis.branches()]
+
     def weight(self, label: int) -> int:
         """The most that the bits set in a branch's label can add to a metric."""
         return sum(
@@ -77,11 +93,11 @@ class Widths:
             if label >> bit & 1
         )
 
-    def metric_bits(self, steps: int) -> int:
+    def metric_bits(self, steps: int, *, parity_outputs: bool = False) -> int:
         """The width that a SISO needs if its ACS and LLR unit take `steps` steps at once."""
-        return max(self._compared_gaps(steps)).bit_length() + 1
+        return max(self._compared_gaps(steps, parity_outputs)).bit_length() + 1
 
-    def _compared_gaps(self, steps: int) -> Iterator[int]:
+    def _compared_gaps(self, steps: int, parity_outputs: bool) -> Iterator[int]:
         branches = self.trellis.branches(steps)
         gaps = [
             self.alpha_spread[b.source] + self.weight(b.label) + self.beta_spread[b.target]
@@ -97,8 +113,9 @@ class Widths:
                     rivals = leaves(other)
                     yield max(min(gaps[a ^ b] for b in rivals) for a in leaves(one))
 
-        for step in range(steps):
-            yield from merged(marginal_trees(self.trellis, steps, step * self.trellis.outputs))
+        outputs = self.trellis.outputs
+        for bit in range(0, steps * outputs, 1 if parity_outputs else outputs):
+            yield from merged(marginal_trees(self.trellis, steps, bit))
 
 
 _Link = tuple[int, int, int]

@@ -35,6 +35,17 @@ STATUS_WORD = data.StructLayout(
 )
 
 
+def pack_word(layout: data.StructLayout, record: object) -> int:
+    """The word whose fields are the attributes of `record`."""
+    word = 0
+    for name, place in layout:
+        value = int(getattr(record, name))
+        if not 0 <= value < 1 << place.width:
+            raise ValueError(f"{name}={value} does not fit the word's {place.width} bits")
+        word |= value << place.offset
+    return word
+
+
 @dataclass(frozen=True, kw_only=True)
 class Control:
     """A control word. It may hold values that a core will refuse, so long as they fit."""
@@ -48,13 +59,7 @@ class Control:
     tag: int = 0
 
     def pack(self) -> int:
-        word = 0
-        for name, place in CONTROL_WORD:
-            value = int(getattr(self, name))
-            if not 0 <= value < 1 << place.width:
-                raise ValueError(f"{name}={value} does not fit the word's {place.width} bits")
-            word |= value << place.offset
-        return word
+        return pack_word(CONTROL_WORD, self)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,6 +7,7 @@ from typing import Any
 
 from spec.options import Options
 from tb.blocks import Block
+from tb.standalone.blocks import SisoBlock
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,7 @@ class Job:
     clocks: int = 0  # the regression's budget
     all_sizes: bool = False
     blocks: tuple[Block, ...] = ()  # for tb.replay
+    siso_blocks: tuple[SisoBlock, ...] = ()  # for tb.standalone.replay
 
 
 def put(name: str, value: object, folder: Path = Path()) -> None:

@@ -1,9 +1,10 @@
 """A core's ports under cocotb: cocotbext-axi's sources and sinks, and a watch on the rules."""
 
 import logging
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from itertools import repeat
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import cocotb
 import numpy as np
@@ -14,30 +15,41 @@ from cocotbext.axi.axis import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiS
 from spec.options import Options
 from spec.words import CONTROL_WORD, Status
 from tb.blocks import Block, Result, first_mismatch, patience
+from tb.standalone.blocks import SisoBlock
+
+CLOCK_STEPS = 2
 
 _RESET_CLOCKS = 4
 _CLOCKS_AFTER_LAST_BLOCK = 20
 
 _INPUTS = ("s_axis_ctrl", "s_axis_llr")
-_OUTPUTS = {"m_axis_bits": ("tdata", "tkeep", "tlast"), "m_axis_status": ("tdata", "tlast")}
+
+AnyBlock = TypeVar("AnyBlock", bound=Block | SisoBlock)
 
 
-class Ports:
+class Streams(ABC, Generic[AnyBlock]):
     """Drives one core. A broken rule or a wrong result raises `AssertionError`."""
+
+    packet_port: str
+    packet_signals: tuple[str, ...]
 
     def __init__(self, dut: Any, options: Options, rng: np.random.Generator) -> None:
         self.dut, self._options, self._rng = dut, options, rng
+        self._outputs: dict[str, tuple[str, ...]] = {
+            self.packet_port: self.packet_signals,
+            "m_axis_status": ("tdata", "tlast"),
+        }
         # The library would log every frame.
         logging.getLogger(f"cocotb.{options.name}").setLevel(logging.ERROR)
         self.control, self.llr = (AxiStreamSource(self._bus(name), dut.clk) for name in _INPUTS)
-        self.bits, self.status = (AxiStreamSink(self._bus(name), dut.clk) for name in _OUTPUTS)
+        self.bits, self.status = (AxiStreamSink(self._bus(name), dut.clk) for name in self._outputs)
         self._streams: list[AxiStreamSource | AxiStreamSink] = [self.control, self.llr]
         self._streams += [self.bits, self.status]
         self.blocks_checked = 0
         self._waiting = False
-        self._patience = patience(options, [])
+        self._patience = self._patience_for([])
         self._watch: cocotb.task.Task[None] | None = None
-        Clock(dut.clk, 2, "step").start(start_high=False)
+        Clock(dut.clk, CLOCK_STEPS, "step").start(start_high=False)
 
     def _bus(self, name: str) -> AxiStreamBus:
         return AxiStreamBus.from_prefix(self.dut, name)
@@ -59,7 +71,7 @@ class Ports:
         await self.clocks(1)
         for _ in range(_RESET_CLOCKS - 1):
             await self.clocks(1)
-            for port in _OUTPUTS:
+            for port in self._outputs:
                 _require(self.dut[f"{port}_tvalid"].value == 0, f"{port}_tvalid is not 0 in reset")
         self.dut.rst.value = 0
         for stream in self._streams:
@@ -78,16 +90,15 @@ class Ports:
             longest = 40 if self._rng.random() < 0.02 else 3
             yield from repeat(self._rng.random() < share, int(self._rng.integers(longest)) + 1)
 
-    def offer_control(self, block: Block) -> None:
-        self._patience = max(self._patience, patience(self._options, [block]))
+    def offer_control(self, block: AnyBlock) -> None:
+        self._patience = max(self._patience, self._patience_for([block]))
         self.control.send_nowait(block.control.pack().to_bytes(CONTROL_WORD.size // 8, "little"))
 
-    def offer_packet(self, block: Block) -> None:
-        spare = -len(block.packet) % self._options.llr_bytes
-        self.llr.send_nowait(block.packet + self._rng.bytes(spare))
+    def offer_packet(self, block: AnyBlock) -> None:
+        self.llr.send_nowait(self._padded(block.packet))
 
-    def offer(self, blocks: Sequence[Block]) -> None:
-        self._patience = max(self._patience, patience(self._options, blocks))
+    def offer(self, blocks: Sequence[AnyBlock]) -> None:
+        self._patience = max(self._patience, self._patience_for(blocks))
         for block in blocks:
             self.offer_control(block)
             self.offer_packet(block)
@@ -102,31 +113,24 @@ class Ports:
         word = int.from_bytes(frames[self.status].tdata, "little")
         return Result(self._kept_bytes(frames[self.bits]), Status.unpack(word))
 
-    def _kept_bytes(self, frame: AxiStreamFrame) -> bytes:
-        keep = frame.tkeep or []
-        kept = sum(keep)
-        whole = all(keep[:kept]) and len(keep) - kept < self._options.bits_bytes
-        _require(whole, "m_axis_bits_tkeep has a hole")
-        return bytes(frame.tdata[:kept])
-
     async def expect(
-        self, blocks: Sequence[Block], first: AxiStreamSink | None = None
+        self, blocks: Sequence[AnyBlock], first: AxiStreamSink | None = None
     ) -> list[Result]:
         """Receive these blocks' results, and nothing more, and compare them with the model's."""
         results = [await self.receive(first) for _ in blocks]
-        mismatch = first_mismatch(self._options, blocks, results)
+        mismatch = self._first_mismatch(blocks, results)
         _require(not mismatch, str(mismatch))
         self.bits.pause = self.status.pause = False
         await self.control.wait()
         await self.llr.wait()
         await self.clocks(_CLOCKS_AFTER_LAST_BLOCK)
-        for port, sink in zip(_OUTPUTS, (self.bits, self.status), strict=True):
+        for port, sink in zip(self._outputs, (self.bits, self.status), strict=True):
             quiet = sink.empty() and sink.idle() and sink.bus.tvalid.value == 0
             _require(quiet, f"{port} gave a beat that belongs to no block")
         self.blocks_checked += len(blocks)
         return results
 
-    async def exchange(self, blocks: Sequence[Block]) -> list[Result]:
+    async def exchange(self, blocks: Sequence[AnyBlock]) -> list[Result]:
         self.offer(blocks)
         return await self.expect(blocks)
 
@@ -134,7 +138,8 @@ class Ports:
         """On every clock: no output is X, a stalled beat stays, and the core is getting on."""
         dut = self.dut
         names = [f"{port}_tready" for port in _INPUTS]
-        names += [f"{port}_{own}" for port, data in _OUTPUTS.items() for own in ("tvalid", *data)]
+        for port in self._outputs:
+            names += [f"{port}_{own}" for own in ("tvalid", *self._outputs[port])]
         outputs = {name: dut[name] for name in names}
         stalled: dict[str, str] = {}
         idle = overrun = 0
@@ -151,7 +156,7 @@ class Ports:
             for port in _INPUTS:
                 if now[f"{port}_tready"] == "1" and dut[f"{port}_tvalid"].value:
                     idle = overrun = 0
-            for port in _OUTPUTS:
+            for port in self._outputs:
                 if now[f"{port}_tvalid"] == "1":
                     if dut[f"{port}_tready"].value:
                         idle, overrun = 0, overrun + 1
@@ -160,8 +165,53 @@ class Ports:
             if now["m_axis_status_tvalid"] == "1":
                 _require(now["m_axis_status_tlast"] == "1", "m_axis_status_tlast is low")
             _require(idle <= self._patience, "the core hangs")
-            # With no more input, no core can give eight of its largest messages.
-            _require(overrun <= self._options.max_k + 100, "the core's output never ends")
+            _require(overrun <= self._most_beats_held(), "the core's output never ends")
+
+    @abstractmethod
+    def _patience_for(self, blocks: Sequence[AnyBlock]) -> int:
+        """Clocks without a beat on any port, after which the core has surely hung."""
+
+    @abstractmethod
+    def _most_beats_held(self) -> int:
+        """More beats than the core can give with no more input."""
+
+    @abstractmethod
+    def _padded(self, packet: bytes) -> bytes:
+        """`packet` as whole beats."""
+
+    @abstractmethod
+    def _kept_bytes(self, frame: AxiStreamFrame) -> bytes:
+        """The bytes of an output packet that count."""
+
+    @abstractmethod
+    def _first_mismatch(self, blocks: Sequence[AnyBlock], results: Sequence[Result]) -> str | None:
+        """Name the first result that differs from the model's, if any does."""
+
+
+class Ports(Streams[Block]):
+    """A decoder's."""
+
+    packet_port = "m_axis_bits"
+    packet_signals = ("tdata", "tkeep", "tlast")
+
+    def _patience_for(self, blocks: Sequence[Block]) -> int:
+        return patience(self._options, blocks)
+
+    def _most_beats_held(self) -> int:
+        return self._options.max_k + 100  # eight of its largest messages
+
+    def _padded(self, packet: bytes) -> bytes:
+        return packet + self._rng.bytes(-len(packet) % self._options.llr_bytes)
+
+    def _kept_bytes(self, frame: AxiStreamFrame) -> bytes:
+        keep = frame.tkeep or []
+        kept = sum(keep)
+        whole = all(keep[:kept]) and len(keep) - kept < self._options.bits_bytes
+        _require(whole, "m_axis_bits_tkeep has a hole")
+        return bytes(frame.tdata[:kept])
+
+    def _first_mismatch(self, blocks: Sequence[Block], results: Sequence[Result]) -> str | None:
+        return first_mismatch(self._options, blocks, results)
 
 
 def _require(holds: bool, fault: str) -> None:

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -50,22 +51,22 @@ def run_regression(
     all_sizes: bool = False,
     effort: float = 1.0,
 ) -> list[Outcome]:
-    """The tests of `tb.bench`, up to the first that fails. A value counts the blocks compared.
+    """The core's bench, up to the first that fails. A value counts the blocks compared.
 
     `effort` scales the number of blocks; every test runs a few however low it is.
     """
     require_cocotb()
-    from tb.bench import SCENARIOS  # only now is cocotb known to be there
-
+    bench = "tb.standalone.bench" if core.options.top == "siso" else "tb.bench"
+    scenarios = import_module(bench).SCENARIOS  # only now is cocotb known to be there
     job = Job(core.options, seed, int(effort * _budget(core.options, simulator)), all_sizes)
-    return _run(core, simulator, "tb.bench", SCENARIOS, job)
+    return run_tests(core, simulator, bench, scenarios, job)
 
 
 def replay(core: Core, simulator: Verilator | Icarus, blocks: Sequence[Block]) -> list[Result]:
     """The results of these blocks, as the compiled harness would give them but without stamps."""
     require_cocotb()
     job = Job(core.options, blocks=tuple(blocks))
-    (outcome,) = _run(core, simulator, "tb.replay", ["replay"], job)
+    (outcome,) = run_tests(core, simulator, "tb.replay", ["replay"], job)
     if outcome.failure:
         raise JobError(f"{core.options.name}: {outcome.failure}")
     return outcome.value
@@ -77,9 +78,10 @@ def _budget(options: Options, simulator: Verilator | Icarus) -> int:
     return _VERILATOR_CLOCKS
 
 
-def _run(
+def run_tests(
     core: Core, simulator: Verilator | Icarus, module: str, names: Sequence[str], job: Job
 ) -> list[Outcome]:
+    """Run the cocotb tests in `module`, which must be those in `names`."""
     from cocotb_tools.runner import get_runner
 
     build = _build(core, simulator)

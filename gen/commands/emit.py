@@ -13,8 +13,10 @@ from gen.emit import emit_core
 from sim.quantiser import core_level
 from spec.codes import Code
 from spec.errors import RequestError
+from spec.kernel import units_per_nat
 from spec.manifest import MANIFEST_NAME, Core, manifest_text
 from spec.options import Options
+from spec.standalone import SMALLEST_K, step_bytes
 from spec.version import VERSION
 from spec.widths import Widths
 
@@ -46,7 +48,7 @@ class _DefaultCommand(click.Command):
 @json_option
 @click.version_option(VERSION, message="turbogen %(version)s")
 def command(options: Options, out: Path | None, as_json: bool) -> None:
-    """Emit a parallel turbo decoder: one Verilog file, and its manifest core.json.
+    """Emit a parallel turbo decoder, or its SISO alone: one Verilog file, and core.json.
 
     A default that clashes with an option that you give takes the nearest valid value.
     """
@@ -59,7 +61,7 @@ def command(options: Options, out: Path | None, as_json: bool) -> None:
     document = {
         "folder": str(core.folder),
         **json.loads(manifest_text(options)),
-        "input_level": core_level(options),
+        "input_level": core_level(options) if Widths.of(options).damps else None,
     }
     report(as_json, document, _summary(core))
 
@@ -71,21 +73,50 @@ def _summary(core: Core) -> str:
         "SISOs": f"{options.ps}, each {counted(options.pt, 'step')} a clock, {options.acs} ACS"
         + (f", {options.bip} pipeline stages" if options.bip > 1 else ""),
         "algorithm": f"{options.kernel}, window {options.window}, boundary {options.boundary}",
-        "blocks": ("two interlaced" if options.interlace else "one at a time")
-        + (", one more loading meanwhile" if options.prefetch else ""),
-        **{code.name: _describe_sizes(options, code) for code in options.codes},
+        **(_siso_rows(options) if options.top == "siso" else _decoder_rows(options)),
         "widths": f"{options.llr_bits}-bit channel values (±{largest}), "
         f"{options.ext_bits}-bit extrinsic values",
-        "level": f"scale a noiseless ±1 to ±{core_level(options):g} at rate 1/3, "
-        f"rising to ±{core_level(options, _HIGH_RATE):g} at rate {_HIGH_RATE}",
-        "streams": f"{counted(options.llr_bytes, 'byte')} of soft values in, "
-        f"{counted(options.bits_bytes, 'byte')} of message out",
+        "level": _describe_level(options),
     }
     lines = (
         textwrap.fill(text, 100, initial_indent=f"  {label:11}", subsequent_indent=" " * 13)
         for label, text in rows.items()
     )
     return "\n".join([f"Wrote {core.verilog} and {MANIFEST_NAME}", *lines])
+
+
+def _decoder_rows(options: Options) -> dict[str, str]:
+    return {
+        "blocks": ("two interlaced" if options.interlace else "one at a time")
+        + (", one more loading meanwhile" if options.prefetch else ""),
+        **{code.name: _describe_sizes(options, code) for code in options.codes},
+        "streams": f"{counted(options.llr_bytes, 'byte')} of soft values in, "
+        f"{counted(options.bits_bytes, 'byte')} of message out",
+    }
+
+
+def _siso_rows(options: Options) -> dict[str, str]:
+    return {
+        "blocks": f"any K={SMALLEST_K}..{options.max_k} of one {options.code[0]} encoder, "
+        "terminated or open",
+        "streams": f"a step a beat, in {counted(step_bytes(options), 'byte')}: soft values in, "
+        "extrinsic values out",
+    }
+
+
+def _describe_level(options: Options) -> str:
+    if options.kernel == "log-map":
+        unit = units_per_nat(options.llr_bits)
+        return (
+            f"true LLRs, {unit} × ln(P(1) / P(0)): scale ±1 with noise of variance v "
+            f"by {2 * unit} / v"
+        )
+    if options.top == "siso":
+        return "any unit that fills the width; the extrinsic values have the same"
+    return (
+        f"scale a noiseless ±1 to ±{core_level(options):g} at rate 1/3, "
+        f"rising to ±{core_level(options, _HIGH_RATE):g} at rate {_HIGH_RATE}"
+    )
 
 
 def _describe_sizes(options: Options, code: Code) -> str:

@@ -10,6 +10,7 @@ from gen.synthesis.flow import Synthesis, require_target, synthesise
 from gen.synthesis.targets import TARGETS, Area
 from spec.errors import JobError, RequestError
 from spec.manifest import Core, load_core
+from tb.standalone.engine import siso_clocks_per_block
 from tb.throughput import clocks_per_block
 from tb.tools import MissingToolError
 
@@ -62,17 +63,21 @@ def command(*, folder: Path, target: str, route: bool, seed: int | None, as_json
 
 
 def _throughput(core: Core, fmax_mhz: float) -> dict[str, Any] | None:
-    code = core.options.find_code()
-    k = code.sizes[-1]
+    code = core.options.codes[0]
     try:
-        rate = k / clocks_per_block(core, code, k, _HALF_ITERATIONS)
+        if core.options.top == "siso":
+            k, half_iterations = core.options.max_k, 1
+            rate = k / siso_clocks_per_block(core, k)
+        else:
+            k, half_iterations = code.sizes[-1], _HALF_ITERATIONS
+            rate = k / clocks_per_block(core, code, k, half_iterations)
     except MissingToolError as error:
         warn(f"Mb/s is measured by simulation: {error}")
         return None
     return {
         "code": code.name,
         "k": k,
-        "iterations": _HALF_ITERATIONS / 2,
+        "iterations": half_iterations / 2,
         "bits_per_clock": round(rate, 4),
         "mbps": round(rate * fmax_mhz, 2),
     }

@@ -27,14 +27,16 @@ class LlrUnit(wiring.Component):
     (two, for max*).
 
     `sums` are the backward recursion's: beta and gamma, already added for each branch.
-    `posterior` is a subtraction away from the last register.
+    `posterior` is a subtraction away from the last register, and so is `parity_posterior`, which
+    has the same for the first `parities` parities of each step.
     """
 
     alpha: list[Signal]
     sums: list[Signal]
     posterior: list[Signal]
+    parity_posterior: list[list[Signal]]
 
-    def __init__(self, widths: Widths, steps: int, bits: int) -> None:
+    def __init__(self, widths: Widths, steps: int, bits: int, parities: int = 0) -> None:
         self._trellis = trellis = widths.trellis
         self._steps, self._corrections = steps, widths.corrections
         super().__init__(
@@ -42,6 +44,7 @@ class LlrUnit(wiring.Component):
                 "alpha": In(bits).array(trellis.states),
                 "sums": In(bits).array(trellis.states << steps),
                 "posterior": Out(signed(bits)).array(steps),
+                "parity_posterior": Out(signed(bits)).array(steps, parities),
             }
         )
 
@@ -58,9 +61,11 @@ class LlrUnit(wiring.Component):
                 merged[tree] = self._merge(m, f"best_{len(merged)}", rivals)
             return merged[tree]
 
-        for step, posterior in enumerate(self.posterior):
-            zero, one = marginal_trees(self._trellis, self._steps, step * self._trellis.outputs)
-            m.d.comb += posterior.eq(best(one) - best(zero))
+        for step, parities in enumerate(self.parity_posterior):
+            first_bit = step * self._trellis.outputs
+            for bit, posterior in enumerate([self.posterior[step], *parities], start=first_bit):
+                zero, one = marginal_trees(self._trellis, self._steps, bit)
+                m.d.comb += posterior.eq(best(one) - best(zero))
         return m
 
     def _merge(self, m: Module, name: str, rivals: list[Value]) -> Value:
@@ -73,7 +78,7 @@ class LlrUnit(wiring.Component):
 
 
 class ExtrinsicScaler(wiring.Component):
-    """What the SISO added, saturated. Under max-log, three quarters, halves rounded towards zero.
+    """What the SISO added, saturated. If damped, three quarters, halves rounded towards zero.
 
     If `brief`, it does two things in each clock, for a core whose ACS is as slow as that.
     """
@@ -84,7 +89,7 @@ class ExtrinsicScaler(wiring.Component):
     decision: Signal
 
     def __init__(self, widths: Widths, bits: int, *, brief: bool) -> None:
-        self._spare, self._scales = int(not brief), not widths.corrections
+        self._spare, self._scales = int(not brief), widths.damps
         super().__init__(
             {
                 "posterior": In(signed(bits)),

@@ -31,6 +31,7 @@ class WindowPlan:
     window: int  # rows
     windows: int  # in the longest piece
     slots: int
+    parity_outputs: bool = False  # extrinsic values for the parity bits too
 
     @property
     def form(self) -> AcsForm:
@@ -44,7 +45,12 @@ class WindowPlan:
 
     @cached_property
     def metric_bits(self) -> int:
-        return self.widths.metric_bits(self.form.steps)
+        return self.widths.metric_bits(self.form.steps, parity_outputs=self.parity_outputs)
+
+    @property
+    def parities_given(self) -> int:
+        """The parities of a step that get an extrinsic value."""
+        return len(self.widths.trellis.parities) if self.parity_outputs else 0
 
     @property
     def edge_bits(self) -> int:

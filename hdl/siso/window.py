@@ -26,6 +26,7 @@ class WindowSiso(wiring.Component):
     systematic: list[Signal]
     parities: list[list[Signal]]
     extrinsic: list[Signal]
+    parity_extrinsic: list[list[Signal]]
     decision: list[Signal]
     edges: Any
 
@@ -41,12 +42,14 @@ class WindowSiso(wiring.Component):
             }
         )
         edges = {name: Out(Edge(plan.edge_bits)) for name in plan.starts_at}
+        extrinsic = signed(plan.widths.ext_bits)
         super().__init__(
             {
                 "control": In(plan.control),
                 "systematic": In(systematic).array(plan.lanes),
                 "parities": In(parities[0]).array(plan.lanes, len(parities)),
-                "extrinsic": Out(signed(plan.widths.ext_bits)).array(plan.lanes),
+                "extrinsic": Out(extrinsic).array(plan.lanes),
+                "parity_extrinsic": Out(extrinsic).array(plan.lanes, plan.parities_given),
                 "decision": Out(1).array(plan.lanes),
                 "edges": Out(wiring.Signature(edges)),
             }
@@ -84,8 +87,7 @@ class WindowSiso(wiring.Component):
             ]
 
         alphas = plan.reversal.carry(m, "alphas", control.alphas, Cat(recursions["alpha"].entering))
-        systematic = delayed(m, row.systematic, plan.posterior_at - plan.backwards_at, "waiting")
-        self._outputs(m, split(alphas, plan.form.sections), recursions["beta"].sums, systematic)
+        self._outputs(m, split(alphas, plan.form.sections), recursions["beta"].sums, row)
         return m
 
     def _recursion(self, m: Module, name: str, row: Any) -> Recursion:
@@ -101,21 +103,32 @@ class WindowSiso(wiring.Component):
             drive(m, operands, metrics.gamma)
         return recursion
 
-    def _outputs(self, m: Module, alphas: list[Any], sums: list[Any], systematic: Any) -> None:
+    def _outputs(self, m: Module, alphas: list[Any], sums: list[Any], row: Any) -> None:
         plan = self._plan
-        posteriors = []
+        wait = plan.posterior_at - plan.backwards_at
+        systematic = delayed(m, row.systematic, wait, "waiting")
+        posteriors, parity_posteriors = [], []
         for section, alpha in enumerate(alphas):
-            unit = LlrUnit(plan.widths, plan.form.steps, plan.metric_bits)
+            unit = LlrUnit(plan.widths, plan.form.steps, plan.metric_bits, plan.parities_given)
             m.submodules[f"llr_{section}"] = unit
             drive(m, unit.alpha, split(alpha, len(unit.alpha)))
             drive(m, unit.sums, sums[section])
             posteriors += unit.posterior
+            parity_posteriors += unit.parity_posterior
         for lane, posterior in enumerate(posteriors):
-            scaler = ExtrinsicScaler(plan.widths, plan.metric_bits, brief=plan.brief)
-            m.submodules[f"scaler_{lane}"] = scaler
+            scaler = self._scaler(m, f"scaler_{lane}", posterior, systematic[lane])
             m.d.comb += [
-                scaler.posterior.eq(posterior),
-                scaler.systematic.eq(systematic[lane]),
                 self.extrinsic[lane].eq(scaler.extrinsic),
                 self.decision[lane].eq(scaler.decision),
             ]
+            for n, parity_posterior in enumerate(parity_posteriors[lane]):
+                parity = delayed(m, row.parities[lane][n], wait, f"waiting_parity_{lane}_{n}")
+                scaler = self._scaler(m, f"parity_scaler_{lane}_{n}", parity_posterior, parity)
+                m.d.comb += self.parity_extrinsic[lane][n].eq(scaler.extrinsic)
+
+    def _scaler(self, m: Module, name: str, posterior: Any, taken: Any) -> ExtrinsicScaler:
+        plan = self._plan
+        scaler = ExtrinsicScaler(plan.widths, plan.metric_bits, brief=plan.brief)
+        m.submodules[name] = scaler
+        m.d.comb += [scaler.posterior.eq(posterior), scaler.systematic.eq(taken)]
+        return scaler

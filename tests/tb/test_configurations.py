@@ -42,6 +42,17 @@ SPREAD = [
     dict(zip(_COLUMNS.split(), map(_value, row.split()), strict=True))
     for row in _ROWS.strip().splitlines()
 ]
+SPREAD += [
+    {
+        **SPREAD[0],
+        "kernel": "log-map",
+        "ps": 2,
+        "bip": 2,
+        "boundary": "both",
+        "llr_bits": 6,
+        "ext_bits": 7,
+    }
+]
 SMALL = [
     pytest.param(given, id="{ps}x{pt}-{acs}-bip{bip}-{boundary}".format(**given))
     for given in SPREAD
@@ -60,6 +71,8 @@ def test_the_spread_has_every_value_of_every_option():
         used = {getattr(options, name) for options in cores}
         if name == "code":
             assert {*((code,) for code in option.values), option.values} <= used
+        elif name == "top":
+            assert used == {"decoder"}  # the SISO alone has other ports, and test_standalone.py
         elif isinstance(option.values, range):
             assert {option.values[0], option.values[-1]} <= used, name
         elif option.values:

@@ -1,0 +1,1 @@
+"""The SISO alone, between buffers that give it streams in natural order."""

@@ -1,0 +1,86 @@
+"""The dimensions of the SISO alone, and the records that pass between its parts."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from amaranth.lib import data
+
+from hdl.siso.plan import WindowPlan
+from spec.options import Options
+from spec.standalone import SISO_CONTROL_WORD, count_padding, count_steps, step_bytes
+from spec.widths import Widths
+from spec.words import STATUS_WORD
+
+# On either side, the SISO has one buffer and the port has the other. Blocks take them in turn.
+BUFFERS = 2
+
+
+@dataclass(frozen=True)
+class StandaloneGeometry:
+    options: Options
+
+    @property
+    def most_steps(self) -> int:
+        return count_steps(self.options, self.options.max_k, terminated=True)
+
+    @property
+    def step_count(self) -> Any:
+        return range(self.most_steps + 1)
+
+    @property
+    def beat_bits(self) -> int:
+        return 8 * step_bytes(self.options)
+
+    @cached_property
+    def siso(self) -> WindowPlan:
+        options = self.options
+        cut = options.cut(self.most_steps + count_padding(options, self.most_steps))
+        return WindowPlan(
+            widths=Widths.of(options),
+            lanes=options.pt,
+            acs=options.acs,
+            bip=options.bip,
+            boundary=options.boundary,
+            window=cut.window,
+            windows=len(cut.windows(0)),
+            slots=BUFFERS,
+            parity_outputs=True,
+        )
+
+    @cached_property
+    def delivery(self) -> data.StructLayout:
+        """What the output needs to know of a block."""
+        return data.StructLayout(
+            {
+                "steps": self.step_count,
+                "error": STATUS_WORD.members["error"],
+                "tag": SISO_CONTROL_WORD.members["tag"],
+            }
+        )
+
+    @cached_property
+    def job(self) -> data.StructLayout:
+        """A loaded block."""
+        plan = self.siso
+        return data.StructLayout(
+            {
+                **self.delivery.members,
+                "terminated": 1,
+                "slot": range(BUFFERS),
+                "rows": range(plan.windows * plan.window + 1),  # in a piece
+                "last_window": range(plan.windows),
+                "padding": range(plan.bip * plan.window + 1),
+            }
+        )
+
+    @cached_property
+    def place(self) -> data.StructLayout:
+        """Where a step's values lie, in the buffers of either side."""
+        return data.StructLayout(
+            {
+                "valid": 1,  # it has an output: it is neither padding nor in the prelude
+                "address": range(BUFFERS * self.most_steps),
+                "last": 1,  # of the block's steps to be taken
+            }
+        )

@@ -1,0 +1,120 @@
+"""The input ports of the SISO alone, and the buffers behind them."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Signal, signed
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from hdl.logic import at_least, saturate
+from hdl.memory import Write, buffer_address, ram, split
+from hdl.pipeline import drive, gather, register, stream_of
+from hdl.ports.axi import AxiStream
+from hdl.standalone.geometry import BUFFERS, StandaloneGeometry
+from spec.standalone import SISO_CONTROL_WORD, SMALLEST_K
+from spec.words import Error
+
+
+class StepLoader(wiring.Component):
+    """Loads a block, and offers it as a job. Once that is taken, it loads the other buffer.
+
+    `values` are those at `place`, `READ_LATENCY` clocks later. A block in error is consumed up to
+    its `tlast`, and becomes a job all the same, so that it keeps its turn.
+    """
+
+    ctrl: Any
+    llr: Any
+    job: Any
+    place: Any
+    values: list[Signal]
+
+    def __init__(self, geometry: StandaloneGeometry) -> None:
+        self._geometry, options = geometry, geometry.options
+        super().__init__(
+            {
+                "ctrl": In(AxiStream(SISO_CONTROL_WORD.size, last=False)),
+                "llr": In(AxiStream(geometry.beat_bits)),
+                "job": Out(stream_of(geometry.job)),
+                "place": In(geometry.place),
+                "values": Out(signed(options.llr_bits)).array(options.trellis.outputs),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        options, job = self._geometry.options, self.job.payload
+        word: Any = Signal(SISO_CONTROL_WORD, reset_less=True)
+        left = Signal(signed(len(job.steps) + 1))  # beats due after the next, less one
+        final = left[-1]
+        storing = Signal()
+
+        with m.FSM():
+            with m.State("word"):
+                m.d.comb += self.ctrl.tready.eq(1)
+                m.d.sync += word.eq(self.ctrl.tdata)
+                with m.If(self.ctrl.tvalid):
+                    m.next = "judge"
+            with m.State("judge"):
+                m.d.sync += [
+                    job.tag.eq(word.tag),
+                    job.terminated.eq(word.terminated),
+                    Cat(job.steps, job.last_window, job.error).eq(0),
+                    job.rows.eq(options.window),
+                    job.padding.eq(options.bip * options.window),
+                    left.eq(word.k - 2),
+                ]
+                with m.If(word.terminated):
+                    m.d.sync += left.eq(word.k + (options.trellis.memory - 2))
+                sized = at_least(word.k, SMALLEST_K) & ~at_least(word.k, options.max_k + 1)
+                m.next = "values"
+                with m.If(~sized | word.reserved.any()):
+                    m.d.sync += job.error.eq(Error.CONTROL)
+                    m.next = "discard"
+            with m.State("values"):
+                m.d.comb += [self.llr.tready.eq(1), storing.eq(self.llr.tvalid)]
+                with m.If(self.llr.tvalid):
+                    m.d.sync += [
+                        left.eq(left - 1),
+                        job.steps.eq(job.steps + 1),
+                        job.padding.eq(job.padding - 1),
+                    ]
+                    with m.If(job.padding == 0):
+                        m.d.sync += [
+                            job.padding.eq(options.bip * options.window - 1),
+                            job.rows.eq(job.rows + options.window),
+                            job.last_window.eq(job.last_window + 1),
+                        ]
+                    with m.If(final & self.llr.tlast):
+                        m.next = "offer"
+                    with m.Elif(final):
+                        m.d.sync += job.error.eq(Error.LATE_TLAST)
+                        m.next = "discard"
+                    with m.Elif(self.llr.tlast):
+                        m.d.sync += job.error.eq(Error.EARLY_TLAST)
+                        m.next = "offer"
+            with m.State("discard"):
+                m.d.comb += self.llr.tready.eq(1)
+                with m.If(self.llr.tvalid & self.llr.tlast):
+                    m.next = "offer"
+            with m.State("offer"):
+                m.d.comb += self.job.valid.eq(1)
+                with m.If(self.job.ready):
+                    m.d.sync += job.slot.eq(~job.slot)
+                    m.next = "word"
+
+        self._store(m, storing)
+        return m
+
+    def _store(self, m: Module, storing: Signal) -> None:
+        geometry, job = self._geometry, self.job.payload
+        address = buffer_address(job.steps, job.slot, BUFFERS)
+        place = gather(m, geometry.place, "arriving", valid=storing, address=address, last=0)
+        place = register(m, place, "arrived", reset=True)
+        beat = register(m, self.llr.tdata, "beat")
+        values = [
+            saturate(beat.word_select(n, 8).as_signed(), len(value))
+            for n, value in enumerate(self.values)
+        ]
+        write = Write(place.valid, place.address, Cat(values))
+        stored = ram(m, "channel", BUFFERS * geometry.most_steps, write, self.place.address)
+        drive(m, self.values, split(stored, len(values)))
