@@ -12,7 +12,8 @@ class Area(NamedTuple):
     rams: int = 0
 
     def plus(self, other: "Area", times: int = 1) -> "Area":
-        return self._make(own + times * added for own, added in zip(self, other, strict=True))
+        luts, ffs, rams = other
+        return Area(self.luts + times * luts, self.ffs + times * ffs, self.rams + times * rams)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,45 @@
+"""The tables of docs/options.md: ``python -m gen.options_page docs/options.md``."""
+
+import sys
+from pathlib import Path
+
+from gen.benchmark.page import update_page
+from gen.benchmark.table import Column, Table
+from spec.options import OPTIONS, Option, describe_values, flag
+from spec.presets import PRESETS
+
+
+def update_options_page(page: Path) -> None:
+    options = [
+        {
+            "option": f"`{flag(name)}`" + f", `{flag(name, False)}`" * (option.kind is bool),
+            "values": "" if option.kind is bool else describe_values(option),
+            "default": _default(option),
+            "meaning": option.help,
+        }
+        for name, option in OPTIONS.items()
+    ]
+    presets = [
+        {
+            "preset": f"`{name}`",
+            "is": preset.about,
+            "options": f"`{' '.join(flag(*pair) for pair in preset.options.items())}`",
+        }
+        for name, preset in PRESETS.items()
+    ]
+    tables = {"options": options, "presets": presets}
+    update_page(
+        page, {n: Table([Column(k, k) for k in rows[0]], rows) for n, rows in tables.items()}
+    )
+
+
+def _default(option: Option) -> str:
+    if option.kind is bool:
+        return "on" if option.default else "off"
+    if option.default is None:
+        return "derived"
+    return ",".join(option.default) if option.kind is tuple else str(option.default)
+
+
+if __name__ == "__main__":
+    update_options_page(Path(sys.argv[1]))
