@@ -1,14 +1,18 @@
 """A core's speed, measured at its ports."""
 
+from collections.abc import Sequence
+from itertools import pairwise
+from statistics import fmean
+
 from spec.codes import Code
 from spec.manifest import Core
 from spec.words import Check
 from tb.harness import Harness
 from tb.stimulus import Stimulus
 
-# The buffers fill during the first blocks, and the last have the core to themselves. Interlaced
-# blocks finish in pairs and rotate through up to three buffers, so six blocks are whole rounds.
-_FILLING, _MEASURED, _DRAINING = 6, 6, 3
+# The blocks to send: more only while the core has not settled into a pattern.
+_RUNS = (17, 48, 128)
+_DRAINING = 3  # the last blocks have the core to themselves
 
 
 def clocks_per_block(
@@ -22,6 +26,23 @@ def clocks_per_block(
     block = Stimulus(harness.options).undecodable(
         code, k, half_iterations=half_iterations, check=check
     )
-    results = harness.run([block] * (_FILLING + _MEASURED + _DRAINING))
-    ends = [result.stamps.last_out for result in results if result.stamps]
-    return (ends[_FILLING + _MEASURED - 1] - ends[_FILLING - 1]) / _MEASURED
+    for blocks in _RUNS:
+        results = harness.run([block] * blocks)[blocks // 3 : -_DRAINING]
+        stamps = [result.stamps for result in results if result.stamps]
+        ports = [
+            [later - earlier for earlier, later in pairwise(clocks)]
+            for clocks in ([s.last_in for s in stamps], [s.last_out for s in stamps])
+        ]
+        patterns = [_pattern(intervals) for intervals in ports]
+        if all(patterns):
+            # While buffers are still filling or emptying, the slower port shows the lasting pace.
+            return max(map(fmean, patterns))
+    return max(map(fmean, ports))
+
+
+def _pattern(intervals: Sequence[int]) -> Sequence[int]:
+    """The run of intervals that repeats, if one does. Interlaced blocks finish in pairs, say."""
+    for length in range(1, len(intervals) // 3 + 1):
+        if intervals[length:] == intervals[:-length]:
+            return intervals[:length]
+    return ()

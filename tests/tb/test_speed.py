@@ -34,13 +34,19 @@ def test_wong_2(harness_with):
     assert bits_a_clock(harness_with("wong-2"), "ibp", 4096, 8) >= 3.9
 
 
-@pytest.mark.parametrize(("k", "half_iterations"), [(6144, 16), (6144, 11), (1024, 3), (40, 16)])
-def test_the_measure_is_that_of_a_much_longer_run(default, k, half_iterations):
+@pytest.mark.parametrize(
+    ("k", "half_iterations", "check"),
+    [(1056, 11, Check.NONE), (1024, 3, Check.NONE), (512, 2, Check.CRC24A), (40, 16, Check.NONE)],
+)
+def test_the_measure_is_that_of_a_much_longer_run(default, k, half_iterations, check):
     code = default.options.find_code("lte")
-    block = Stimulus(default.options).undecodable(code, k, half_iterations=half_iterations)
-    starts = [result.stamps.first_in for result in default.run([block] * 49)]
-    measured = clocks_per_block(default, code, k, half_iterations)
-    assert measured == pytest.approx((starts[48] - starts[12]) / 36, rel=0.005)
+    make = Stimulus(default.options)
+    results = default.run(
+        [make.undecodable(code, k, half_iterations=half_iterations, check=check)] * 90
+    )
+    # Sixty blocks are whole rounds of any pattern up to six long.
+    long_run = (results[84].stamps.last_out - results[24].stamps.last_out) / 60
+    assert clocks_per_block(default, code, k, half_iterations, check=check) == long_run
 
 
 def test_an_early_stop_saves_its_clocks(default):
