@@ -65,7 +65,7 @@ async def checks_and_early_stops(ports: Ports, plan: Plan) -> None:
 async def half_iteration_counts(ports: Ports, plan: Plan) -> None:
     code = min(plan.options.codes, key=lambda code: code.sizes[0])
     k = code.sizes[0]
-    affordable = plan.clocks // pass_clocks(plan.options, k)
+    affordable = 2 * plan.clocks // pass_clocks(plan.options, k)
     counts = (1, 2, 5, 1, min(max(affordable, 9), MOST_HALF_ITERATIONS), 4)
     await ports.exchange([plan.undecodable(code, k, half_iterations=n) for n in counts])
 

@@ -22,7 +22,8 @@ from tb.verilate import build_program
 
 # Clocks that a regression may take. Python sets the pace on Verilator, and the core on Icarus.
 _VERILATOR_CLOCKS = 200_000
-_ICARUS_LANE_CLOCKS = 100_000
+_ICARUS_LANE_CLOCKS = 120_000
+_ICARUS_FIXED_LANES = 7  # the ports and the control take as long as this many lanes
 
 _LOG_LINES_QUOTED = 12
 
@@ -74,7 +75,7 @@ def replay(core: Core, simulator: Verilator | Icarus, blocks: Sequence[Block]) -
 
 def _budget(options: Options, simulator: Verilator | Icarus) -> int:
     if isinstance(simulator, Icarus):
-        return _ICARUS_LANE_CLOCKS // (options.ps * options.pt)
+        return _ICARUS_LANE_CLOCKS // (_ICARUS_FIXED_LANES + options.ps * options.pt)
     return _VERILATOR_CLOCKS
 
 

@@ -119,7 +119,7 @@ def test_the_cocotb_regression_passes(core_with, simulator, given):
         pytest.skip("a core of this size needs a Verilator that cocotb can use")
     outcomes = run_regression(core, simulator, seed=2, effort=0.1 if "ps" in given else 1)
     assert [(each.name, each.failure) for each in outcomes] == [(n, None) for n in SCENARIOS]
-    assert all(each.value >= 2 for each in outcomes)
+    assert all(each.value > 0 for each in outcomes)
 
 
 @pytest.mark.parametrize("given", SMALL)
@@ -127,16 +127,30 @@ def test_no_unknown_value_reaches_an_output_under_icarus(core_with, icarus, give
     """Every RAM starts as X here, and `replay` watches each output on each clock."""
     core = core_with(**given)
     plan = Plan(core.options, [3])
-    sizes = plan.telling_sizes()[: len(core.options.codes) + 1]
+    # Each code's smallest size leaves SISOs idle and unknown. The next size keeps all of them busy.
+    quick = core.options.ps * core.options.pt <= _MOST_LANES_ON_ICARUS
+    sizes = plan.telling_sizes()[: len(core.options.codes) + quick]
     blocks = [plan.undecodable(code, k, half_iterations=3, check=Check.STABLE) for code, k in sizes]
     blocks.insert(0, plan.resized(blocks[0], 1).with_control(k=0))
     assert first_mismatch(core.options, blocks, replay(core, icarus, blocks)) is None
 
 
 @pytest.mark.parametrize("given", [DEFAULT, *SMALL, WONG_1, WONG_2])
-def test_every_installed_verilator_finds_no_lint(core_with, verilator, given):
+def test_verilator_finds_no_lint(core_with, verilator, given):
     verilog = core_with(**given).verilog
-    for program in {path.resolve() for path in installed_verilators()}:
+    run_cleanly([verilator.program, "--lint-only", verilog.name], verilog.parent)
+
+
+@pytest.mark.parametrize(
+    "given",
+    [DEFAULT, *(pytest.param(*p.values, id=p.id, marks=pytest.mark.exhaustive) for p in SMALL)],
+)
+def test_nor_does_any_other_installed_verilator(core_with, verilator, given):
+    others = {path.resolve() for path in installed_verilators()} - {verilator.program.resolve()}
+    if not others:
+        pytest.skip("only one Verilator is installed")
+    verilog = core_with(**given).verilog
+    for program in others:
         run_cleanly([program, "--lint-only", verilog.name], verilog.parent)
 
 

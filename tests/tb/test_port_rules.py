@@ -88,7 +88,7 @@ def a_b_a(options, lte_k, ibp_k):
     return [lte, ibp, lte], [ibp, lte, ibp]
 
 
-@pytest.mark.parametrize(("gaps", "back_pressure"), product((0, 0.5), (0, 0.7)))
+@pytest.mark.parametrize(("gaps", "back_pressure"), [(0, 0), (0.5, 0), (0, 0.7), (0.5, 0.7)])
 @pytest.mark.parametrize("sizes", [(40, 4096), (6144, 256), (1056, 1024)], ids=str)
 def test_a_block_depends_on_no_neighbour_pause_or_reset(default, sizes, gaps, back_pressure):
     traffic = {"gaps": gaps, "back_pressure": back_pressure}
