@@ -181,8 +181,7 @@ class Geometry:
                 "second": 1,  # the second constituent decoder: interleaved order
                 "first_iteration": 1,
                 "odd_iteration": 1,
-                "record": 1,  # its decisions are wanted,
-                "decision_buffer": range(self.decision_buffers),  # here
+                "record": 1,  # its decisions are to be checked
             }
         )
 

@@ -58,14 +58,26 @@ PRESETS = {
         },
     ),
     "ecp5-85k": Preset("The fastest LTE decoder that routes on an ECP5-85F", {**_LEAN, "ps": 32}),
-    "ecp5-25k": Preset("An LTE decoder for an ECP5-25F", {**_LEAN, "ps": 8}),
+    "ecp5-25k": Preset(
+        "An LTE decoder for an ECP5-25F",
+        # Its 56 RAM blocks hold the largest block only with narrow values and no third buffer.
+        {
+            **_LEAN,
+            "ps": 8,
+            "window": 128,
+            "llr_bits": 4,
+            "ext_bits": 5,
+            "prefetch": False,
+            "llr_bytes": 16,
+        },
+    ),
     "ice40": Preset(
         "An LTE decoder for an iCE40 HX8K",
         {
             **_LEAN,
             "ps": 1,
             "bip": 1,
-            "window": 64,
+            "window": 128,
             "interlace": False,
             "prefetch": False,
             "max_k": 1024,

@@ -14,6 +14,8 @@ from gen.synthesis.tools import require_tool, run_tool
 from gen.verilog import component_verilog
 from spec.errors import RequestError, listed
 
+_CROWDED = 0.6
+
 
 class CriticalPath(NamedTuple):
     nets: list[str]
@@ -95,7 +97,9 @@ def synthesise(
     result = _with_use(result, device, _nextpnr(device, folder, "pack", ["--pack-only"], progress))
     if not (route and result.fits):
         return result
-    arguments = [*device.routing, "--seed", str(seed), "--timing-allow-fail"]
+    arguments = ["--seed", str(seed), "--timing-allow-fail"]
+    if result.use and result.use["luts"] > _CROWDED:
+        arguments += device.when_crowded
     return _with_timing(result, _nextpnr(device, folder, "route", arguments, progress))
 
 

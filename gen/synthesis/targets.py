@@ -1,6 +1,6 @@
 """What a design can be synthesised for, and what its cells count as."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 
@@ -34,7 +34,7 @@ class Device:
     constraints: str
     resources: tuple[str, str | None, str]
     preset: str  # one that fits
-    routing: tuple[str, ...] = field(default=())
+    when_crowded: tuple[str, ...] = ()  # further arguments for a nearly full device
 
 
 class Target(NamedTuple):
@@ -97,7 +97,10 @@ GATES = Family(
 def _ecp5(size: str, preset: str) -> Target:
     arguments = (f"--{size}", "--package", "CABGA381", "--speed", "8")
     resources = ("TRELLIS_COMB", "TRELLIS_FF", "DP16KD")
-    return Target(_ECP5, Device("ecp5", arguments, "ecp5.lpf", resources, preset))
+    # The default placer gives the better clock, but makes no headway on a full device.
+    return Target(
+        _ECP5, Device("ecp5", arguments, "ecp5.lpf", resources, preset, ("--placer", "static"))
+    )
 
 
 TARGETS = {

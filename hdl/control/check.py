@@ -157,12 +157,15 @@ class StopCheck(wiring.Component):
 
     def _read_decisions(self, m: Module, reading: Any) -> list[Value]:
         buffers, written = self._geometry.decision_buffers, self.decisions
+        # A half-iteration that is not to be checked leaves its buffer to the next.
+        filling = Signal(range(buffers))
+        m.d.sync += filling.eq(filling + written.complete)
         banks = [
             segment_ram(
                 m,
                 f"decisions_{bank}",
                 [depth * buffers for depth in self._geometry.depths],
-                Write(written.valid, buffer_address(row, written.buffer, buffers), bits),
+                Write(written.valid, buffer_address(row, filling, buffers), bits),
                 buffer_address(reading.row, reading.buffer, buffers),
             )
             for bank, (row, bits) in enumerate(zip(written.rows, written.bits, strict=True))

@@ -92,7 +92,6 @@ class Scheduler(wiring.Component):
         geometry = self._geometry
         launching = Signal()
         turn = Signal(range(len(slots)))  # the slot that was launched last
-        decision_buffer = Signal(range(geometry.decision_buffers))
         array_timer = Signal(range(-1, 1 << geometry.job["clocks"].width), init=-1)
         room = _credit(m, "decisions", geometry.decision_buffers, self.check.valid, self.checked)
 
@@ -125,7 +124,6 @@ class Scheduler(wiring.Component):
             first_iteration=half < 2,
             odd_iteration=half[1],
             record=record,
-            decision_buffer=decision_buffer,
         )
         check = gather(
             m,
@@ -145,7 +143,6 @@ class Scheduler(wiring.Component):
         m.d.sync += [
             self.order.valid.eq(launching),
             self.check.valid.eq(launching & record),
-            decision_buffer.eq(decision_buffer + self.check.valid),
         ]
         _count_down(m, array_timer, launching, job.clocks - _TIMER_LAG)
 

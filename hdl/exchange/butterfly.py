@@ -44,40 +44,34 @@ class ButterflyExchange(wiring.Component):
         geometry, step = self._geometry, self.step
         options = geometry.options
         route = self._route(m)
-        # An idle step keeps its own place in the ring, so that no old write is left there.
-        mirror = register(m, Mux(step.valid, step.mirror, 0), "mirror")
+        mirror = register(m, step.mirror, "mirror")
 
-        def routed(name: str, **fields: Any) -> Any:
-            shapes = {field: Value.cast(value).shape() for field, value in fields.items()}
-            held = register(m, gather(m, data.StructLayout(shapes), name, **fields), f"{name}_held")
-            layout = data.StructLayout({**shapes, **route.shape().members})
-            return gather(m, layout, f"{name}_route", held, route)
-
+        shapes = {"slot": step.slot.shape(), "buffer": step.buffer.shape(), "no_prior": 1}
         no_prior = step.first_iteration & ~step.second
-        read = routed("read", slot=step.slot, buffer=step.buffer, no_prior=no_prior)
+        block = gather(m, data.StructLayout(shapes), "block", step, no_prior=no_prior)
+        layout = data.StructLayout({**shapes, **route.shape().members})
+        read = gather(m, layout, "read", register(m, block, "block_held"), route)
         read = in_arrival_order(m, "reads", geometry, read, mirror)
-        stored = step.valid & ~step.prelude
-        write = routed(
-            "write", valid=stored, slot=step.slot, record=step.record, buffer=step.decision_buffer
-        )
         returned_at = self.settles_at - self._network
-        write = reorder(m, "writes", write, returned_at - 1, mirror, geometry.siso.reach)
+        write = reorder(m, "writes", route, returned_at - 1, mirror, geometry.siso.reach)
 
         pairs = zip(self.lanes.extrinsic, self.lanes.decision, strict=True)
         results = [[Cat(*result) for result in zip(*pair, strict=True)] for pair in pairs]
         results = self._permute(m, "back", results, write.swaps, inverse=True)
         write = delayed(m, write, self._network, "due_write")
+        valid = delayed(m, self.lanes.valid, self._network, "write_valid")
+        slot = delayed(m, self.lanes.slot, self._network, "write_slot")
         prior = delayed(m, read, channel_latency(geometry) - READ_LATENCY, "due_read")
 
         sums = []
         for bank in range(options.pt):
             returned = [segment[bank] for segment in results]
-            address = buffer_address(write.rows[bank], write.slot, geometry.slots)
+            address = buffer_address(write.rows[bank], slot, geometry.slots)
             priors = segment_ram(
                 m,
                 f"extrinsic_{bank}",
                 [depth * geometry.slots for depth in geometry.depths],
-                Write(write.valid, address, [result[:-1] for result in returned]),
+                Write(valid, address, [result[:-1] for result in returned]),
                 buffer_address(prior.rows[bank], prior.slot, geometry.slots),
                 blank=prior.no_prior,
             )
@@ -95,11 +89,7 @@ class ButterflyExchange(wiring.Component):
         # block's own values. Only the news that a half-iteration is complete must not outlive it.
         complete = delay_line(m, "complete", step.valid & step.last & step.record, self.settles_at)
         complete &= after_reset(m, "filling", self.settles_at)
-        m.d.comb += [
-            self.decisions.valid.eq(write.valid & write.record),
-            self.decisions.buffer.eq(write.buffer),
-            self.decisions.complete.eq(complete),
-        ]
+        m.d.comb += [self.decisions.valid.eq(valid), self.decisions.complete.eq(complete)]
         return m
 
     def _add(self, m: Module, name: str, channel: list[Value], priors: list[Value]) -> list[Value]:

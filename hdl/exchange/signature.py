@@ -12,7 +12,7 @@ from hdl.siso.array import Lanes
 class DecisionWrite(wiring.Signature):
     """Decisions on their way to a buffer: for each bank a row, and each segment's bit.
 
-    `complete` comes with the last of a half-iteration, or after it.
+    `complete` comes with the last of a half-iteration that is to be checked.
     """
 
     def __init__(self, geometry: Geometry) -> None:
@@ -20,7 +20,6 @@ class DecisionWrite(wiring.Signature):
         super().__init__(
             {
                 "valid": Out(1),
-                "buffer": Out(range(geometry.decision_buffers)),
                 "rows": Out(geometry.row).array(options.pt),
                 "bits": Out(1).array(options.pt, options.ps),
                 "complete": Out(1),
@@ -43,7 +42,7 @@ class ExchangeSignature(wiring.Signature):
                 "load": In(ChannelWrite(geometry, options.llr_bits)),
                 "step": In(geometry.step),
                 "places": In(Place(geometry)).array(options.pt),
-                "lanes": Out(Lanes(geometry.widths, options.ps, options.pt)),
+                "lanes": Out(Lanes(geometry.siso, options.ps)),
                 "decisions": Out(DecisionWrite(geometry)),
             }
         )

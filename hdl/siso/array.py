@@ -39,15 +39,18 @@ class TailWrite(wiring.Signature):
 class Lanes(wiring.Signature):
     """What passes between the exchange and the SISOs, by SISO and lane, from the exchange's side.
 
-    `systematic` has the a-priori value added, unsaturated.
+    `systematic` has the a-priori value added, unsaturated. `valid` and `slot` go with results.
     """
 
-    def __init__(self, widths: Widths, sisos: int, lanes: int) -> None:
+    def __init__(self, plan: WindowPlan, sisos: int) -> None:
+        widths, lanes = plan.widths, plan.lanes
         super().__init__(
             {
                 "systematic": Out(value_shapes(widths)[0]).array(sisos, lanes),
                 "extrinsic": In(signed(widths.ext_bits)).array(sisos, lanes),
                 "decision": In(1).array(sisos, lanes),
+                "valid": In(1),
+                "slot": In(range(plan.slots)),
             }
         )
 
@@ -86,7 +89,7 @@ class SisoArray(wiring.Component):
         super().__init__(
             {
                 "step": In(data.StructLayout({**plan.step.members, **block})),
-                "lanes": In(Lanes(plan.widths, sisos, plan.lanes)),
+                "lanes": In(Lanes(plan, sisos)),
                 "parities": In(signed(plan.widths.llr_bits)).array(sisos, plan.lanes, parities),
                 "tail": In(TailWrite(plan.widths, buffers)),
             }
@@ -99,6 +102,8 @@ class SisoArray(wiring.Component):
         m.d.comb += [
             control.step.eq(gather(m, plan.step, "window_step", self.step)),
             control.context.eq(gather(m, self._block, "block", self.step)),
+            self.lanes.valid.eq(control.leaving.valid & ~control.leaving.prelude),
+            self.lanes.slot.eq(control.leaving.slot),
         ]
 
         sisos = [self._make_siso(plan) for _ in self.parities]

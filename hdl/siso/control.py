@@ -23,13 +23,14 @@ class WindowControl(wiring.Component):
     """Turns steps into the SISOs' RAM addresses and starts.
 
     `context` is the caller's own. It comes back in `contexts`, for each recursion,
-    `STEP_LEAD` clocks before that takes the step.
+    `STEP_LEAD` clocks before that takes the step. `leaving` is the step whose results leave.
     """
 
     step: Any
     context: Signal
     control: Any
     contexts: Any
+    leaving: Any
 
     def __init__(self, plan: WindowPlan, context: data.Layout) -> None:
         self._plan = plan
@@ -39,6 +40,7 @@ class WindowControl(wiring.Component):
                 "context": In(context),
                 "control": Out(plan.control),
                 "contexts": Out(data.StructLayout(dict.fromkeys(plan.starts_at, context))),
+                "leaving": Out(plan.step),
             }
         )
 
@@ -57,11 +59,13 @@ class WindowControl(wiring.Component):
         layout = data.StructLayout({"step": plan.step, "context": self.context.shape()})
         both = gather(m, layout, "both", step=self.step, context=self.context)
         times = [*(time for _, time in rings.values()), *starts.values(), *results.values()]
+        times.append(plan.latency + _REGISTERS)
         taps = tapped_line(m, "step", both, (time + STEP_LEAD - _REGISTERS for time in times))
 
         def due(time: int) -> Any:
             return taps[time + STEP_LEAD - _REGISTERS]
 
+        m.d.comb += self.leaving.eq(due(plan.latency + _REGISTERS).step)
         for name, (ring, time) in rings.items():
             m.d.comb += self.control[name].eq(ring.addresses(m, name, due(time).step.mirror))
         for name, time in starts.items():

@@ -115,6 +115,7 @@ def test_sisos_equal_the_model_under_random_stalls(
             pins.set([enable, dut.step], [1, steps.get(now, {})])
             if now in inputs:
                 pins.set([dut.lanes.systematic, dut.parities], inputs[now])
+            assert pins.get(dut.lanes.valid) == (now in outputs)
             if now in outputs:
                 assert pins.get([dut.lanes.extrinsic, dut.lanes.decision]) == outputs.pop(now)
             await pins.tick()
