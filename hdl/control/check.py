@@ -102,7 +102,10 @@ class StopCheck(wiring.Component):
         m.d.comb += self.verdict.payload.eq(register(m, verdict, "given"))
         with m.If(self.verdict.valid):
             m.d.sync += decided.bit_select(self.verdict.payload.result, 1).eq(1)
-        m.d.comb += judged.eq(delayed(m, done, 2, "judged", reset=True))
+        # The walk must see `decided` before it takes this block's next order. Behind another
+        # block's last row, that order is due already and is taken a clock sooner.
+        settling = 2 if geometry.slots > 1 else 1
+        m.d.comb += judged.eq(delayed(m, done, settling, "judged", reset=True))
         return m
 
     def _walk(self, m: Module, decided: Signal, judged: Signal) -> Any:

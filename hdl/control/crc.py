@@ -88,11 +88,12 @@ class SegmentedCrc(wiring.Component):
     ) -> tuple[Signal, Signal]:
         """total = total·shift + the next remainder, in a clock for each digit and one more."""
         digit_bits = _BITS // self._digits
-        queue = [Signal(_BITS, name=f"queue_{n}", reset_less=True) for n in range(len(remainders))]
+        first, *others = remainders
+        queue = [Signal(_BITS, name=f"queue_{n}", reset_less=True) for n in range(len(others))]
         factor, total, product = (
             Signal(_BITS, name=name, reset_less=True) for name in ("factor", "total", "product")
         )
-        crc24b = Signal(reset_less=True)
+        crc24b, alone = Signal(reset_less=True), Signal(reset_less=True)
         rounds = Signal(range(-1, len(remainders)), init=-1)
         phase = Signal(self._digits + 1)  # one-hot
         ended = Signal()
@@ -105,7 +106,7 @@ class SegmentedCrc(wiring.Component):
             phase.eq(phase.rotate_left(1)),
             total.eq(total.shift_left(digit_bits)),
             product.eq(Mux(phase[0], 0, summed)),
-            ended.eq(phase[-1] & rounds[-1]),
+            ended.eq(phase[-1] & rounds[-1] | start & alone),
         ]
         with m.If(phase[-1]):
             m.d.sync += [total.eq(summed ^ queue[0]), rounds.eq(rounds - 1)]
@@ -113,9 +114,10 @@ class SegmentedCrc(wiring.Component):
             with m.If(rounds[-1]):
                 m.d.sync += phase.eq(0)
         with m.If(start):
-            m.d.sync += [held.eq(own) for held, own in zip(queue, remainders, strict=True)]
-            m.d.sync += [factor.eq(shift), total.eq(0), phase.eq(1)]
+            m.d.sync += [held.eq(own) for held, own in zip(queue, others, strict=True)]
+            m.d.sync += [factor.eq(shift), total.eq(first), phase.eq(~alone)]
         with m.If(self.valid & self.last):
-            counts = [(1 << n) - 2 for n in range(exact_log2(len(remainders)) + 1)]
+            counts = [max((1 << n) - 3, -1) for n in range(exact_log2(len(remainders)) + 1)]
             m.d.sync += [crc24b.eq(self.crc24b), rounds.eq(pick(self.log_segments, counts))]
+            m.d.sync += alone.eq(self.log_segments == 0)
         return total, ended
