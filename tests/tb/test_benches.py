@@ -97,7 +97,7 @@ def test_cocotb_names_a_broken_rule(refuser, icarus, fault):
 
 def test_verilog_that_does_not_compile_is_reported(refuser, verilator, icarus):
     core = refuser("endmodule", "end")
-    with pytest.raises(JobError, match=r"(?s)verilator failed.*refuser\.v"):
+    with pytest.raises(JobError, match=r"(?s)verilator(_bin)? failed.*refuser\.v"):
         Harness(core, verilator)
     with pytest.raises(JobError, match=r"(?s)iverilog failed.*refuser\.v"):
         replay(core, icarus, BLOCKS)
