@@ -1,0 +1,89 @@
+"""The emitted file, as text and as Yosys sees it."""
+
+import os
+import re
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+from gen.synthesis.tools import run_tool
+from gen.verilog import emit_verilog
+from spec.resolve import resolve
+
+SMALL = {"ps": 2, "pt": 1, "max_k": 256, "name": "rx"}
+
+
+@pytest.fixture(scope="module")
+def default():
+    return emit_verilog(resolve())
+
+
+def test_the_siso_appears_once_and_is_placed_sixteen_times(default):
+    modules = Counter(re.findall(r"(?m)^module (\S+?)\(", default))
+    assert set(modules.values()) == {1}
+    assert [name for name in modules if name.endswith("__alpha")] == ["turbo_decoder__siso__alpha"]
+    assert len(re.findall(r"(?m)^  turbo_decoder__siso siso_\d+ \(", default)) == 16
+    assert all(re.fullmatch(r"turbo_decoder(__\w+)?", name) for name in modules)
+
+
+def test_the_ports_are_the_documented_ones(default):
+    top = re.search(r"(?ms)^module turbo_decoder\(.*?^endmodule", default)[0]
+    found = re.findall(r"(?m)^  (input|output) (?:\[(\d+):0\] )?(\S+);", top)
+    ports = {name: (way, int(top_bit or 0) + 1) for way, top_bit, name in found}
+    due = {"clk": ("input", 1), "rst": ("input", 1)}
+    streams = {
+        "s_axis_ctrl": {"tdata": 64},
+        "s_axis_llr": {"tdata": 256, "tlast": 1},
+        "m_axis_bits": {"tdata": 8, "tkeep": 1, "tlast": 1},
+        "m_axis_status": {"tdata": 32, "tlast": 1},
+    }
+    for stream, wires in streams.items():
+        along, against = ("input", "output")[:: 1 if stream[0] == "s" else -1]
+        due |= {f"{stream}_{wire}": (along, bits) for wire, bits in {**wires, "tvalid": 1}.items()}
+        due[f"{stream}_tready"] = (against, 1)
+    assert ports == due
+
+
+def test_the_file_stands_alone_and_only_roms_have_contents(default):
+    assert not re.search(r"\$readmem|`include|\.py\b|\b20\d\d-\d\d", default)
+    assert str(Path.cwd()) not in default
+    filled = set(re.findall(r"(?m)^    (\S+)\[0\] = ", default))
+    assert filled == {"seeds_rom", "shape_rom", "span_rom"}
+
+
+def test_the_same_options_give_the_same_bytes_in_any_process(tmp_path):
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in SMALL.items()]
+    command = [sys.executable, "-m", "gen", *flags, "--out", tmp_path]
+    subprocess.run(command, env={**os.environ, "PYTHONHASHSEED": "7"}, check=True)
+    assert (tmp_path / "rx.v").read_text() == emit_verilog(resolve(**SMALL))
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {},
+        {"preset": "lee"},
+        pytest.param({"preset": "wong-1"}, marks=pytest.mark.exhaustive),
+        pytest.param({"ps": 64, "pt": 1, "bip": 3}, marks=pytest.mark.exhaustive),
+    ],
+)
+def test_yosys_finds_no_latch_no_loop_and_no_ram_left_as_flip_flops(tmp_path, default, given):
+    (tmp_path / "core.v").write_text(emit_verilog(resolve(**given)) if given else default)
+    script = [
+        "read_verilog core.v",
+        "hierarchy -check -top turbo_decoder",
+        "setattr -mod -set keep_hierarchy 1 turbo_decoder__siso",
+        "synth_ecp5 -top turbo_decoder -run :map_ffram",
+        "select -assert-none t:*latch* t:$sr",
+        "select -assert-none t:$mem_v2 r:WR_PORTS>0 %i",
+        "select -assert-min 1 t:DP16KD",
+        "setattr -mod -unset keep_hierarchy",
+        "opt_clean",
+        "flatten",
+        "check -assert",
+    ]
+    run_tool("yosys", ["-p", "; ".join(script)], tmp_path / "log")
+    assert "Found and reported 0 problems" in (tmp_path / "log").read_text().split("FLATTEN")[-1]
