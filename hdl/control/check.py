@@ -78,7 +78,9 @@ class StopCheck(wiring.Component):
             self.result.row.eq(read.row),
         ]
 
-        m.submodules.crc = crc = SegmentedCrc(options.ps, options.pt, geometry.depths[0] // 2)
+        widest = (size.cut for size in geometry.sizes if size.cut.segments == options.most_sisos)
+        shortest_pass = min(cut.segment for cut in widest) // options.pt
+        m.submodules.crc = crc = SegmentedCrc(options.ps, options.pt, shortest_pass)
         wants_crc = Cat(read.check == check for check in CRCS).any()
         drive(m, crc.bits, [bits_of(row) for row in rows])
         m.d.comb += [

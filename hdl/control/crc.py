@@ -10,10 +10,15 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from hdl.logic import fold, pick
-from hdl.pipeline import register
+from hdl.pipeline import named, register
 from spec.words import CRCS, Check
 
 _BITS = 24
+
+# Clocks for one product: one for each digit and one to reduce the last, or a single one for all.
+_PRODUCT_CLOCKS = (25, 13, 9, 7, 5, 4, 3, 2, 1)
+# By steps a clock, the fewest that leave the multiplier no slower than the ACS.
+_QUICKEST_PRODUCT = {1: 3, 2: 2, 4: 1}
 
 
 def _reduce(polynomial: Value, second: Value) -> Value:
@@ -37,7 +42,8 @@ class SegmentedCrc(wiring.Component):
 
     Each segment has a remainder of its own. After the last row these are joined by Horner's rule in
     x**L, where L is a segment's length, with a multiplier just wide enough to finish within
-    `clocks`. The next block's rows may follow at once, but not its last before `done`.
+    `clocks`, if one can be. The next block's rows may follow at once, but not its last before
+    `done`.
     """
 
     valid: Signal
@@ -50,8 +56,8 @@ class SegmentedCrc(wiring.Component):
     holds: Signal
 
     def __init__(self, segments: int, lanes: int, clocks: int) -> None:
-        digits = [d for d in (24, 12, 8, 6, 4, 3, 2) if (d + 1) * segments <= clocks]
-        self._digits = digits[0] if digits else 1
+        in_time = (each for each in _PRODUCT_CLOCKS if each * (segments - 1) <= clocks)
+        self._product_clocks = max(next(in_time, 1), _QUICKEST_PRODUCT[lanes])
         super().__init__(
             {
                 "valid": In(1),
@@ -86,8 +92,8 @@ class SegmentedCrc(wiring.Component):
     def _join(
         self, m: Module, start: Value, remainders: list[Signal], shift: Signal
     ) -> tuple[Signal, Signal]:
-        """total = total·shift + the next remainder, in a clock for each digit and one more."""
-        digit_bits = _BITS // self._digits
+        """total = total·shift + the next remainder, for one segment after another."""
+        digit_bits = _BITS // max(self._product_clocks - 1, 1)
         first, *others = remainders
         queue = [Signal(_BITS, name=f"queue_{n}", reset_less=True) for n in range(len(others))]
         factor, total, product = (
@@ -95,13 +101,16 @@ class SegmentedCrc(wiring.Component):
         )
         crc24b, alone = Signal(reset_less=True), Signal(reset_less=True)
         rounds = Signal(range(-1, len(remainders)), init=-1)
-        phase = Signal(self._digits + 1)  # one-hot
+        phase = Signal(self._product_clocks)  # one-hot
         ended = Signal()
 
         digit = total[-digit_bits:]
         terms = [Mux(bit, factor, 0).shift_left(place) for place, bit in enumerate(digit)]
-        partial = register(m, fold(xor, terms), "partial")
-        summed = _reduce(product.shift_left(digit_bits) ^ partial, crc24b)
+        if self._product_clocks == 1:
+            summed = _reduce(named(m, fold(xor, terms), "whole"), crc24b)
+        else:
+            partial = register(m, fold(xor, terms), "partial")
+            summed = _reduce(product.shift_left(digit_bits) ^ partial, crc24b)
         m.d.sync += [
             phase.eq(phase.rotate_left(1)),
             total.eq(total.shift_left(digit_bits)),

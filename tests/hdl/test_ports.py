@@ -115,7 +115,8 @@ def test_the_lookup_knows_every_size_and_no_other(simulate):
 
 @pytest.mark.parametrize("check", CRCS)
 @pytest.mark.parametrize(
-    ("segments", "lanes", "clocks"), [(1, 1, 99), (2, 4, 999), (4, 2, 16), (8, 1, 1)]
+    ("segments", "lanes", "clocks"),
+    [(1, 1, 99), (2, 4, 999), (4, 2, 16), (4, 2, 1), (4, 4, 1), (8, 1, 1)],
 )
 def test_crc_over_segments(simulate, segments, lanes, clocks, check):
     dut, rng = SegmentedCrc(segments, lanes, clocks), np.random.default_rng(segments)

@@ -57,3 +57,9 @@ def test_an_early_stop_saves_its_clocks(default):
     assert result.status.half_iterations <= 8
     assert result.message == unstopped.message
     assert result.stamps.first_out < unstopped.stamps.first_out / 4
+
+
+@pytest.mark.parametrize("check", [Check.CRC24A, Check.STABLE], ids=lambda check: check.name)
+@pytest.mark.parametrize("k", [40, 504, 1024, 1056, 2048, 3072])
+def test_the_check_keeps_up_with_shorter_blocks_too(default, k, check):
+    assert bits_a_clock(default, "lte", k, 8, check) >= 0.97 * bits_a_clock(default, "lte", k, 8)
