@@ -13,7 +13,8 @@ apt_install() {
         say "Please install your system's equivalent of Debian's $*."
         return 1
     elif [ "$(id -u)" != 0 ]; then
-        if ! sudo -n true 2>/dev/null; then
+        # At a terminal, sudo may ask for a password.
+        if ! sudo -n true 2>/dev/null && ! { [ -t 0 ] && has sudo && sudo -v; }; then
             say "Please run: sudo apt-get install $*"
             return 1
         fi

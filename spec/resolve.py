@@ -13,6 +13,7 @@ from spec.options import (
     SISO_LACKS,
     Options,
     broken_rules,
+    flag,
     require_value,
 )
 from spec.presets import PRESETS
@@ -102,9 +103,11 @@ def _first_fault(explicit: Mapping[str, Any], wishes: Mapping[str, Any]) -> str:
         tries = (broken_rules({**explicit, name: value}) for value in _alternatives(name, wish))
         faults = [next(each, "") for each in tries]
         if all(faults):
-            # A message opens with the flag that it blames, and one for each of those is enough.
-            by_flag = {fault.split()[0]: fault for fault in reversed(faults)}
-            return "; and ".join(by_flag.values())
+            # A message opens with the flag that it blames. One for each given flag is enough, and
+            # the last is for the alternative that yields most.
+            blamed = {fault.split()[0]: fault for fault in faults}
+            own = [blamed[flag(each)] for each in explicit if flag(each) in blamed]
+            return "; and ".join(own or blamed.values())
     return next(broken_rules({**wishes, **explicit}))
 
 

@@ -1,6 +1,7 @@
 // Streams blocks through a Verilated core, and watches the rules of its ports. See harness.py.
 //
 // Arguments: llr_bytes bits_bytes longest_message patience gaps back_pressure seed reset_after
+//            interrupted_blocks
 // Input:  for each block its control word and its packet's length, 8 bytes each, then the packet.
 // Output: for each block a line: status, four clock stamps, and the message in hex.
 // A broken rule is named on standard error, with exit status 1.
@@ -277,7 +278,7 @@ void print(const Result& result) {
 }  // namespace
 
 int main(int argc, char** argv) {
-    if (argc != 9) return 2;
+    if (argc != 10) return 2;
     auto whole = [&](int n) -> uint64_t { return std::strtoull(argv[n], nullptr, 10); };
     if (whole(1) != LLR_BYTES || whole(2) != BITS_BYTES) {
         std::fprintf(stderr, "the streams are not as wide as the manifest says\n");
@@ -285,7 +286,10 @@ int main(int argc, char** argv) {
     }
     const Settings settings{whole(3), whole(4), std::atof(argv[5]), std::atof(argv[6]),
                             whole(7), whole(8)};
-    const std::vector<Block> blocks = read_blocks();
+    // The first few blocks are those that the reset interrupts.
+    const std::vector<Block> all = read_blocks();
+    const std::vector<Block> dropped(all.begin(), all.begin() + whole(9));
+    const std::vector<Block> blocks(all.begin() + whole(9), all.end());
 
     Random random{settings.seed};
     VerilatedContext context;
@@ -295,7 +299,7 @@ int main(int argc, char** argv) {
     const auto core = std::make_unique<Vtop>(&context);
 
     if (settings.reset_after) {
-        Bench interrupted(*core, blocks, settings, random);
+        Bench interrupted(*core, dropped, settings, random);
         interrupted.reset();
         for (uint64_t clock = 0; clock < settings.reset_after; ++clock) interrupted.step();
     }

@@ -29,22 +29,25 @@ class Harness:
         back_pressure: float = 0.0,
         seed: int = 0,
         reset_after: int = 0,
+        interrupted: Sequence[Block] | None = None,
     ) -> list[Result]:
         """Each block's result, with its stamps. A hang or a broken port rule is a `JobError`.
 
         `gaps` and `back_pressure` are the shares of clocks for which the sources and the sinks
         pause. `seed` fixes the pauses, and what every register and RAM holds at the start.
-        With `reset_after`, the core is reset after that many clocks and the run begins anew.
+        With `reset_after`, the core first gets the `interrupted` blocks, by default the same ones,
+        and is reset after that many clocks.
         """
         if not (0 <= gaps < 1 and 0 <= back_pressure < 1):
             raise ValueError(f"gaps={gaps} and back_pressure={back_pressure} must be in [0, 1)")
         options = self.options
-        limits = (-(-options.max_k // 8), patience(options, blocks))
+        dropped = (blocks if interrupted is None else interrupted) if reset_after else ()
+        limits = (-(-options.max_k // 8), patience(options, [*dropped, *blocks]))
         traffic = (gaps, back_pressure, seed % 2**64, reset_after)
-        arguments = (options.llr_bytes, options.bits_bytes, *limits, *traffic)
+        arguments = (options.llr_bytes, options.bits_bytes, *limits, *traffic, len(dropped))
         done = subprocess.run(
             [self._program, *map(str, arguments)],
-            input=b"".join(_record(block) for block in blocks),
+            input=b"".join(_record(block) for block in (*dropped, *blocks)),
             capture_output=True,
         )
         if done.returncode:

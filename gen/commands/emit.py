@@ -58,6 +58,11 @@ def command(options: Options, out: Path | None, as_json: bool) -> None:
             f"no block of this core uses more than {options.most_sisos} of its {options.ps} "
             f"SISOs; --ps {options.most_sisos} decodes as fast"
         )
+    if options.top == "decoder" and options.ext_bits <= options.llr_bits:
+        warn(
+            f"extrinsic values of {options.ext_bits} bits clip before channel values of "
+            f"{options.llr_bits} do; --ext-bits {options.llr_bits + 1} loses less"
+        )
     document = {
         "folder": str(core.folder),
         **json.loads(manifest_text(options)),

@@ -84,3 +84,9 @@ def test_a_failure_leaves_all_as_it_was(cli, quick_verilog, folder):
     quick_verilog.emit_verilog = fail
     cli.run(f"--name rx -o {folder}", status=1)
     assert cli.snapshot() == before
+
+
+def test_extrinsic_values_no_wider_than_the_channel_get_a_warning(cli):
+    tiny = "--ps 1 --pt 1 --max-k 40"
+    assert "--ext-bits 9 loses less" in cli.run(f"{tiny} --llr-bits 8").err
+    assert not cli.run(f"{tiny} --llr-bits 5").err

@@ -41,10 +41,10 @@ def test_follows_the_outside_curves(reference_entries, options, k, ebn0_db, bloc
     assert -chance < math.log(count.fer / float(row["fer"])) < chance + loss
 
 
-@EXHAUSTIVE
+@pytest.mark.parametrize("blocks", [1024, pytest.param(4096, marks=EXHAUSTIVE)])
 @pytest.mark.parametrize(("e", "ebn0_db"), [(None, 0.6), (6468, 5.4)])
-def test_the_default_core_meets_its_error_rate(e, ebn0_db):
-    assert count_errors(CORE, plan_transmission(LTE, 6144, e=e), ebn0_db, 4096).fer <= 1e-2
+def test_the_default_core_meets_its_error_rate(e, ebn0_db, blocks):
+    assert count_errors(CORE, plan_transmission(LTE, 6144, e=e), ebn0_db, blocks).fer <= 1e-2
 
 
 @pytest.mark.parametrize(

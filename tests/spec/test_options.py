@@ -68,7 +68,7 @@ def test_defaults_and_presets_yield(given, expected):
         ({"window": 30, "pt": 4}, "the nearest are 28 and 32"),
         ({"code": "lte", "ibp_subblock": 128}, "--ibp-subblock 128 cannot go with --code lte"),
         ({"code": "ibp", "max_k": 6144}, "the largest size is 4096"),
-        ({"code": "ibp", "max_k": 64}, "the smallest size of ibp is"),
+        ({"code": "ibp", "max_k": 64}, "--code ibp: the smallest size of ibp is 128"),
         ({"preset": "wong"}, "--preset wong must be"),
         ({"windows": 8}, "did you mean 'window'?"),
         ({"name": "module"}, "is a keyword"),

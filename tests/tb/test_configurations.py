@@ -7,6 +7,7 @@ from itertools import islice
 import pytest
 
 from spec.options import OPTIONS
+from spec.presets import PRESETS
 from spec.resolve import resolve
 from spec.words import Check
 from tb.bench import SCENARIOS
@@ -100,7 +101,12 @@ def hard_blocks(plan, sizes):
         yield plan.saturated(code, k, wrong=0.02, **control)
 
 
-@pytest.mark.parametrize("given", [*SMALL, WONG_1, WONG_2])
+OTHER_PRESETS = [
+    pytest.param({"preset": name}, id=name) for name in PRESETS if not name.startswith("wong")
+]
+
+
+@pytest.mark.parametrize("given", [*SMALL, WONG_1, WONG_2, *OTHER_PRESETS])
 @pytest.mark.parametrize(
     "sizes", [14, pytest.param(None, id="all", marks=pytest.mark.exhaustive)], ids=str
 )

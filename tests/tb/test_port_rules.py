@@ -108,6 +108,39 @@ def test_a_reset_on_any_clock_leaves_no_trace(small):
         assert small.run(blocks, reset_after=clock, seed=clock) == calm, f"reset on clock {clock}"
 
 
+def eventful(options, seed):
+    """An early stop with its run-ahead, a drained packet of each kind, and a check never met."""
+    make, code = Stimulus(options, seed), options.find_code("lte")
+    stops = make.noisy(code, 160, ebn0_db=4, half_iterations=9, check=Check.CRC24A)
+    short = make.undecodable(code, 40, half_iterations=2, check=Check.CRC24B)
+    return [stops, make.misframed(short)[-1], short.with_control(k=41), short]
+
+
+@pytest.mark.parametrize("preset", [None, "ecp5-25k"], ids=["short windows", "long windows"])
+def test_a_reset_in_any_state_leaves_nothing_of_other_blocks(small, harness_with, preset):
+    harness = harness_with(preset) if preset else small
+    before, after = eventful(harness.options, 1), eventful(harness.options, 2)[::-1]
+    calm, uninterrupted = harness.check(after), harness.check(before)
+    assert uninterrupted[0].status.check_met and uninterrupted[0].status.half_iterations < 8
+    for clock in range(1, uninterrupted[-1].stamps.last_out + 2, 3 if preset else 1):
+        results = harness.run(after, interrupted=before, reset_after=clock, seed=clock)
+        assert results == calm, f"reset on clock {clock}"
+
+
+@pytest.mark.parametrize("given", [{}, {"preset": "wong-1"}], ids=["interlaced", "one slot"])
+def test_an_early_stop_beside_a_block_of_every_length(harness_with, given):
+    """The neighbour's size moves the verdict, clock by clock, against the next check's start."""
+    harness = harness_with(**given)
+    make, code = Stimulus(harness.options), harness.options.codes[0]
+    sizes = [k for k in code.sizes if k <= 1024]
+    blocks = []
+    for own, other, check in product(sizes[:: -(-len(sizes) // 3)], sizes, list(Check)[1::2]):
+        blocks.append(make.noisy(code, own, ebn0_db=4, half_iterations=8, check=check))
+        blocks.append(make.undecodable(code, other, half_iterations=4, check=Check.CRC24B))
+    stopped = [result.status for result in harness.check(blocks)[::2]]
+    assert sum(status.half_iterations < 8 for status in stopped) > 0.8 * len(stopped)
+
+
 @pytest.mark.parametrize(("gaps", "back_pressure"), [(0, 0), (0.7, 0), (0, 0.9), (0.3, 0.3)])
 def test_a_long_mixed_stream(default, gaps, back_pressure):
     seed = int(10 * gaps + 100 * back_pressure)
