@@ -123,6 +123,8 @@ def test_a_route_is_kept_whole_and_for_its_own_request_only(store, monkeypatch):
         with pytest.raises(NotKeptError):
             kept_synthesis(kept, **{**request, name: value})
     family, device = TARGETS["ice40-hx8k"]
-    monkeypatch.setitem(TARGETS, "ice40-hx8k", Target(family, replace(device, routing=("-r",))))
+    monkeypatch.setitem(
+        TARGETS, "ice40-hx8k", Target(family, replace(device, when_crowded=("-r",)))
+    )
     with pytest.raises(NotKeptError):
         kept_synthesis(kept, **request)

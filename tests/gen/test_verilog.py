@@ -81,6 +81,8 @@ def test_yosys_finds_no_latch_no_loop_and_no_ram_left_as_flip_flops(tmp_path, de
         "select -assert-none t:$mem_v2 r:WR_PORTS>0 %i",
         "select -assert-min 1 t:DP16KD",
         "setattr -mod -unset keep_hierarchy",
+        # Merging a register into a ROM leaves its old bits behind, unread and undriven.
+        "simplemap t:$dff",
         "opt_clean",
         "flatten",
         "check -assert",
