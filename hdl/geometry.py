@@ -14,6 +14,7 @@ from amaranth.lib import data
 from amaranth.utils import exact_log2
 
 from hdl.logic import pick
+from hdl.siso.extrinsic import ramp_bits
 from hdl.siso.plan import WindowPlan, XmapPlan
 from hdl.stall import RUNNING
 from hdl.switch import Switching
@@ -210,6 +211,7 @@ class Geometry:
             window=window // options.pt,
             windows=-(-longest // window),
             slots=self.slots,
+            chain=options.carry_chain,
             single_port=self.single_port,
             decision_bits=self.decision_bits,
             guest=ViterbiWidths(options.llr_bits) if self.viterbi else None,
@@ -307,6 +309,7 @@ class Geometry:
                 "second": 1,  # the second constituent decoder: interleaved order
                 "first_iteration": 1,
                 "odd_iteration": 1,
+                "share": ramp_bits(self.widths),
                 "record": 1,  # its decisions are to be checked
             }
         )

@@ -60,10 +60,10 @@ class WindowUnit:
 
 
 def extrinsic(
-    library: CDLL, out: Values, posterior: Values, systematic: Values, damps: bool, most: int
+    library: CDLL, out: Values, posterior: Values, systematic: Values, eighths: int, most: int
 ) -> None:
     terms = [np.ascontiguousarray(t, out.dtype).reshape(out.shape) for t in (posterior, systematic)]
-    library.extrinsic(*map(_address, (out, *terms)), c_ssize_t(out.size), damps, most)
+    library.extrinsic(*map(_address, (out, *terms)), c_ssize_t(out.size), eighths, most)
 
 
 def _address(array: Values | None) -> c_void_p:

@@ -138,19 +138,20 @@ class _Batch:
         ]
         self._extrinsic = np.zeros_like(self._systematic)
         self._decisions = np.zeros(self._systematic.shape, np.uint8)
-        self._turn, self._soft_output = 0, options.soft_output
+        self._halves, self._soft_output = 0, options.soft_output
 
     def half_iterate(self) -> None:
-        order = self._orders[self._turn]
+        turn = self._halves % 2
+        order = self._orders[turn]
         systematic = (self._systematic + self._extrinsic).take(order, axis=0)
-        posterior = self._siso.run(systematic, self._parities[self._turn], self._edges[self._turn])
-        self._extrinsic[order] = self._siso.extrinsic(posterior, systematic)
+        posterior = self._siso.run(systematic, self._parities[turn], self._edges[turn])
+        self._extrinsic[order] = self._siso.extrinsic(posterior, systematic, self._halves)
         # Zero decides 1, or a block with no information would pass its CRC as all zeros.
         self._decisions[order] = posterior >= 0
         if self._soft_output:
             self._posteriors = np.empty(self._systematic.shape, np.int8)
             self._posteriors[order] = posterior.clip(-POSTERIOR_MAX, POSTERIOR_MAX)
-        self._turn ^= 1
+        self._halves += 1
 
     def decisions(self) -> Bits:
         return self._decisions[self._padding :].T.copy()

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sim.arithmetic import Arithmetic, Values
+from spec.damping import WHOLE
 from spec.trees import leaves, marginal_trees
 
 # Values that stay in the cache from one operation to the next.
@@ -149,17 +150,19 @@ class WindowUnit:
         return best
 
 
-def extrinsic(out: Values, posterior: Values, systematic: Values, damps: bool, most: int) -> None:
-    """Fill `out` with the difference of the two, damped if so wished, and saturated."""
+def extrinsic(out: Values, posterior: Values, systematic: Values, eighths: int, most: int) -> None:
+    """Fill `out` with the difference of the two, so many eighths of it, saturated."""
     steps = max(1, _CACHED_VALUES // max(1, out[0].size))
     for first in range(0, len(out), steps):
         part = slice(first, first + steps)
         added = np.subtract(posterior[part], systematic[part], out=out[part])
-        if damps:
-            # (3 × added + 1, or + 2 if it is negative) / 4, in place
+        if eighths < WHOLE:
+            # Whatever lies beyond twice the limit saturates anyway, and must not overflow.
+            added.clip(out.dtype.type(-2 * most), out.dtype.type(2 * most), out=added)
+            # (eighths × added + 3, or + 4 if it is negative) / 8, in place
             sign = added >> 8 * added.itemsize - 1
-            added *= 3
-            added += 1
+            added *= eighths
+            added += 3
             added -= sign
-            added >>= 2
+            added >>= 3
         added.clip(out.dtype.type(-most), out.dtype.type(most), out=added)

@@ -73,11 +73,13 @@ class WindowSiso:
             self._run_windows(unit, np.zeros((self._states, *lanes), self.dtype), edges)
         return posterior.swapaxes(0, 1)
 
-    def extrinsic(self, posterior: Values, systematic: Values) -> Values:
-        """What this decoder added, saturated. If damped, three quarters, halves towards zero."""
+    def extrinsic(self, posterior: Values, systematic: Values, half_iteration: int = 0) -> Values:
+        """The share that is passed on of what this decoder added: rounded, with halves towards
+        zero, and saturated."""
         result = self._arithmetic.buffer(*posterior.shape)
         find = partial(compiled.extrinsic, self._library) if self._library else recursion.extrinsic
-        find(result, posterior, systematic, self._widths.damps, self._widths.ext_max)
+        widths = self._widths
+        find(result, posterior, systematic, widths.eighths(half_iteration), widths.ext_max)
         return result
 
     def _run_windows(self, unit: _Unit, zero: Values, edges: Edges) -> None:

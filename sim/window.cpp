@@ -131,11 +131,13 @@ extern "C" void run_window(Value *alpha, Value *beta, const Value *const *values
 }
 
 extern "C" void extrinsic(Value *__restrict out, const Value *posterior, const Value *systematic,
-                          ptrdiff_t count, int damps, Value most) {
-    const Value least = -most;
+                          ptrdiff_t count, int eighths, Value most) {
+    const Value least = -most, far = 2 * most;
     for (ptrdiff_t n = 0; n < count; n++) {
         Value added = posterior[n] - systematic[n];
-        if (damps) added = Value(3 * added + 1 + (added < 0)) >> 2;
+        // Whatever lies beyond twice the limit saturates anyway, and must not overflow.
+        added = added > far ? far : added < -far ? Value(-far) : added;
+        added = Value(eighths * added + 3 + (added < 0)) >> 3;
         added = added > most ? most : added;
         out[n] = added < least ? least : added;
     }

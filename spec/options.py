@@ -110,6 +110,14 @@ class Options:
     bip: int = _option(
         int, 1, (1, 2, 3, 4), "Registers in the ACS loop, shared by as many pieces of the block."
     )
+    carry_chain: int = _option(
+        int,
+        1,
+        (1, 2, 4, 8),
+        "A SISO's adders, or comparators, that share a carry chain. More save LUTs on an ECP5, "
+        "and lengthen the paths.",
+        absent=1,
+    )
     schedule: str = _option(
         str,
         "window",
@@ -141,6 +149,13 @@ class Options:
     )
     llr_bits: int = _option(int, 6, range(3, 9), "Width of a channel value.")
     ext_bits: int = _option(int, 7, range(3, 13), "Width of an extrinsic value.")
+    ext_ramp: bool = _option(
+        bool,
+        False,
+        (False, True),
+        "Scale max-log's extrinsic values by 5/8, 6/8 and then 7/8, instead of 6/8 throughout.",
+        absent=False,
+    )
     llr_bytes: int = _option(
         int, None, _STREAM_BYTES, "Width of the soft-value stream. Default: enough to keep up."
     )

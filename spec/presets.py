@@ -99,7 +99,8 @@ PRESETS = {
         designs_for=4096,
     ),
     "ecp5-85k": Preset(
-        "The fastest LTE decoder that routes on an ECP5-85F", {**_LEAN, "ps": 32, "window": 64}
+        "The fastest LTE decoder that routes on an ECP5-85F",
+        {**_LEAN, "ps": 32, "window": 64, "carry_chain": 4, "ext_ramp": True},
     ),
     "ecp5-25k": Preset(
         "An LTE decoder for an ECP5-25F",

@@ -19,6 +19,7 @@ SISO_FIXED: dict[str, tuple[Any, str]] = {
     "schedule": ("window", "it keeps no metrics from an earlier iteration"),
     "boundary": ("warmup", "it keeps no metrics from an earlier iteration"),
     "ram": ("dual-port", "it loads and unloads while it decodes"),
+    "ext_ramp": (False, "it does not scale its extrinsic values"),
 }
 SISO_LACKS = {
     "interlace": "it runs over a block only once",
@@ -59,6 +60,7 @@ VITERBI_FIXED: dict[str, tuple[Any, str]] = {
     "acs": ("direct", "it takes one step at a time"),
     "kernel": ("max-log", "it keeps the better of two paths, uncorrected"),
     "prefetch": (False, "it decodes a block as that arrives"),
+    "ext_ramp": (False, "it has no extrinsic values"),
 }
 VITERBI_LACKS = {
     "schedule": "it has one recursion, forwards",
@@ -132,6 +134,26 @@ def _acs_fault(acs: str, pt: int) -> str | None:
 def _kernel_fault(kernel: str, pt: int) -> str | None:
     if kernel == "log-map" and pt > 1:
         return "max* from a table is not associative, so it needs --pt 1"
+    return None
+
+
+def _ramp_fault(ext_ramp: bool, kernel: str) -> str | None:
+    return "only max-log's values are scaled" if ext_ramp and kernel != "max-log" else None
+
+
+def _chain_steps_fault(chain: int, pt: int) -> str | None:
+    return "it needs --pt 1" if chain > 1 and pt > 1 else None
+
+
+def _chain_kernel_fault(chain: int, kernel: str) -> str | None:
+    if chain > 1 and kernel != "max-log":
+        return "max* needs the exact gap between two metrics, which a shared chain does not give"
+    return None
+
+
+def _chain_code_fault(chain: int, code: tuple[str, ...]) -> str | None:
+    if chain > 1 and "conv" in code:
+        return "a shared chain breaks ties either way, and a Viterbi decoder's bits depend on that"
     return None
 
 
@@ -277,6 +299,10 @@ _RULES: tuple[tuple[tuple[str, ...], Callable[..., str | None]], ...] = (
     (("dbcf_buffer", "dbcf_select"), _buffer_fault),
     (("kernel", "pt"), _kernel_fault),
     (("kernel", "llr_bits"), _resolution_fault),
+    (("ext_ramp", "kernel"), _ramp_fault),
+    (("carry_chain", "pt"), _chain_steps_fault),
+    (("carry_chain", "kernel"), _chain_kernel_fault),
+    (("carry_chain", "code"), _chain_code_fault),
     (("bip", "pt"), lambda bip, pt: "it needs --pt 1 or 2" if bip > 1 and pt > 2 else None),
     (
         ("bip", "acs"),

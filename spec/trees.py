@@ -1,7 +1,8 @@
 """The order in which the LLR unit merges the metrics of a section's branches."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
+from typing import Any
 
 from spec.trellis import Trellis
 
@@ -24,6 +25,14 @@ def marginal_trees(trellis: Trellis, steps: int, bit: int) -> tuple[Tree, Tree]:
 
 def leaves(tree: Tree) -> list[int]:
     return [tree] if isinstance(tree, int) else leaves(tree[0]) + leaves(tree[1])
+
+
+def tree_levels(trees: Iterable[Tree]) -> list[list[Any]]:
+    """The distinct subtrees of trees of one height, by their height: the branches come first."""
+    levels: list[list[Any]] = [list(dict.fromkeys(trees))]
+    while isinstance(levels[0][0], tuple):
+        levels.insert(0, list(dict.fromkeys(subtree for tree in levels[0] for subtree in tree)))
+    return levels
 
 
 def _balanced(indices: Sequence[int]) -> Tree:

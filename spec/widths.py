@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from spec.damping import STEADY, WHOLE, ramp_eighths
 from spec.kernel import correction_table
 from spec.options import Options
 from spec.trees import Tree, leaves, marginal_trees
@@ -22,16 +23,24 @@ class Widths:
     ext_bits: int
     kernel: str = "max-log"
     iterates: bool = True  # the extrinsic values come back as a-priori values
+    ramps: bool = False  # the share of them that does rises with the half-iterations
 
     @classmethod
     def of(cls, options: Options) -> "Widths":
         iterates = options.top == "decoder"
-        return cls(options.trellis, options.llr_bits, options.ext_bits, options.kernel, iterates)
+        sizes = (options.llr_bits, options.ext_bits)
+        return cls(options.trellis, *sizes, options.kernel, iterates, options.ext_ramp)
 
     @property
     def damps(self) -> bool:
-        """Whether only three quarters of an extrinsic value is passed on: max-log overrates it."""
+        """Whether only a share of an extrinsic value is passed on."""
         return self.iterates and not self.corrections
+
+    def eighths(self, half_iteration: int) -> int:
+        """That share, where the first half-iteration is number 0."""
+        if self.ramps:
+            return ramp_eighths(half_iteration)
+        return STEADY if self.damps else WHOLE
 
     @property
     def corrections(self) -> tuple[int, ...]:

@@ -27,7 +27,7 @@ _HIGHEST_DB = 20
 
 # Options that cannot change a decoded bit, or do so only through the cut and the code.
 _NO_ARITHMETIC = (
-    *("acs", "interlace", "prefetch", "llr_bytes", "bits_bytes", "name"),
+    *("acs", "carry_chain", "interlace", "prefetch", "llr_bytes", "bits_bytes", "name"),
     *("ps", "pt", "bip", "schedule", "window", "code", "max_k", "ibp_subblock", "interleaver"),
     *("ram", "delay", *DBCF_OPTIONS),
     *("soft_output", "framing"),

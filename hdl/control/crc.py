@@ -81,9 +81,10 @@ class SegmentedCrc(wiring.Component):
 
         def divide(name: str, start: int, bits: Value) -> Signal:
             remainder = Signal(_BITS, name=name, reset_less=True)
-            with m.If(self.valid):
-                before = Mux(self.first, start, remainder)
-                m.d.sync += remainder.eq(_reduce(Cat(bits[::-1], before), self._checks, self.which))
+            for when, before in ((self.valid, remainder), (self.first, Const(start, _BITS))):
+                with m.If(when):
+                    divided = _reduce(Cat(bits[::-1], before), self._checks, self.which)
+                    m.d.sync += remainder.eq(divided)
             return remainder
 
         remainders = [divide(f"remainder_{n}", 0, Cat(bits)) for n, bits in enumerate(self.bits)]

@@ -10,6 +10,7 @@ from hdl.geometry import Geometry
 from hdl.logic import fold, pick
 from hdl.pipeline import Pulse, gather, register, stream_of
 from hdl.reorder import after_reset, delay_line
+from hdl.siso.extrinsic import ramp_share
 from hdl.stall import advancing, once, stalled
 from spec.words import Check
 
@@ -150,6 +151,7 @@ class Scheduler(wiring.Component):
             second=half[0],
             first_iteration=half < 2,
             odd_iteration=half[1],
+            share=ramp_share(half) if geometry.widths.ramps else 0,
             record=record,
         )
         check = gather(

@@ -55,12 +55,16 @@ class WindowControl(wiring.Component):
         both = gather(m, layout, "both", step=self.step, context=self.context)
         times = [*(time for _, time in rings.values()), *starts.values(), *results.values()]
         times.append(plan.latency + _REGISTERS)
+        times += [plan.posterior_at] * plan.widths.ramps
         taps = tapped_line(m, "step", both, (time + STEP_LEAD - _REGISTERS for time in times))
 
         def due(time: int) -> Any:
             return taps[time + STEP_LEAD - _REGISTERS]
 
         m.d.comb += self.leaving.eq(due(plan.latency + _REGISTERS).step)
+        if plan.widths.ramps:
+            share = register(m, due(plan.posterior_at).step.share, "share")
+            m.d.comb += self.control.share.eq(share)
         for name, (ring, time) in rings.items():
             m.d.comb += self.control[name].eq(ring.addresses(m, name, due(time).step.mirror))
         for name, time in starts.items():

@@ -11,7 +11,8 @@ from hdl.memory import split
 from hdl.pipeline import delayed, drive, gather
 from hdl.siso.boundary import START_LEAD, Boundary, Edge
 from hdl.siso.branch_metrics import BranchMetrics, value_shapes
-from hdl.siso.llr import ExtrinsicScaler, LlrUnit
+from hdl.siso.extrinsic import ExtrinsicScaler
+from hdl.siso.llr import LlrUnit
 from hdl.siso.plan import WindowPlan
 from hdl.siso.recursion import Recursion
 from hdl.viterbi.lent import LentAcs, LentAdders, LentRecursion
@@ -133,7 +134,7 @@ class Siso(wiring.Component):
                 m.d.comb += recursion.load.eq(boundary.load)
 
     def _outputs(
-        self, m: Module, metrics: Value, sums: list[Any], row: Any, *, backward: bool
+        self, m: Module, control: Any, metrics: Value, sums: list[Any], row: Any, *, backward: bool
     ) -> None:
         """The results of the last lanes from beta's `sums`, or of the first from alpha's."""
         plan, side = self._plan, "" if backward else "forward_"
@@ -143,7 +144,7 @@ class Siso(wiring.Component):
         posteriors, parity_posteriors = [], []
         for section, others in enumerate(split(metrics, plan.form.sections)):
             sizes = (plan.form.steps, plan.metric_bits, plan.parities_given)
-            unit = LlrUnit(plan.widths, *sizes, backward=backward)
+            unit = LlrUnit(plan.widths, *sizes, backward=backward, chain=plan.chain)
             m.submodules[f"{side}llr_{section}"] = unit
             drive(m, unit.metrics, split(others, len(unit.metrics)))
             drive(m, unit.sums, sums[section])
@@ -152,6 +153,7 @@ class Siso(wiring.Component):
         for step, lane in enumerate(range(plan.lanes)[lanes]):
             scaler = self._scaler(m, f"scaler_{lane}", posteriors[step], systematic[step])
             m.d.comb += [
+                scaler.share.eq(control.share),
                 self.extrinsic[lane].eq(scaler.extrinsic),
                 self.decision[lane].eq(scaler.decision),
             ]

@@ -1,25 +1,20 @@
-"""From path metrics to a-posteriori values, and from those to extrinsic values."""
+"""From path metrics to a-posteriori values."""
 
 from typing import Any
 
-from amaranth import Cat, Module, Signal, Value, signed
+from amaranth import Module, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.logic import saturate
-from hdl.pipeline import delayed, named, register
-from hdl.siso.branch_metrics import value_shapes
-from hdl.siso.compare import add, compare, correction, difference, select
-from spec.trees import Tree, marginal_trees
+from hdl.pipeline import delayed_all, register
+from hdl.siso.chains import chained_choices, chained_sums
+from hdl.siso.compare import add, correction, difference, select
+from spec.trees import marginal_trees, tree_levels
 from spec.widths import Widths
 
 
 def llr_latency(widths: Widths, steps: int) -> int:
     return 1 + (widths.trellis.memory + steps - 1) * (2 if widths.corrections else 1)
-
-
-def extrinsic_latency(*, brief: bool) -> int:
-    return 2 if brief else 4
 
 
 class LlrUnit(wiring.Component):
@@ -38,11 +33,18 @@ class LlrUnit(wiring.Component):
     parity_posterior: list[list[Signal]]
 
     def __init__(
-        self, widths: Widths, steps: int, bits: int, parities: int = 0, *, backward: bool = True
+        self,
+        widths: Widths,
+        steps: int,
+        bits: int,
+        parities: int = 0,
+        *,
+        backward: bool = True,
+        chain: int = 1,
     ) -> None:
         self._trellis = trellis = widths.trellis
         self._ends = [b.source if backward else b.target for b in trellis.branches(steps)]
-        self._steps, self._corrections = steps, widths.corrections
+        self._steps, self._corrections, self._chain = steps, widths.corrections, chain
         super().__init__(
             {
                 "metrics": In(bits).array(trellis.states),
@@ -54,75 +56,31 @@ class LlrUnit(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        merged: dict[Tree, Value] = {
-            index: register(m, add(self.metrics[state], self.sums[index]), f"path_{index}")
-            for index, state in enumerate(self._ends)
-        }
-
-        def best(tree: Tree) -> Value:
-            if tree not in merged and isinstance(tree, tuple):
-                rivals = [best(subtree) for subtree in tree]
-                merged[tree] = self._merge(m, f"best_{len(merged)}", rivals)
-            return merged[tree]
-
+        wanted = []
         for step, parities in enumerate(self.parity_posterior):
             first_bit = step * self._trellis.outputs
             for bit, posterior in enumerate([self.posterior[step], *parities], start=first_bit):
-                zero, one = marginal_trees(self._trellis, self._steps, bit)
-                m.d.comb += posterior.eq(best(one) - best(zero))
+                wanted.append((posterior, marginal_trees(self._trellis, self._steps, bit)))
+
+        branches, *levels = tree_levels(tree for _, trees in wanted for tree in trees)
+        pairs = [(self.metrics[self._ends[index]], self.sums[index]) for index in branches]
+        paths = delayed_all(m, chained_sums(m, "added", pairs, self._chain), 1, "path")
+        best = dict(zip(branches, paths, strict=True))
+        for height, level in enumerate(levels):
+            rivals = [[best[subtree] for subtree in tree] for tree in level]
+            best.update(zip(level, self._merge_all(m, f"best_{height}", rivals), strict=True))
+        m.d.comb += [posterior.eq(best[one] - best[zero]) for posterior, (zero, one) in wanted]
         return m
 
-    def _merge(self, m: Module, name: str, rivals: list[Value]) -> Value:
-        if not self._corrections:
-            return register(m, select(compare(m, f"{name}_choice", rivals), rivals), name)
+    def _merge_all(self, m: Module, name: str, pairs: list[list[Value]]) -> list[Value]:
+        if self._corrections:
+            return [self._max_star(m, f"{name}_{n}", pair) for n, pair in enumerate(pairs)]
+        choices = chained_choices(m, f"{name}_choices", pairs, self._chain)
+        larger = [select([choice], pair) for choice, pair in zip(choices, pairs, strict=True)]
+        return delayed_all(m, larger, 1, name)
+
+    def _max_star(self, m: Module, name: str, rivals: list[Value]) -> Value:
         second, gap = difference(m, f"{name}_gap", rivals)
         larger = register(m, select([second], rivals), f"{name}_larger")
         term = correction(register(m, gap, f"{name}_gap_held"), self._corrections)
         return register(m, add(larger, term), name)
-
-
-class ExtrinsicScaler(wiring.Component):
-    """What the SISO added, saturated. If damped, three quarters, halves rounded towards zero.
-
-    If `brief`, it does two things in each clock, for a core whose ACS is as slow as that. A
-    `decision` of several bits is the saturated a-posteriori value, with its sign bit inverted.
-    """
-
-    posterior: Signal
-    systematic: Signal
-    extrinsic: Signal
-    decision: Signal
-
-    def __init__(self, widths: Widths, bits: int, *, brief: bool, decision_bits: int = 1) -> None:
-        self._spare, self._scales = int(not brief), widths.damps
-        super().__init__(
-            {
-                "posterior": In(signed(bits)),
-                "systematic": In(value_shapes(widths)[0]),
-                "extrinsic": Out(signed(widths.ext_bits)),
-                "decision": Out(decision_bits),
-            }
-        )
-
-    def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        posterior = delayed(m, self.posterior, self._spare, "posterior_held")
-        systematic = delayed(m, self.systematic, self._spare, "systematic_held")
-        added = register(m, (posterior - systematic)[: len(posterior)], "added")
-        if self._scales:
-            # 2x + 1, plus x, plus 1 if x is negative: the lowest bits only make that carry.
-            tripled = Cat(added[-1], 1, added).as_signed() + Cat(1, added).as_signed()
-            added = named(m, tripled, "tripled")[3:]
-        scaled = delayed(m, added.as_signed(), self._spare, "scaled")
-        m.d.comb += [
-            self.extrinsic.eq(register(m, saturate(scaled, len(self.extrinsic)), "saturated")),
-            self.decision.eq(self._decide(m, posterior)),
-        ]
-        return m
-
-    def _decide(self, m: Module, posterior: Value) -> Value:
-        if len(self.decision) == 1:
-            return delayed(m, ~posterior[-1], 2 + self._spare, "not_negative")
-        value = Signal(signed(len(self.decision)))
-        m.d.comb += value.eq(saturate(register(m, posterior, "unsaturated"), len(value)))
-        return delayed(m, Cat(value[:-1], ~value[-1]), 1 + self._spare, "soft_decision")

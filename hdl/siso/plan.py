@@ -11,7 +11,8 @@ from amaranth.utils import ceil_log2
 from hdl.reorder import Ring, Stack, shortest_reversal
 from hdl.siso.boundary import START_LEAD, start_layout
 from hdl.siso.branch_metrics import branch_metric_latency
-from hdl.siso.llr import extrinsic_latency, llr_latency
+from hdl.siso.extrinsic import extrinsic_latency, ramp_bits
+from hdl.siso.llr import llr_latency
 from hdl.siso.recursion import AcsForm
 from spec.conv import ViterbiWidths
 from spec.widths import Widths
@@ -34,6 +35,7 @@ class WindowPlan:
     window: int  # rows
     windows: int  # in the longest piece
     slots: int
+    chain: int = 1  # adders, or comparators, that share a carry chain
     parity_outputs: bool = False  # extrinsic values for the parity bits too
     single_port: bool = False  # it rests every other clock, in which stored metrics are written
     decision_bits: int = 1
@@ -52,6 +54,7 @@ class WindowPlan:
             acs=self.acs,
             bip=self.bip,
             corrections=self.widths.corrections,
+            chain=self.chain,
         )
 
     @cached_property
@@ -126,7 +129,7 @@ class WindowPlan:
     @property
     def latency(self) -> int:
         """To the extrinsic values and decisions."""
-        return self.posterior_at + extrinsic_latency(brief=self.brief)
+        return self.posterior_at + extrinsic_latency(self.widths, brief=self.brief)
 
     @property
     def stores(self) -> dict[str, tuple[Ring | Stack, int]]:
@@ -191,6 +194,7 @@ class WindowPlan:
                 "second": 1,
                 "first_iteration": 1,
                 "odd_iteration": 1,
+                "share": ramp_bits(self.widths),
                 "piece": range(self.bip),
                 "prelude": 1,
                 "window": range(self.windows),
@@ -207,7 +211,7 @@ class WindowPlan:
         """What every SISO is told, a clock before it acts on it."""
         stores = {name: store.layout for name, (store, _) in self.stores.items()}
         starts = {name: start_layout(depth) for name, depth in self.depths.items()}
-        return data.StructLayout({**stores, **starts})
+        return data.StructLayout({**stores, **starts, "share": ramp_bits(self.widths)})
 
 
 @dataclass(frozen=True, kw_only=True)

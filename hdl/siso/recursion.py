@@ -9,6 +9,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.pipeline import Taps, delayed_all, drive, named, named_all
+from hdl.siso.chains import chained_choices, chained_sums
 from hdl.siso.compare import add, compare, correction, difference, select, winner
 from spec.trellis import Trellis
 
@@ -47,6 +48,7 @@ class AcsForm:
     acs: str
     bip: int = 1
     corrections: tuple[int, ...] = ()  # for max*, which takes one step at a time
+    chain: int = 1  # adders, or comparators, that share a carry chain; for max at one step
 
     @property
     def sections(self) -> int:
@@ -148,8 +150,7 @@ class Recursion(wiring.Component):
             drive(m, self.entering[section], metrics[form.latency - since])
             now = since + cut
             operands = delayed_all(m, self.operands[section], now, f"operand_{section}")
-            added = [add(metrics[cut][s], o) for s, o in zip(self._origins, operands, strict=True)]
-            sums = Taps(m, added, f"sum_{section}")
+            sums = Taps(m, self._add(m, metrics[cut], operands), f"sum_{section}")
             drive(m, self.sums[section], sums[form.latency - now])
 
             compared = int((turn, "add") in form.cuts)
@@ -205,6 +206,16 @@ class Recursion(wiring.Component):
                 rivals, controls = self._by_goal(sums), self._compare(m, section, sums)
                 self._decide(m, section, controls, 1)
 
+    def _add(self, m: Module, metrics: Sequence[Value], operands: Sequence[Value]) -> list[Value]:
+        """Each branch's sum. One that sends only zeros has a zero operand, and is in no chain."""
+        form = self._form
+        pairs = [(metrics[s], operand) for s, operand in zip(self._origins, operands, strict=True)]
+        labelled = [n for n, branch in enumerate(form.trellis.branches(form.steps)) if branch.label]
+        labelled.sort(key=self._goals.__getitem__)
+        sums = chained_sums(m, "added", [pairs[n] for n in labelled], form.chain)
+        chained = dict(zip(labelled, sums, strict=True))
+        return [chained[n] if n in chained else add(*pair) for n, pair in enumerate(pairs)]
+
     def _correction(self, gap: Value) -> Value:
         if self._exact is None:
             return correction(gap, self._form.corrections)
@@ -221,6 +232,8 @@ class Recursion(wiring.Component):
         ]
 
     def _compare(self, m: Module, section: int, sums: Sequence[Value]) -> list[list[Value]]:
+        if (chain := self._form.chain) > 1:
+            return [[each] for each in chained_choices(m, "choices", self._by_goal(sums), chain)]
         groups = enumerate(self._by_goal(sums))
         weigh = difference if self._form.corrections else compare
         return [weigh(m, f"choice_{section}_{state}", group) for state, group in groups]

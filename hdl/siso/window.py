@@ -25,5 +25,5 @@ class WindowSiso(Siso):
         self._start(m, control, recursions)
 
         alphas = plan.reversal.carry(m, "alphas", control.alphas, Cat(recursions["alpha"].entering))
-        self._outputs(m, alphas, recursions["beta"].sums, row, backward=True)
+        self._outputs(m, control, alphas, recursions["beta"].sums, row, backward=True)
         return m

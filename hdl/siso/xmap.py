@@ -25,6 +25,6 @@ class XmapSiso(Siso):
         metrics = named(m, Cat(alpha.entering, beta.entering), "metrics")
         kept = self._plan.crossing.carry(m, "crossing", control.crossing, metrics)
         alphas, betas = split(kept, 2)
-        self._outputs(m, betas, alpha.sums, rising, backward=False)
-        self._outputs(m, alphas, beta.sums, falling, backward=True)
+        self._outputs(m, control, betas, alpha.sums, rising, backward=False)
+        self._outputs(m, control, alphas, beta.sums, falling, backward=True)
         return m

@@ -45,6 +45,7 @@ class StandaloneGeometry:
             window=cut.window,
             windows=len(cut.windows(0)),
             slots=BUFFERS,
+            chain=options.carry_chain,
             parity_outputs=True,
         )
 

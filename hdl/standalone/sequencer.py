@@ -56,6 +56,7 @@ class StepSequencer(wiring.Component):
             second=0,
             first_iteration=1,
             odd_iteration=0,
+            share=0,
             first_window=(at.window == 0) & ~at.prelude,
             last_window=last_window,
             head=at.column == 0,

@@ -6,7 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hdl.siso.branch_metrics import BranchMetrics, branch_metric_latency
-from hdl.siso.llr import ExtrinsicScaler, LlrUnit, extrinsic_latency, llr_latency
+from hdl.siso.extrinsic import ExtrinsicScaler, extrinsic_latency
+from hdl.siso.llr import LlrUnit, llr_latency
 from hdl.siso.recursion import AcsForm, Recursion
 from spec.widths import Widths
 
@@ -28,6 +29,9 @@ FORMS = [
     (16, 1, "direct", 1),
     (16, 2, "relocated", 1),
 ]
+FORMS = [(*form, 1) for form in FORMS]
+FORMS += [(8, 1, "direct", 1, 2), (8, 1, "direct", 2, 4), (8, 1, "direct", 3, 8)]
+FORMS += [(16, 1, "direct", 4, 4)]
 seeded = settings(max_examples=3, derandomize=True, deadline=None, database=None)
 seeds = st.integers(0, 2**32 - 1)
 
@@ -61,10 +65,11 @@ def reachable(rng, widths, backward):
 
 
 @pytest.mark.parametrize("backward", [False, True])
-@pytest.mark.parametrize(("states", "lanes", "acs", "bip"), FORMS)
-def test_recursion(simulate, trellises, states, lanes, acs, bip, backward):
+@pytest.mark.parametrize(("states", "lanes", "acs", "bip", "chain"), FORMS)
+def test_recursion(simulate, trellises, states, lanes, acs, bip, chain, backward):
     trellis, rng = trellises[states], np.random.default_rng([states, lanes, bip])
-    widths, form = Widths(trellis, 5, 6), AcsForm(trellis=trellis, lanes=lanes, acs=acs, bip=bip)
+    widths = Widths(trellis, 5, 6)
+    form = AcsForm(trellis=trellis, lanes=lanes, acs=acs, bip=bip, chain=chain)
     bits = widths.metric_bits(form.steps)
     dut, modulus = Recursion(form, bits, backward=backward), 1 << bits
 
@@ -113,14 +118,17 @@ def test_branch_metrics(simulate, trellises, states, steps, seed):
     simulate(dut, bench)
 
 
-@pytest.mark.parametrize(("states", "steps"), [(8, 1), (8, 2), (8, 4), (16, 1)])
+@pytest.mark.parametrize(
+    ("states", "steps", "chain"),
+    [(8, 1, 1), (8, 2, 1), (8, 4, 1), (16, 1, 1), (8, 1, 2), (8, 1, 4), (16, 1, 8)],
+)
 @seeded
 @given(seed=seeds)
-def test_llr_unit(simulate, trellises, states, steps, seed):
+def test_llr_unit(simulate, trellises, states, steps, chain, seed):
     trellis, rng = trellises[states], np.random.default_rng(seed)
     widths = Widths(trellis, 5, 6)
     bits = widths.metric_bits(steps)
-    dut = LlrUnit(widths, steps, bits)
+    dut = LlrUnit(widths, steps, bits, chain=chain)
     sources, _, labels = np.array(trellis.branches(steps)).T
 
     async def bench(pins):
@@ -137,16 +145,19 @@ def test_llr_unit(simulate, trellises, states, steps, seed):
 
 
 @pytest.mark.parametrize("brief", [False, True])
-def test_extrinsic_scaler(simulate, trellises, brief):
-    dut = ExtrinsicScaler(Widths(trellises[8], 6, 7), 10, brief=brief)
+@pytest.mark.parametrize(("ramps", "eighths"), [(False, 6), (True, 5), (True, 6), (True, 7)])
+def test_extrinsic_scaler(simulate, trellises, brief, ramps, eighths):
+    widths = Widths(trellises[8], 6, 7, ramps=ramps)
+    dut = ExtrinsicScaler(widths, 10, brief=brief)
 
     async def bench(pins):
-        for posterior in range(-130, 131):
+        pins.set(dut.share, (eighths - 4) * ramps)
+        for posterior in (-508, *range(-130, 131), 508):
             systematic = posterior % 7 - 3
             pins.set([dut.posterior, dut.systematic], [posterior, systematic])
-            await pins.tick(extrinsic_latency(brief=brief))
+            await pins.tick(extrinsic_latency(widths, brief=brief))
             added = posterior - systematic
-            size = min(63, int(np.ceil(0.75 * abs(added) - 0.5)))
+            size = min(63, int(np.ceil(eighths / 8 * abs(added) - 0.5)))
             assert pins.get([dut.extrinsic, dut.decision]) == [
                 np.sign(added) * size,
                 posterior >= 0,

@@ -96,6 +96,17 @@ def test_extrinsic_values_are_damped_and_saturated(engine, kernel):
     assert np.array_equal(siso.extrinsic(added + 5, np.full_like(added, 5)), damped.clip(-63, 63))
 
 
+@pytest.mark.parametrize(("llr_bits", "ext_bits"), [(5, 6), (5, 9), (8, 12)])
+def test_a_ramp_raises_the_scale_twice(engine, llr_bits, ext_bits):
+    widths = Widths(TRELLIS_3GPP, llr_bits, ext_bits, ramps=True)
+    siso, most = WindowSiso(widths, Cut(1, (8,), 8), "nii"), widths.ext_max
+    added = np.arange(-20_000, 20_000, dtype=siso.dtype)[:, None]
+    for half, eighths in enumerate([5] * 5 + [6] * 5 + [7] * 5):
+        damped = np.sign(added) * np.ceil(eighths / 8 * abs(added) - 0.5)
+        found = siso.extrinsic(added + 5, np.full_like(added, 5), half)
+        assert np.array_equal(found, damped.clip(-most, most))
+
+
 def decode_noise(**given):
     options = resolve(**given)
     code = options.find_code()

@@ -18,7 +18,7 @@ def test_defaults():
         "schedule": "window", "window": 32, "boundary": "both", "interlace": True,
         "prefetch": True, "kernel": "max-log", "llr_bits": 6, "ext_bits": 7, "llr_bytes": 32,
         "bits_bytes": 1, "max_k": 6144, "ibp_subblock": 256, "name": "turbo_decoder",
-        "soft_output": False, "framing": "separate",
+        "soft_output": False, "framing": "separate", "carry_chain": 1, "ext_ramp": False,
         "top": "decoder", "ram": "dual-port", **dict.fromkeys(DBCF_OPTIONS),
         "rates": None, "interleaver": None, "polynomials": None, "termination": None, "delay": None,
     }  # fmt: skip
@@ -53,6 +53,9 @@ def test_a_preset_alone_gets_all_that_it_names(name):
         ({"preset": "wang", "rates": "1/2"}, {"code": ("ccsds",)}),
         ({"dbcf_fifo": 3}, {"code": ("umts",)}),
         ({"preset": "wong-1", "bip": 2}, {"acs": "direct", "pt": 2}),
+        ({"carry_chain": 4}, {"pt": 1}),
+        ({"preset": "ecp5-85k", "pt": 2}, {"carry_chain": 1, "ext_ramp": True}),
+        ({"preset": "ecp5-85k", "kernel": "log-map"}, {"carry_chain": 1, "ext_ramp": False}),
     ],
 )
 def test_defaults_and_presets_yield(given, expected):
@@ -73,6 +76,12 @@ def test_defaults_and_presets_yield(given, expected):
         ({"acs": "relocated", "pt": 1}, "--acs relocated cannot go with --pt 1"),
         ({"bip": 2, "pt": 4}, "--bip 2 cannot go with --pt 4"),
         ({"bip": 2, "acs": "relocated"}, "--bip 2 cannot go with --acs relocated"),
+        ({"carry_chain": 2, "pt": 2}, "--carry-chain 2 cannot go with --pt 2"),
+        ({"carry_chain": 2, "kernel": "log-map"}, "--carry-chain 2 cannot go with --kernel"),
+        ({"carry_chain": 2, "code": "lte,conv"}, "--carry-chain 2 cannot go with --code lte,conv"),
+        ({"ext_ramp": True, "kernel": "log-map"}, "--ext-ramp cannot go with --kernel log-map"),
+        ({"ext_ramp": True, "top": "siso"}, "it does not scale its extrinsic values"),
+        ({"ext_ramp": True, "code": "conv"}, "it has no extrinsic values"),
         ({"window": 30, "pt": 4}, "the nearest are 28 and 32"),
         ({"code": "lte", "ibp_subblock": 128}, "--ibp-subblock 128 cannot go with --code lte"),
         ({"code": "ibp", "max_k": 6144}, "the largest size is 4096"),

@@ -77,6 +77,10 @@ SPREAD += [
     {"preset": "dobkin", **_LEAN, "ps": 2, "max_k": 42, "delay": 1, "termination": "tail"},
     {"code": "lte,conv", "prefetch": True, "max_k": 104, "llr_bits": 4},
 ]
+for _row, _chain in {0: 2, 4: 8, 6: 4, 17: 4}.items():
+    SPREAD[_row] |= {"carry_chain": _chain}
+for _row in (1, 2, 6, 15, 18):
+    SPREAD[_row] |= {"ext_ramp": True}
 
 
 def _name(options):
@@ -142,6 +146,8 @@ def hard_blocks(plan, sizes):
         yield plan.noisy(code, k, ebn0_db=3, **control)
         yield plan.saturated(code, k, **control)
         yield plan.saturated(code, k, wrong=0.02, **control)
+        if plan.options.ext_ramp:
+            yield plan.undecodable(code, k, half_iterations=5 + number % 9)
 
 
 _OWN_TESTS = ("wang", "ccsds", "3gpp2", "dobkin")

@@ -1,0 +1,94 @@
+"""From a-posteriori values to extrinsic values and decisions."""
+
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from hdl.logic import at_least, saturate
+from hdl.pipeline import delayed, named, register
+from hdl.siso.branch_metrics import value_shapes
+from spec.damping import RAMP, WHOLE
+from spec.widths import Widths
+
+
+def extrinsic_latency(widths: Widths, *, brief: bool) -> int:
+    return (2 if brief else 4) + widths.ramps
+
+
+def ramp_bits(widths: Widths) -> int:
+    """Of the eighths that a ramp passes on beyond a half."""
+    return 2 * widths.ramps
+
+
+def ramp_share(half_iteration: Value) -> Value:
+    """Those eighths, where the first half-iteration is number 0."""
+    share: Value = Const(0)
+    for first, eighths in RAMP.items():
+        share = Mux(at_least(half_iteration, first), eighths - WHOLE // 2, share)
+    return share
+
+
+class ExtrinsicScaler(wiring.Component):
+    """What the SISO added, saturated. If damped, three quarters of it; on a ramp, a half and
+    `share` eighths more. Halves are rounded towards zero.
+
+    If `brief`, it does two things in each clock, for a core whose ACS is as slow as that. A
+    `decision` of several bits is the saturated a-posteriori value, with its sign bit inverted.
+    """
+
+    posterior: Signal
+    systematic: Signal
+    share: Signal
+    extrinsic: Signal
+    decision: Signal
+
+    def __init__(self, widths: Widths, bits: int, *, brief: bool, decision_bits: int = 1) -> None:
+        self._spare, self._scales = int(not brief), widths.damps
+        self._latency = extrinsic_latency(widths, brief=brief)
+        super().__init__(
+            {
+                "posterior": In(signed(bits)),
+                "systematic": In(value_shapes(widths)[0]),
+                "share": In(ramp_bits(widths)),
+                "extrinsic": Out(signed(widths.ext_bits)),
+                "decision": Out(decision_bits),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        posterior = delayed(m, self.posterior, self._spare, "posterior_held")
+        systematic = delayed(m, self.systematic, self._spare, "systematic_held")
+        difference = named(m, (posterior - systematic)[: len(posterior)], "difference")
+        added = register(m, difference, "added")
+        if len(self.share):
+            added = self._ramped(m, difference, added)
+        elif self._scales:
+            # 2x + 1, plus x, plus 1 if x is negative: the lowest bits only make that carry.
+            tripled = Cat(added[-1], 1, added).as_signed() + Cat(1, added).as_signed()
+            added = named(m, tripled, "tripled")[3:]
+        scaled = delayed(m, added.as_signed(), self._spare, "scaled")
+        m.d.comb += [
+            self.extrinsic.eq(register(m, saturate(scaled, len(self.extrinsic)), "saturated")),
+            self.decision.eq(self._decide(m, posterior)),
+        ]
+        return m
+
+    def _ramped(self, m: Module, difference: Value, added: Value) -> Value:
+        """A clock after `added`, which is x: (4x + share·x + 3, or + 4 if x is negative) / 8."""
+        share = delayed(m, self.share, self._spare, "share_held")
+        once, twice = (register(m, Mux(share[n], difference, 0), f"term_{n}") for n in range(2))
+        beyond_half = (once.as_signed() + Cat(added[-1], twice).as_signed())[: len(added) + 2]
+        beyond_half = register(m, beyond_half.as_signed(), "beyond_half")
+        half = Cat(1, 1, register(m, added, "half")).as_signed()
+        return named(m, half + beyond_half, "eighths")[3:]
+
+    def _decide(self, m: Module, posterior: Value) -> Value:
+        if len(self.decision) == 1:
+            return delayed(m, ~posterior[-1], self._latency - self._spare, "not_negative")
+        value = Signal(signed(len(self.decision)))
+        m.d.comb += value.eq(saturate(register(m, posterior, "unsaturated"), len(value)))
+        wait = self._latency - self._spare - 1
+        return delayed(m, Cat(value[:-1], ~value[-1]), wait, "soft_decision")
