@@ -53,6 +53,21 @@ def saturate(value: Value, bits: int) -> Value:
     return Cat(Mux(beyond, limit, low), negative).as_signed()
 
 
+def limited(value: Value, most: int) -> Value:
+    """Limit a signed value to ±`most`, in plain gates: a comparator would take a carry chain."""
+
+    def reaches(bound: int) -> Value:
+        found: Value = Const(1)
+        for place, bit in enumerate(bits_of(value[:-1])):
+            found = bit & found if bound >> place & 1 else bit | found
+        return found
+
+    negative, half = value[-1], 1 << len(value) - 1
+    beyond = Mux(negative, ~reaches(half - most), reaches(most))
+    kept = Mux(beyond, Mux(negative, -most, most), value)
+    return Cat(kept[: most.bit_length()], negative).as_signed()
+
+
 def resized(value: Value, bits: int) -> Value:
     """The low `bits` bits of a value, with zeros above a shorter one."""
     return value[:bits] if bits <= len(value) else Cat(value, Const(0, bits - len(value)))

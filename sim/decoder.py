@@ -118,7 +118,7 @@ class _Batch:
 
     def __init__(self, options: Options, code: Code, k: int, soft: SoftBytes) -> None:
         widths, cut = Widths.of(options), options.cut(k, code)
-        self._siso = WindowSiso(widths, cut, options.boundary)
+        self._siso, self._widths = WindowSiso(widths, cut, options.boundary), widths
         # After the block's values come a certain zero, for the padding, and what is absent.
         values = np.zeros((code.length(k) + 2, len(soft)), self._siso.dtype)
         values[:_CERTAIN_ZERO] = soft.clip(-widths.llr_max, widths.llr_max).T
@@ -144,6 +144,9 @@ class _Batch:
         turn = self._halves % 2
         order = self._orders[turn]
         systematic = (self._systematic + self._extrinsic).take(order, axis=0)
+        if self._widths.limits_sum:
+            most = self._siso.dtype(self._widths.systematic_max)
+            systematic.clip(-most, most, out=systematic)
         posterior = self._siso.run(systematic, self._parities[turn], self._edges[turn])
         self._extrinsic[order] = self._siso.extrinsic(posterior, systematic, self._halves)
         # Zero decides 1, or a block with no information would pass its CRC as all zeros.

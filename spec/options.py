@@ -156,6 +156,14 @@ class Options:
         "Scale max-log's extrinsic values by 5/8, 6/8 and then 7/8, instead of 6/8 throughout.",
         absent=False,
     )
+    sum_max: int | None = _option(
+        int,
+        None,
+        range(3, 1 << 11),
+        "Limit of a systematic value with its a-priori value added. A lower one narrows the path "
+        "metrics. Default: none.",
+        absent=None,
+    )
     llr_bytes: int = _option(
         int, None, _STREAM_BYTES, "Width of the soft-value stream. Default: enough to keep up."
     )
@@ -230,7 +238,9 @@ class Options:
 
     def __post_init__(self) -> None:
         values = self.as_dict()
-        optional = {*OWN_OPTIONS, *DBCF_OPTIONS, *(SISO_LACKS if self.top == "siso" else ())}
+        optional = {"sum_max", *OWN_OPTIONS, *DBCF_OPTIONS}
+        if self.top == "siso":
+            optional |= SISO_LACKS.keys()
         if self.schedule == "xmap":
             optional.add("window")
         if self.top == "encoder":

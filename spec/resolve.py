@@ -189,7 +189,7 @@ def _alternatives(name: str, wish: Any, fixed: Mapping[str, Any]) -> list[Any]:
         return list(dict.fromkeys([wish, LONE_LANE[name]]))
     if name in ("pt", "bip", "acs", "schedule", "boundary", "kernel", "llr_bits"):
         return sorted(values, key=lambda v: abs(values.index(v) - values.index(wish)))
-    if name in ("carry_chain", "ext_ramp"):
+    if name in ("carry_chain", "ext_ramp", "sum_max"):
         return list(dict.fromkeys([wish, OPTIONS[name].default]))
     if name == "ext_bits" and wish > SISO_EXT_BITS:
         return [wish, SISO_EXT_BITS]
@@ -255,6 +255,7 @@ def _derive(values: Mapping[str, Any]) -> dict[str, Any]:
 
     derived = {
         "max_k": max((code.sizes[-1] for code in codes), default=DEFAULT_MAX_K),
+        "sum_max": None,
         # A Viterbi decoder takes less than a value a clock.
         "llr_bytes": stream_bytes(steps_a_clock * max((c.step_values for c in codes), default=1)),
         "bits_bytes": stream_bytes(bits_a_clock / 8),

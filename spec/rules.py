@@ -27,6 +27,7 @@ SISO_LACKS = {
     "llr_bytes": "a beat is always one trellis step",
     "bits_bytes": "it has no message stream",
     "ibp_subblock": "it has no interleaver",
+    "sum_max": "it takes no a-priori values apart from its input",
 }
 SISO_EXT_BITS = 8
 
@@ -67,6 +68,7 @@ VITERBI_LACKS = {
     "window": "its trace-back has a fixed depth",
     "boundary": "it has no backward recursion",
     "ext_bits": "it has no extrinsic values",
+    "sum_max": "it has no a-priori values",
 }
 
 
@@ -139,6 +141,12 @@ def _kernel_fault(kernel: str, pt: int) -> str | None:
 
 def _ramp_fault(ext_ramp: bool, kernel: str) -> str | None:
     return "only max-log's values are scaled" if ext_ramp and kernel != "max-log" else None
+
+
+def _sum_fault(sum_max: int | None, llr_bits: int) -> str | None:
+    if sum_max is not None and sum_max < (channel := (1 << llr_bits - 1) - 1):
+        return f"it must hold a channel value, so the least is {channel}"
+    return None
 
 
 def _chain_steps_fault(chain: int, pt: int) -> str | None:
@@ -300,6 +308,7 @@ _RULES: tuple[tuple[tuple[str, ...], Callable[..., str | None]], ...] = (
     (("kernel", "pt"), _kernel_fault),
     (("kernel", "llr_bits"), _resolution_fault),
     (("ext_ramp", "kernel"), _ramp_fault),
+    (("sum_max", "llr_bits"), _sum_fault),
     (("carry_chain", "pt"), _chain_steps_fault),
     (("carry_chain", "kernel"), _chain_kernel_fault),
     (("carry_chain", "code"), _chain_code_fault),

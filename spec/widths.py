@@ -24,12 +24,13 @@ class Widths:
     kernel: str = "max-log"
     iterates: bool = True  # the extrinsic values come back as a-priori values
     ramps: bool = False  # the share of them that does rises with the half-iterations
+    sum_limit: int | None = None  # of a systematic value with its a-priori value added
 
     @classmethod
     def of(cls, options: Options) -> "Widths":
         iterates = options.top == "decoder"
-        sizes = (options.llr_bits, options.ext_bits)
-        return cls(options.trellis, *sizes, options.kernel, iterates, options.ext_ramp)
+        values = (options.llr_bits, options.ext_bits, options.kernel)
+        return cls(options.trellis, *values, iterates, options.ext_ramp, options.sum_max)
 
     @property
     def damps(self) -> bool:
@@ -56,9 +57,18 @@ class Widths:
         return (1 << self.ext_bits - 1) - 1
 
     @property
-    def systematic_max(self) -> int:
+    def sum_max(self) -> int:
         """The largest sum of a systematic and an a-priori value."""
         return self.llr_max + (self.ext_max if self.iterates else 0)
+
+    @property
+    def systematic_max(self) -> int:
+        """The most of that sum that a SISO is given."""
+        return min(self.sum_max, self.sum_limit or self.sum_max)
+
+    @property
+    def limits_sum(self) -> bool:
+        return self.systematic_max < self.sum_max
 
     @cached_property
     def alpha_spread(self) -> tuple[int, ...]:

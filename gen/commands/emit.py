@@ -109,10 +109,11 @@ def _encoder_rows(options: Options) -> dict[str, str]:
 
 def _decoding_rows(options: Options) -> dict[str, str]:
     widths = f"{options.llr_bits}-bit channel values (±{options.llr_max})"
+    widths += f", {options.ext_bits}-bit extrinsic values" * bool(options.codes)
     return {
         **(_turbo_rows(options) if options.codes else {}),
         **(_siso_rows(options) if options.top == "siso" else _decoder_rows(options)),
-        "widths": widths + f", {options.ext_bits}-bit extrinsic values" * bool(options.codes),
+        "widths": widths + f", their sum within ±{options.sum_max}" * bool(options.sum_max),
         "level": _describe_level(options),
     }
 

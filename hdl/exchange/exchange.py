@@ -13,9 +13,11 @@ from hdl.exchange.signature import ExchangeSignature
 from hdl.exchange.store import ScatteringStore
 from hdl.exchange.two_stage import TwoStageStore
 from hdl.geometry import Geometry
+from hdl.logic import limited
 from hdl.memory import READ_LATENCY, Write, between_reads, buffer_address, segment_ram, split
 from hdl.pipeline import delayed, drive, gather, register
 from hdl.reorder import after_reset, delay_line, reorder
+from hdl.siso.branch_metrics import sum_shape
 from hdl.stall import RUNNING, once
 
 
@@ -56,7 +58,8 @@ class Exchange(wiring.Component):
         if self._balanced:
             self._read_span = max(self._read_span, self._balanced.read_latency)
         self._summed_at = 1 + arrival_delay(geometry) + self._read_span
-        self.delivers_at = self._summed_at + 1 + self._butterfly.latency
+        self._summing = 1 + geometry.widths.limits_sum
+        self.delivers_at = self._summed_at + self._summing + self._butterfly.latency
         self.returned_at = self.delivers_at + geometry.siso.latency
         self.settles_at = self.returned_at + self._butterfly.latency
         read_at = self._summed_at - READ_LATENCY
@@ -118,12 +121,19 @@ class Exchange(wiring.Component):
             value = channel[siso][bank].as_signed() + (
                 stored[0] | stored[-1] if stored[1:] else stored[0]
             )
-            return register(m, value[: len(self.lanes.systematic[0][0])], f"sum_{siso}_{bank}")
+            return self._held_sum(m, value, f"sum_{siso}_{bank}")
 
         sums = [[total(siso, n) for n in range(options.lanes)] for siso in range(options.ps)]
-        swaps = delayed(m, prior.swaps, READ_LATENCY + 1, "read_swaps")
+        swaps = delayed(m, prior.swaps, READ_LATENCY + self._summing, "read_swaps")
         drive(m, self.lanes.systematic, butterfly.permute(m, "out", sums, swaps, inverse=False))
         return m
+
+    def _held_sum(self, m: Module, value: Value, name: str) -> Value:
+        widths = self._geometry.widths
+        total = register(m, value[: sum_shape(widths).width], name)
+        if not widths.limits_sum:
+            return total
+        return register(m, limited(total, widths.systematic_max), f"{name}_limited")
 
     def _return(self, m: Module, write: Any, results: list[list[Any]]) -> list[list[Value]]:
         """The results, by bank and segment. The top bits of each are its decision."""

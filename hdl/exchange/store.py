@@ -10,7 +10,7 @@ from hdl.exchange.signature import scattered_decision
 from hdl.geometry import Geometry
 from hdl.pipeline import named
 from hdl.siso.array import Lanes
-from hdl.siso.branch_metrics import value_shapes
+from hdl.siso.branch_metrics import sum_shape
 
 
 class ScatteringStore(wiring.Component):
@@ -38,7 +38,7 @@ class ScatteringStore(wiring.Component):
     def __init__(self, geometry: Geometry, step_fields: tuple[str, ...]) -> None:
         """`writing` has the `step_fields` too."""
         self._geometry, options, step = geometry, geometry.options, geometry.step.members
-        self._sum = value_shapes(geometry.widths)[0]
+        self._sum = sum_shape(geometry.widths)
         self._soft_bits = geometry.decision_bits - 1
         self._half = data.StructLayout(
             {"second": 1, "record": 1, "decision_buffer": range(geometry.decision_buffers)}

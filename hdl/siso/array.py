@@ -41,7 +41,7 @@ class TailWrite(wiring.Signature):
 class Lanes(wiring.Signature):
     """What passes between the exchange and the SISOs, by SISO and lane, from the exchange's side.
 
-    `systematic` has the a-priori value added, unsaturated. `valid` and `slot` go with results.
+    `systematic` has the a-priori value added. `valid` and `slot` go with results.
     """
 
     def __init__(self, plan: WindowPlan, sisos: int) -> None:

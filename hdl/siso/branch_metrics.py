@@ -18,6 +18,11 @@ def value_shapes(widths: Widths) -> list[Shape]:
     return [systematic] + [signed(widths.llr_bits)] * len(widths.trellis.parities)
 
 
+def sum_shape(widths: Widths) -> Shape:
+    """That first value, before any limit."""
+    return Shape.cast(range(-widths.sum_max, widths.sum_max + 1))
+
+
 def branch_metric_latency(trellis: Trellis, steps: int) -> int:
     return ceil_log2(steps * trellis.outputs)
 

@@ -9,6 +9,7 @@ from amaranth import Cat, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from gen.benchmark.lone_recursion import LoneRecursion
 from gen.emit import emit_core
 from gen.synthesis.flow import synthesise
 from gen.synthesis.targets import TARGETS
@@ -16,8 +17,11 @@ from gen.synthesis.tools import run_tool
 from gen.verilog import component_verilog
 from hdl.memory import Write, ram
 from hdl.pipeline import register
+from hdl.siso.recursion import AcsForm
 from spec.presets import PRESETS
 from spec.resolve import resolve
+from spec.trellis import TRELLIS_3GPP
+from spec.widths import Widths
 from tb.blocks import first_mismatch
 from tb.runner import replay
 from tb.stimulus import Stimulus
@@ -56,6 +60,17 @@ def test_area_of_a_known_design(tmp_path, target, luts, ffs, rams):
     assert result.area == (luts, ffs, rams)
     assert (result.fits, result.fmax_mhz) == (None, None)
     assert result.logic_depth == (1 if target == "gates" else None)
+
+
+def test_adders_that_share_a_carry_chain_save_its_ends(tmp_path):
+    def luts(chain):
+        form = AcsForm(trellis=TRELLIS_3GPP, lanes=1, acs="direct", bip=2, chain=chain)
+        recursion = LoneRecursion(form, Widths(TRELLIS_3GPP, 5, 6), 9, between_pins=True)
+        verilog = component_verilog(recursion, "acs")
+        return synthesise(verilog, "acs", "ecp5-25k", tmp_path / str(chain)).area.luts
+
+    # Twelve adders and eight comparators become three chains and two.
+    assert luts(1) - luts(4) >= 4 * (20 - 5)
 
 
 def test_a_design_that_does_not_fit_is_not_routed(tmp_path):

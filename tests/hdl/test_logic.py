@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from amaranth import Module, Signal, signed, unsigned
 
-from hdl.logic import at_least, pick, saturate, times
+from hdl.logic import at_least, limited, pick, saturate, times
 from hdl.memory import READ_LATENCY, Write, segment_ram
 from hdl.reorder import delay_line, reorder, shortest_reversal
 from hdl.siso.compare import correction
@@ -35,6 +35,12 @@ def test_saturation_is_symmetric_and_never_wraps(truth_table, bits):
     most = (1 << bits - 1) - 1
     table = truth_table(signed(8), lambda value: saturate(value, bits))
     assert table == {n: max(-most, min(most, n)) for n in range(-128, 128)}
+
+
+@pytest.mark.parametrize("most", [3, 4, 15, 16, 27, 32, 62])
+def test_a_limit_need_not_fill_its_bits(truth_table, most):
+    table = truth_table(signed(7), lambda value: limited(value, most))
+    assert table == {n: max(-most, min(most, n)) for n in range(-64, 64)}
 
 
 @pytest.mark.parametrize("shape", [unsigned(0), unsigned(3), signed(3)])

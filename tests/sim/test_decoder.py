@@ -65,22 +65,33 @@ def naive_decisions(options, k, soft, halves):
     for half in range(halves):
         turn = half % 2
         order = LTE.permutation(k) if turn else np.arange(k)
-        systematic = (steps[:, 0] + extrinsic)[order]
+        most = options.sum_max or np.inf
+        systematic = (steps[:, 0] + extrinsic)[order].clip(-most, most)
         posterior = naive_posterior(systematic, steps[:, 1 + turn], tails[turn], widths.known_start)
-        scaled = 0.75 * (posterior - systematic)
+        share = (5 + min(half // 5, 2)) / 8 if options.ext_ramp else 0.75
+        scaled = share * (posterior - systematic)
         extrinsic[order] = np.sign(scaled) * np.ceil(np.abs(scaled) - 0.5).clip(0, widths.ext_max)
         bits[order] = posterior >= 0
     return bits
 
 
 @pytest.mark.parametrize("boundary", ["both", "nii", "warmup"])
-@pytest.mark.parametrize(("llr_bits", "ext_bits"), [(3, 4), (6, 7), (8, 12)])
-def test_one_window_is_plain_max_log(boundary, llr_bits, ext_bits):
-    options = resolve(ps=1, window=64, boundary=boundary, llr_bits=llr_bits, ext_bits=ext_bits)
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"llr_bits": 3, "ext_bits": 4},
+        {"llr_bits": 6, "ext_bits": 7},
+        {"llr_bits": 8, "ext_bits": 12},
+        {"llr_bits": 5, "ext_bits": 6, "sum_max": 17, "ext_ramp": True},
+    ],
+    ids=str,
+)
+def test_one_window_is_plain_max_log(boundary, given):
+    options = resolve(ps=1, window=64, boundary=boundary, **given)
     # Undecodable blocks show every difference; those of full range also saturate.
     junk = np.random.default_rng(0).integers(-128, 128, (2, 180), np.int8)
     soft = np.vstack([noisy(LTE, 56, -3, 2)[1], junk])
-    for halves in (1, 2, 7):
+    for halves in (1, 2, 7, 12):
         expected = [naive_decisions(options, 56, row, halves) for row in soft]
         assert np.array_equal(decode(options, LTE, 56, soft, half_iterations=halves).bits, expected)
 

@@ -61,6 +61,17 @@ def test_the_model_is_within_a_tenth_of_a_db_of_the_yardstick(sent, ebn0_db):
     assert 0 < better < count_errors(CORE, sent, ebn0_db, 1500).fer < worse < 0.4
 
 
+def test_a_ramp_lowers_the_error_rate_and_a_limit_of_the_sum_leaves_it():
+    def failed(**given):
+        options = resolve(preset="ecp5-85k", **given)
+        sent = plan_transmission(LTE, 6144)
+        return count_errors(options, sent, 0.5, 340, check=Check.CRC24A).block_errors
+
+    unlimited = failed(sum_max=46)
+    assert 0.9 * unlimited < failed() < 1.1 * unlimited
+    assert failed() < 0.9 * failed(ext_ramp=False)
+
+
 def test_counts_noise_as_half_the_bits_and_silence_as_none():
     sent = plan_transmission(LTE, 512)
     lost = count_errors(CORE, sent, -60, 30, half_iterations=3)

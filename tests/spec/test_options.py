@@ -19,7 +19,7 @@ def test_defaults():
         "prefetch": True, "kernel": "max-log", "llr_bits": 6, "ext_bits": 7, "llr_bytes": 32,
         "bits_bytes": 1, "max_k": 6144, "ibp_subblock": 256, "name": "turbo_decoder",
         "soft_output": False, "framing": "separate", "carry_chain": 1, "ext_ramp": False,
-        "top": "decoder", "ram": "dual-port", **dict.fromkeys(DBCF_OPTIONS),
+        "top": "decoder", "ram": "dual-port", "sum_max": None, **dict.fromkeys(DBCF_OPTIONS),
         "rates": None, "interleaver": None, "polynomials": None, "termination": None, "delay": None,
     }  # fmt: skip
     assert resolve().as_dict() == expected
@@ -56,6 +56,8 @@ def test_a_preset_alone_gets_all_that_it_names(name):
         ({"carry_chain": 4}, {"pt": 1}),
         ({"preset": "ecp5-85k", "pt": 2}, {"carry_chain": 1, "ext_ramp": True}),
         ({"preset": "ecp5-85k", "kernel": "log-map"}, {"carry_chain": 1, "ext_ramp": False}),
+        ({"preset": "ecp5-85k", "llr_bits": 6}, {"sum_max": None}),
+        ({"sum_max": 27}, {"llr_bits": 5}),
     ],
 )
 def test_defaults_and_presets_yield(given, expected):
@@ -82,6 +84,9 @@ def test_defaults_and_presets_yield(given, expected):
         ({"ext_ramp": True, "kernel": "log-map"}, "--ext-ramp cannot go with --kernel log-map"),
         ({"ext_ramp": True, "top": "siso"}, "it does not scale its extrinsic values"),
         ({"ext_ramp": True, "code": "conv"}, "it has no extrinsic values"),
+        ({"sum_max": 30, "llr_bits": 6}, "it must hold a channel value, so the least is 31"),
+        ({"sum_max": 40, "top": "siso"}, "it takes no a-priori values"),
+        ({"sum_max": 40, "code": "conv"}, "it has no a-priori values"),
         ({"window": 30, "pt": 4}, "the nearest are 28 and 32"),
         ({"code": "lte", "ibp_subblock": 128}, "--ibp-subblock 128 cannot go with --code lte"),
         ({"code": "ibp", "max_k": 6144}, "the largest size is 4096"),

@@ -18,6 +18,14 @@ def test_metric_width_at_radix_16(llr_bits, ext_bits, bits):
     assert Widths(TRELLIS_3GPP, llr_bits, ext_bits).metric_bits(4) == bits
 
 
+@pytest.mark.parametrize(("llr_bits", "limit", "bits"), [(4, 14, 7), (5, 27, 8), (6, 54, 9)])
+def test_the_highest_limit_of_the_sum_that_saves_a_bit(llr_bits, limit, bits):
+    def width(sum_limit):
+        return Widths(TRELLIS_3GPP, llr_bits, llr_bits + 1, sum_limit=sum_limit).metric_bits(1)
+
+    assert [width(limit), width(limit + 1), width(None)] == [bits, bits + 1, bits + 1]
+
+
 def saturated_run(widths, backward):
     """Metrics under random saturated inputs: the widest gap by state difference, and in an ACS."""
     trellis, rng = widths.trellis, np.random.default_rng(0)
@@ -43,8 +51,9 @@ def saturated_run(widths, backward):
 
 @pytest.mark.parametrize("trellis", TRELLISES)
 @pytest.mark.parametrize("backward", [False, True])
-def test_saturated_inputs_stay_within_the_bounds(trellis, backward):
-    widths = Widths(trellis, 6, 7)
+@pytest.mark.parametrize("limit", [None, 31, 54])
+def test_saturated_inputs_stay_within_the_bounds(trellis, backward, limit):
+    widths = Widths(trellis, 6, 7, sum_limit=limit)
     spread, compared = saturated_run(widths, backward)
     assert np.less_equal(spread, widths.beta_spread if backward else widths.alpha_spread).all()
     assert compared < 1 << widths.metric_bits(1) - 1

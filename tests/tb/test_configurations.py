@@ -81,6 +81,8 @@ for _row, _chain in {0: 2, 4: 8, 6: 4, 17: 4}.items():
     SPREAD[_row] |= {"carry_chain": _chain}
 for _row in (1, 2, 6, 15, 18):
     SPREAD[_row] |= {"ext_ramp": True}
+for _row, _limit in {0: 3, 1: 2047, 2: 65, 12: 54, 15: 54, 18: 31, 20: 32, 22: 7}.items():
+    SPREAD[_row] |= {"sum_max": _limit}
 
 
 def _name(options):

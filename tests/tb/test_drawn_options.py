@@ -18,6 +18,7 @@ SMALL_VALUES = {
     "dbcf_fifo": range(4),
     "dbcf_buffer": range(6),
     "delay": range(1, 5),
+    "sum_max": range(3, 100),
     "polynomials": ("7,5", "13,15", "13,17", "15,13", "23,35"),
 }
 DRAWN = [name for name in OPTIONS if name not in ("top", "name", "code", "interleaver", "max_k")]
