@@ -1,12 +1,17 @@
 """Running Yosys and nextpnr from their Python packages, with a log and a sign of progress."""
 
+import os
 import re
 import subprocess
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
+from filelock import FileLock
+from platformdirs import user_cache_path
 from tqdm import tqdm
 
 from spec.errors import JobError
@@ -31,12 +36,13 @@ def run_tool(tool: str, arguments: Sequence[str], log: Path, *, progress: bool =
     """Run `tool` in the folder of `log`, which is all that it can see."""
     package = require_tool(tool)
     entry = f"import sys, {package} as p; sys.exit(p.run_{package[7:]}(sys.argv[1:]))"
+    command = (sys.executable, "-P", "-c", entry)
     errors = []
     with (
         log.open("w", encoding="utf-8", buffering=1) as file,
         tqdm(desc=tool, bar_format="{desc} [{elapsed}]{postfix}", disable=not progress) as bar,
         subprocess.Popen(
-            [sys.executable, "-P", "-c", entry, *arguments],
+            [*_compiled(command), *arguments],
             cwd=log.parent,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
@@ -61,3 +67,18 @@ def run_tool(tool: str, arguments: Sequence[str], log: Path, *, progress: bool =
     if process.returncode:
         cause = errors[0] if errors else f"status {process.returncode}"
         raise JobError(f"{tool} failed ({cause}); its log is {log}")
+
+
+@cache
+def _compiled(command: tuple[str, ...]) -> tuple[str, ...]:
+    """`command`, once its tool has compiled itself into YoWASP's cache.
+
+    Two first calls would both write that file, and the later one kills whatever runs from it.
+    """
+    folder = Path(os.environ.get("YOWASP_CACHE_DIR") or user_cache_path("YoWASP", appauthor=False))
+    # A cache that cannot be written is safe from that, and a tool that fails says why in its log.
+    with suppress(OSError), FileLock(folder / "turbogen.lock"):
+        subprocess.run(
+            [*command, "--version"], stdin=subprocess.DEVNULL, capture_output=True, check=False
+        )
+    return command

@@ -1,5 +1,7 @@
 """The synthesis flow, on designs small enough to count by hand and on the smallest core."""
 
+import subprocess
+import sys
 from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
@@ -71,6 +73,19 @@ def test_adders_that_share_a_carry_chain_save_its_ends(tmp_path):
 
     # Twelve adders and eight comparators become three chains and two.
     assert luts(1) - luts(4) >= 4 * (20 - 5)
+
+
+def test_two_first_calls_of_a_tool_do_not_both_compile_it(tmp_path, monkeypatch):
+    monkeypatch.setenv("YOWASP_CACHE_DIR", str(tmp_path / "cache"))
+    call = (
+        "import sys, pathlib; from gen.synthesis.tools import run_tool; "
+        "run_tool('nextpnr-ice40', ['--version'], pathlib.Path(sys.argv[1]))"
+    )
+    logs = [tmp_path / "first.log", tmp_path / "second.log"]
+    callers = [subprocess.Popen([sys.executable, "-c", call, log]) for log in logs]
+    assert [caller.wait() for caller in callers] == [0, 0]
+    for log in logs:
+        assert "Version" in log.read_text() and "Preparing to run" not in log.read_text()
 
 
 def test_a_design_that_does_not_fit_is_not_routed(tmp_path):
