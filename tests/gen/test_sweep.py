@@ -92,7 +92,15 @@ def test_a_curve_ends_below_the_lowest_rate(cli, on_batch):
     ]
 
 
-def test_an_interrupted_sweep_counts_no_batch_twice(cli, alone, on_batch):
+@pytest.fixture
+def in_the_foreground():
+    """A shell starts a job in the background with Ctrl-C ignored."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
+def test_an_interrupted_sweep_counts_no_batch_twice(cli, alone, on_batch, in_the_foreground):
     counted = on_batch(lambda: signal.raise_signal(signal.SIGINT))
     assert "the same command goes on" in cli.run(f"{SWEEP} --jobs 1 --csv r.csv", status=130).err
     assert not Path("r.csv").exists()
