@@ -43,8 +43,13 @@ def parity_bits(geometry: Geometry) -> int:
     return (geometry.step_values - 1) * geometry.options.llr_bits
 
 
+def fetch_latency(geometry: Geometry) -> int:
+    """From a line's number to what the RAMs hold there."""
+    return 1 + READ_LATENCY + geometry.travel
+
+
 def channel_latency(geometry: Geometry) -> int:
-    return 1 + READ_LATENCY + geometry.switching.latency(geometry.load_rows)
+    return fetch_latency(geometry) + geometry.switching.latency(geometry.load_rows)
 
 
 def read_channel(
@@ -72,7 +77,7 @@ def read_channel(
     if guest is not None:
         address = Mux(guest.active, guest.read_at, address)
     address = register(m, address, f"{name}_address")
-    skew = delayed(m, resized(row, exact_log2(columns)), 1 + READ_LATENCY, f"{name}_skew")
+    skew = delayed(m, resized(row, exact_log2(columns)), fetch_latency(geometry), f"{name}_skew")
     if narrow:
         skew = register(m, skew, f"{name}_late_skew")
 
@@ -90,6 +95,7 @@ def read_channel(
         if guest is not None:
             m.d.comb += guest.read.eq(word)
             word = word[: len(steps)]
+        word = delayed(m, word, geometry.travel, f"{name}_{index}_travelled")
         if narrow is None:
             return word
         return register(m, Cat(map(narrow, split(word, len(lanes)))), f"{name}_own_{index}")

@@ -141,6 +141,11 @@ class Geometry:
         return buffers if self.single_port else 0
 
     @property
+    def travel(self) -> int:
+        """Further clocks that a soft value has for its way from a RAM."""
+        return self.options.ram_registers - 1
+
+    @property
     def step_values(self) -> int:
         """Channel values that are stored for a step, in the order of the port."""
         return max(code.step_values for code in self.options.codes)
@@ -212,6 +217,7 @@ class Geometry:
             windows=-(-longest // window),
             slots=self.slots,
             chain=options.carry_chain,
+            travel=self.travel,
             single_port=self.single_port,
             decision_bits=self.decision_bits,
             guest=ViterbiWidths(options.llr_bits) if self.viterbi else None,

@@ -7,10 +7,17 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.channel import ChannelWrite, channel_latency, crossed, parity_bits, read_channel
+from hdl.channel import (
+    ChannelWrite,
+    channel_latency,
+    crossed,
+    fetch_latency,
+    parity_bits,
+    read_channel,
+)
 from hdl.geometry import Geometry
 from hdl.logic import pick
-from hdl.memory import READ_LATENCY, split
+from hdl.memory import split
 from hdl.pipeline import delayed, drive, gather, register
 from hdl.reorder import delay_line
 from hdl.viterbi.signatures import SurvivorPort
@@ -57,7 +64,7 @@ class ParityMemory(wiring.Component):
         lines = Cat(crossed(odd, [row[bits:] for row in rows]))
         wanted = gather(m, data.StructLayout(layout), "wanted", step, lines=lines, odd=odd)
         wanted = delay_line(m, "due", wanted, self._slack)
-        narrow = partial(self._own, delayed(m, wanted, 1 + READ_LATENCY, "narrowing"))
+        narrow = partial(self._own, delayed(m, wanted, fetch_latency(geometry), "narrowing"))
 
         def read(row: int) -> list[Value]:
             at, lanes = (wanted.lines[row], wanted.buffer), range(plan.pt)

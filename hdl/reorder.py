@@ -30,19 +30,27 @@ def shortest_reversal(reach: int) -> int:
 
 @dataclass(frozen=True)
 class Ring:
-    """An item comes out `delay + mirror` clocks after it goes in, where |mirror| ≤ `reach`."""
+    """An item comes out `delay + mirror` clocks after it goes in, where |mirror| ≤ `reach`.
+
+    It spends the last `travel` of those clocks in registers behind the RAM.
+    """
 
     delay: int
     reach: int = 0
+    travel: int = 0
     lead = 1
 
     def __post_init__(self) -> None:
-        if self.delay < shortest_reversal(self.reach):
+        if self.delay - self.travel < shortest_reversal(self.reach):
             raise ValueError(f"a ring cannot reach {self.reach} places in {self.delay} clocks")
 
     @property
+    def _ahead(self) -> int:
+        return self.delay - self.travel - READ_LATENCY + 1
+
+    @property
     def address_bits(self) -> int:
-        return ceil_log2(self.delay - READ_LATENCY + self.reach + 1)
+        return ceil_log2(self._ahead + self.reach)
 
     @property
     def layout(self) -> data.StructLayout:
@@ -51,8 +59,8 @@ class Ring:
     def addresses(self, m: Module, name: str, mirror: Any) -> Any:
         """The addresses for the item that comes `lead` clocks after its `mirror`."""
         oldest = Signal(self.address_bits, name=f"{name}_oldest")
-        ahead = self.delay - READ_LATENCY + 1
-        now = Signal(self.address_bits, name=f"{name}_now", init=ahead % (1 << self.address_bits))
+        ahead = self._ahead % (1 << self.address_bits)
+        now = Signal(self.address_bits, name=f"{name}_now", init=ahead)
         m.d.sync += [oldest.eq(oldest + 1), now.eq(now + 1)]
         write = register(m, (now + mirror)[: self.address_bits], f"{name}_write")
         return gather(m, self.layout, f"{name}_addresses", write=write, read=oldest)
@@ -60,6 +68,7 @@ class Ring:
     def carry(self, m: Module, name: str, addresses: Any, item: Any) -> Any:
         write = Write(1, addresses.write, item)
         bits = ram(m, name, 1 << self.address_bits, write, addresses.read)
+        bits = delayed(m, bits, self.travel, f"{name}_travelled")
         return item.shape()(bits) if isinstance(item, ValueCastable) else bits
 
 

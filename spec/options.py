@@ -198,6 +198,14 @@ class Options:
         "Ports of the large memories. With one, the SISO runs at half the clock's rate.",
         absent="dual-port",
     )
+    ram_registers: int = _option(
+        int,
+        1,
+        (1, 2),
+        "Registers behind the RAMs that feed the SISOs. A second helps the clock on a full FPGA, "
+        "where some RAMs lie far from their logic.",
+        absent=1,
+    )
     delay: int | None = _option(
         int,
         None,

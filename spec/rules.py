@@ -62,6 +62,7 @@ VITERBI_FIXED: dict[str, tuple[Any, str]] = {
     "kernel": ("max-log", "it keeps the better of two paths, uncorrected"),
     "prefetch": (False, "it decodes a block as that arrives"),
     "ext_ramp": (False, "it has no extrinsic values"),
+    "ram_registers": (1, "it has no SISO"),
 }
 VITERBI_LACKS = {
     "schedule": "it has one recursion, forwards",

@@ -81,10 +81,15 @@ class SegmentedCrc(wiring.Component):
 
         def divide(name: str, start: int, bits: Value) -> Signal:
             remainder = Signal(_BITS, name=name, reset_less=True)
-            for when, before in ((self.valid, remainder), (self.first, Const(start, _BITS))):
-                with m.If(when):
-                    divided = _reduce(Cat(bits[::-1], before), self._checks, self.which)
-                    m.d.sync += remainder.eq(divided)
+            with m.If(self.valid):
+                m.d.sync += remainder.eq(
+                    _reduce(Cat(bits[::-1], remainder), self._checks, self.which)
+                )
+                with m.If(self.first):
+                    m.d.sync += remainder[: len(bits)].eq(bits[::-1])
+            # Outside the enable, this is the flip-flops' own reset, with no LUT before either.
+            with m.If(self.first):
+                m.d.sync += remainder[len(bits) :].eq(start)
             return remainder
 
         remainders = [divide(f"remainder_{n}", 0, Cat(bits)) for n, bits in enumerate(self.bits)]

@@ -15,7 +15,7 @@ from hdl.exchange.two_stage import TwoStageStore
 from hdl.geometry import Geometry
 from hdl.logic import limited
 from hdl.memory import READ_LATENCY, Write, between_reads, buffer_address, segment_ram, split
-from hdl.pipeline import delayed, drive, gather, register
+from hdl.pipeline import delayed, delayed_all, drive, gather, register
 from hdl.reorder import after_reset, delay_line, reorder
 from hdl.siso.branch_metrics import sum_shape
 from hdl.stall import RUNNING, once
@@ -62,10 +62,11 @@ class Exchange(wiring.Component):
         self.delivers_at = self._summed_at + self._summing + self._butterfly.latency
         self.returned_at = self.delivers_at + geometry.siso.latency
         self.settles_at = self.returned_at + self._butterfly.latency
-        read_at = self._summed_at - READ_LATENCY
+        self._prior_latency = READ_LATENCY + geometry.travel
+        read_at = self._summed_at - self._prior_latency
         if self._balanced:
             self.settles_at = max(self.settles_at, self.returned_at + self._balanced.settles_at)
-            read_at = self._summed_at - self._balanced.read_latency
+            read_at = min(read_at, self._summed_at - self._balanced.read_latency)
         self.turnaround = self.settles_at - read_at
         super().__init__(ExchangeSignature(geometry))
 
@@ -88,7 +89,7 @@ class Exchange(wiring.Component):
         layout = data.StructLayout({**shapes, **route.shape().members})
         read = gather(m, layout, "read", register(m, block, "block_held"), route)
         read = in_arrival_order(m, "reads", geometry, read, mirror)
-        prior = delayed(m, read, self._read_span - READ_LATENCY, "due_read")
+        prior = delayed(m, read, self._read_span - self._prior_latency, "due_read")
         if geometry.single_port and self.advance is not None:
             m.d[RUNNING] += self.advance.eq(
                 ~self.advance | self.lent if geometry.viterbi else ~self.advance
@@ -113,7 +114,8 @@ class Exchange(wiring.Component):
         decision_buffer = self._count_decisions(m)
         if self._balanced:
             priors.append(self._scatter(m, self._balanced, read, channel, decision_buffer))
-            has_systematic = delayed(m, prior.balanced & prior.second, READ_LATENCY, "sent_along")
+            has_systematic = prior.balanced & prior.second
+            has_systematic = delayed(m, has_systematic, self._prior_latency, "sent_along")
             channel = [[Mux(has_systematic, 0, value) for value in own] for own in channel]
 
         def total(siso: int, bank: int) -> Value:
@@ -124,7 +126,7 @@ class Exchange(wiring.Component):
             return self._held_sum(m, value, f"sum_{siso}_{bank}")
 
         sums = [[total(siso, n) for n in range(options.lanes)] for siso in range(options.ps)]
-        swaps = delayed(m, prior.swaps, READ_LATENCY + self._summing, "read_swaps")
+        swaps = delayed(m, prior.swaps, self._prior_latency + self._summing, "read_swaps")
         drive(m, self.lanes.systematic, butterfly.permute(m, "out", sums, swaps, inverse=False))
         return m
 
@@ -163,7 +165,8 @@ class Exchange(wiring.Component):
             at = buffer_address(read.lines[bank], read.slot, slots)
             blank = read.no_prior | read.balanced if self._balanced else read.no_prior
             lone = geometry.lone_ports(1)
-            banks.append(segment_ram(m, name, depths, port, at, blank=blank, lone=lone))
+            stored = segment_ram(m, name, depths, port, at, blank=blank, lone=lone)
+            banks.append(delayed_all(m, stored, geometry.travel, f"{name}_travelled"))
         return _transposed(banks)
 
     def _count_decisions(self, m: Module) -> Value:

@@ -162,15 +162,16 @@ class ChannelWriter(wiring.Component):
 
         offset, segment = register(m, part.offset, "offset"), part.segment
         bundle = delayed(m, segment[column_bits:], 1 + clocks, "bundle")
+        summing = min(clocks, 1)  # any other clocks are for an address's way to the RAMs
         for column, word in enumerate(columns):
             row = (offset + (turn + column)[:column_bits])[: len(self.block.rows)]
-            row = delayed(m, row, clocks, f"row_{column}")
+            row = delayed(m, row, summing, f"row_{column}")
             line = row[geometry.direction_bits :]
-            odd = register(m, row[: geometry.direction_bits], f"odd_{column}")
+            odd = delayed(m, row[: geometry.direction_bits], 1 + clocks - summing, f"odd_{column}")
             drive(m, [systematic.odd[column], parity.odd[column]], [odd] * 2)
             address = buffer_address(line, self.buffer, geometry.channel_buffers)
             address = resized(address, len(parity.addresses[0]))
-            address = register(m, address, f"address_{column}")
+            address = delayed(m, address, 1 + clocks - summing, f"address_{column}")
             steps = split(register(m, word[1:], f"column_{column}"), options.pt)
             drive(m, systematic.steps[column], [step[: options.llr_bits] for step in steps])
             drive(m, parity.steps[column], [step[options.llr_bits :] for step in steps])

@@ -36,6 +36,7 @@ class WindowPlan:
     windows: int  # in the longest piece
     slots: int
     chain: int = 1  # adders, or comparators, that share a carry chain
+    travel: int = 0  # further registers behind a window's RAMs
     parity_outputs: bool = False  # extrinsic values for the parity bits too
     single_port: bool = False  # it rests every other clock, in which stored metrics are written
     decision_bits: int = 1
@@ -92,13 +93,14 @@ class WindowPlan:
     @property
     def reversal(self) -> Ring:
         """Turns a window's values and alphas round for beta."""
-        return Ring(shortest_reversal(self.reach), self.reach)
+        return Ring(shortest_reversal(self.reach) + self.travel, self.reach, self.travel)
 
     @property
     def arrival(self) -> Ring:
         """Turns an arriving window round for alpha, and waits for the next one's warm-up."""
         handed_over = 2 * self.window * self.bip + 1 + START_LEAD
-        return Ring(max(self.reversal.delay, handed_over - self.reversal.delay), self.reach)
+        least = self.reversal.delay
+        return Ring(max(least, handed_over - least), self.reach, self.travel)
 
     @property
     def forwards_at(self) -> int:

@@ -46,6 +46,7 @@ class StandaloneGeometry:
             windows=len(cut.windows(0)),
             slots=BUFFERS,
             chain=options.carry_chain,
+            travel=options.ram_registers - 1,
             parity_outputs=True,
         )
 

@@ -19,7 +19,8 @@ def test_defaults():
         "prefetch": True, "kernel": "max-log", "llr_bits": 6, "ext_bits": 7, "llr_bytes": 32,
         "bits_bytes": 1, "max_k": 6144, "ibp_subblock": 256, "name": "turbo_decoder",
         "soft_output": False, "framing": "separate", "carry_chain": 1, "ext_ramp": False,
-        "top": "decoder", "ram": "dual-port", "sum_max": None, **dict.fromkeys(DBCF_OPTIONS),
+        "top": "decoder", "ram": "dual-port", "ram_registers": 1, "sum_max": None,
+        **dict.fromkeys(DBCF_OPTIONS),
         "rates": None, "interleaver": None, "polynomials": None, "termination": None, "delay": None,
     }  # fmt: skip
     assert resolve().as_dict() == expected
@@ -78,6 +79,7 @@ def test_defaults_and_presets_yield(given, expected):
         ({"acs": "relocated", "pt": 1}, "--acs relocated cannot go with --pt 1"),
         ({"bip": 2, "pt": 4}, "--bip 2 cannot go with --pt 4"),
         ({"bip": 2, "acs": "relocated"}, "--bip 2 cannot go with --acs relocated"),
+        ({"ram_registers": 2, "code": "conv"}, "--ram-registers 2 cannot go with --code conv"),
         ({"carry_chain": 2, "pt": 2}, "--carry-chain 2 cannot go with --pt 2"),
         ({"carry_chain": 2, "kernel": "log-map"}, "--carry-chain 2 cannot go with --kernel"),
         ({"carry_chain": 2, "code": "lte,conv"}, "--carry-chain 2 cannot go with --code lte,conv"),

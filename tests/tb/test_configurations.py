@@ -83,6 +83,8 @@ for _row in (1, 2, 6, 15, 18):
     SPREAD[_row] |= {"ext_ramp": True}
 for _row, _limit in {0: 3, 1: 2047, 2: 65, 12: 54, 15: 54, 18: 31, 20: 32, 22: 7}.items():
     SPREAD[_row] |= {"sum_max": _limit}
+for _row in (1, 4, 6, 11, 12, 15, 16, 18, 20, 22):
+    SPREAD[_row] |= {"ram_registers": 2}
 
 
 def _name(options):
