@@ -21,6 +21,9 @@ from hdl.pipeline import delayed, register
 from hdl.reorder import reorder, shortest_reversal
 from hdl.viterbi.signatures import survivor_words
 
+# What one write enable of a block RAM covers.
+_BYTE_BITS = 9
+
 
 class ChannelWrite(wiring.Signature):
     """Skewed rows of `bits` a step: an enable for each RAM, and what the RAMs of a column get."""
@@ -81,14 +84,16 @@ def read_channel(
     if narrow:
         skew = register(m, skew, f"{name}_late_skew")
 
-    def read(index: int, depth: int) -> Value:
-        steps = Cat(write.steps[index % columns][lane] for lane in lanes)
-        enable = write.enables[index]
+    def read(indices: Sequence[int]) -> list[Value]:
+        index, count = indices[0], len(indices)
+        column = index % columns
+        steps = Cat(write.steps[column][lane] for lane in lanes).replicate(count)
+        enable = Cat(write.enables[each] for each in indices)
         if geometry.direction_bits:
-            enable &= write.odd[index % columns] == odd
-        port = Write(enable, write.addresses[index % columns], steps, geometry.load_domain)
+            enable = Mux(write.odd[column] == odd, enable, 0)
+        port = Write(enable, write.addresses[column], steps, geometry.load_domain, count)
         lone = geometry.lone_ports(buffers := geometry.channel_buffers)
-        words = depth * buffers
+        words = geometry.lines[index - column] * buffers
         if guest is not None:
             port, words = _shared(m, port, guest), max(words, survivor_words(geometry.options))
         word = ram(m, f"{name}_{index}", words, port, address, lone=lone)
@@ -96,15 +101,30 @@ def read_channel(
             m.d.comb += guest.read.eq(word)
             word = word[: len(steps)]
         word = delayed(m, word, geometry.travel, f"{name}_{index}_travelled")
-        if narrow is None:
-            return word
-        return register(m, Cat(map(narrow, split(word, len(lanes)))), f"{name}_own_{index}")
+        if narrow is not None:
+            narrowed = Cat(map(narrow, split(word, count * len(lanes))))
+            word = register(m, narrowed, f"{name}_own_{index}")
+        return split(word, count)
 
+    stored: dict[int, Value] = {}
+    for indices in _sharing(geometry, len(lanes) * len(write.steps[0][0])):
+        stored.update(zip(indices, read(indices), strict=True))
     segments = []
     for first in range(0, geometry.options.ps, columns):
-        words = [read(first + column, geometry.lines[first]) for column in range(columns)]
+        words = [stored[first + column] for column in range(columns)]
         segments += geometry.switching.rotate(m, f"{name}_straight_{first}", words, skew)
     return segments
+
+
+def _sharing(geometry: Geometry, bits: int) -> list[list[int]]:
+    """The RAMs that are to be one. Two of a column differ only in their write enables."""
+    options, columns = geometry.options, geometry.load_rows
+    together = 2 if options.pack_rams and bits <= _BYTE_BITS and options.ps > columns else 1
+    return [
+        [first + column + n * columns for n in range(together)]
+        for first in range(0, options.ps, together * columns)
+        for column in range(columns)
+    ]
 
 
 def _shared(m: Module, own: Write, guest: Any) -> Write:
@@ -117,7 +137,7 @@ def _shared(m: Module, own: Write, guest: Any) -> Write:
     }
     held = {n: Signal(len(v), name=f"shared_{n}", reset_less=True) for n, v in choices.items()}
     m.d[own.domain] += [held[name].eq(value) for name, value in choices.items()]
-    return Write(**held, domain=own.domain)
+    return Write(held["enable"], held["address"], held["data"], own.domain)
 
 
 def crossed(odd: Value, items: Sequence[Any]) -> list[Any]:

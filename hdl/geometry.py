@@ -218,6 +218,7 @@ class Geometry:
             slots=self.slots,
             chain=options.carry_chain,
             travel=self.travel,
+            packed=options.pack_rams,
             single_port=self.single_port,
             decision_bits=self.decision_bits,
             guest=ViterbiWidths(options.llr_bits) if self.viterbi else None,

@@ -9,7 +9,7 @@ from amaranth.lib import data
 from amaranth.lib.memory import Memory
 from amaranth.utils import exact_log2
 
-from hdl.logic import at_least, pick, times
+from hdl.logic import at_least, pick
 from hdl.pipeline import delayed, named, register
 from hdl.stall import RUNNING, resting
 
@@ -24,6 +24,7 @@ class Write(NamedTuple):
     address: Any
     data: Any
     domain: str = "sync"
+    parts: int = 1  # of the data, each with its own bit of `enable`
 
 
 def ram(
@@ -102,11 +103,10 @@ def _read_lone(m: Module, name: str, depth: int, write: Write, address: Any, ram
 
 
 def _written(m: Module, name: str, depth: int, write: Write) -> Memory:
-    memory = Memory(
-        shape=len(Value.cast(write.data)), depth=max(depth, 2), init=[], attrs={"no_rw_check": 1}
-    )
+    bits = len(Value.cast(write.data))
+    memory = Memory(shape=bits, depth=max(depth, 2), init=[], attrs={"no_rw_check": 1})
     m.submodules[f"{name}_ram"] = memory
-    writer = memory.write_port(domain=write.domain)
+    writer = memory.write_port(domain=write.domain, granularity=bits // write.parts or None)
     m.d.comb += [
         writer.en.eq(write.enable),
         writer.addr.eq(write.address),
@@ -148,8 +148,9 @@ def rom(
 def buffer_address(row: Value, buffer: Value, buffers: int) -> Value:
     """A row's address in a RAM that holds several buffers. Rows are the slower index, so that RAMs
     of different depths can share an address."""
-    if buffers & (buffers - 1):
-        return times(row, buffers) + buffer
+    if buffers == 3:
+        # One adder does for 3·row + buffer: a bit fits below 2·row, and another is the carry in.
+        return (Cat(buffer[1], buffer.any(), row) + Cat(buffer[1], row))[1:]
     return Cat(buffer[: exact_log2(buffers)], row)
 
 

@@ -206,6 +206,14 @@ class Options:
         "where some RAMs lie far from their logic.",
         absent=1,
     )
+    pack_rams: bool = _option(
+        bool,
+        False,
+        (False, True),
+        "Let SISOs share the RAMs of narrow values. It saves RAM blocks, lengthens wires, and "
+        "needs RAMs with a write enable for each byte.",
+        absent=False,
+    )
     delay: int | None = _option(
         int,
         None,

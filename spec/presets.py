@@ -100,8 +100,15 @@ PRESETS = {
     ),
     "ecp5-85k": Preset(
         "The fastest LTE decoder that routes on an ECP5-85F",
-        # 27 is the highest limit that gives metrics of 8 bits.
-        {**_LEAN, "ps": 32, "window": 64, "ext_ramp": True, "sum_max": 27, "ram_registers": 2},
+        {
+            **_LEAN,
+            "ps": 32,
+            "window": 64,
+            "ext_ramp": True,
+            "sum_max": 27,  # the highest limit that gives metrics of 8 bits
+            "ram_registers": 2,
+            "pack_rams": True,
+        },
     ),
     "ecp5-25k": Preset(
         "An LTE decoder for an ECP5-25F",

@@ -189,7 +189,7 @@ def _alternatives(name: str, wish: Any, fixed: Mapping[str, Any]) -> list[Any]:
         return list(dict.fromkeys([wish, LONE_LANE[name]]))
     if name in ("pt", "bip", "acs", "schedule", "boundary", "kernel", "llr_bits"):
         return sorted(values, key=lambda v: abs(values.index(v) - values.index(wish)))
-    if name in ("carry_chain", "ext_ramp", "sum_max", "ram_registers"):
+    if name in ("carry_chain", "ext_ramp", "sum_max", "ram_registers", "pack_rams"):
         return list(dict.fromkeys([wish, OPTIONS[name].default]))
     if name == "ext_bits" and wish > SISO_EXT_BITS:
         return [wish, SISO_EXT_BITS]

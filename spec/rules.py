@@ -150,6 +150,14 @@ def _sum_fault(sum_max: int | None, llr_bits: int) -> str | None:
     return None
 
 
+def _lone_packing_fault(pack_rams: bool, ps: int) -> str | None:
+    return "one SISO has no other to share with" if pack_rams and ps == 1 else None
+
+
+def _xmap_packing_fault(pack_rams: bool, schedule: str) -> str | None:
+    return "an XMAP keeps no values" if pack_rams and schedule == "xmap" else None
+
+
 def _chain_steps_fault(chain: int, pt: int) -> str | None:
     return "it needs --pt 1" if chain > 1 and pt > 1 else None
 
@@ -310,6 +318,8 @@ _RULES: tuple[tuple[tuple[str, ...], Callable[..., str | None]], ...] = (
     (("kernel", "llr_bits"), _resolution_fault),
     (("ext_ramp", "kernel"), _ramp_fault),
     (("sum_max", "llr_bits"), _sum_fault),
+    (("pack_rams", "ps"), _lone_packing_fault),
+    (("pack_rams", "schedule"), _xmap_packing_fault),
     (("carry_chain", "pt"), _chain_steps_fault),
     (("carry_chain", "kernel"), _chain_kernel_fault),
     (("carry_chain", "code"), _chain_code_fault),

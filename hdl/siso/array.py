@@ -10,13 +10,13 @@ from amaranth.utils import exact_log2
 
 from hdl.copies import Copier, build_each
 from hdl.logic import pick
-from hdl.memory import READ_LATENCY, Write, ram
-from hdl.pipeline import delayed, drive, gather, struct
+from hdl.memory import READ_LATENCY, Write, ram, split
+from hdl.pipeline import delayed, drive, gather, register, struct
 from hdl.siso.branch_metrics import value_shapes
 from hdl.siso.control import STEP_LEAD, WindowControl
 from hdl.siso.datapath import guest_ports
 from hdl.siso.plan import WindowPlan, XmapPlan
-from hdl.siso.window import WindowSiso
+from hdl.siso.window import WindowSiso, turned
 from hdl.siso.xmap import XmapSiso
 from hdl.stall import RUNNING
 from spec.widths import Widths
@@ -123,6 +123,12 @@ class SisoArray(wiring.Component):
             drive(m, siso.parities, self.parities[index])
             drive(m, self.lanes.extrinsic[index], siso.extrinsic)
             drive(m, self.lanes.decision[index], siso.decision)
+
+        if plan.packed:
+            rows = Cat(zip(self.lanes.systematic, self.parities, strict=True))
+            rings = turned(m, plan, register(m, control.control, "ring_control"), rows)
+            for number, ring in enumerate(rings):
+                drive(m, [siso.turned[number] for siso in sisos], split(ring, len(sisos)))
 
         if plan.guest:
             for guest, lent in zip(self.guests, sisos[0].guests, strict=True):

@@ -40,6 +40,7 @@ class Siso(wiring.Component):
     extrinsic: list[Signal]
     parity_extrinsic: list[list[Signal]]
     decision: list[Signal]
+    turned: list[Signal]  # only where the plan is `packed`: what the array's rings give back
     edges: Any
     guests: list[Any]
     adders: Any
@@ -55,6 +56,7 @@ class Siso(wiring.Component):
         )
         edges = {name: Out(Edge(plan.edge_bits)) for name in plan.starts_at}
         extrinsic = signed(plan.widths.ext_bits)
+        turned = In(self._row.size).array(len(plan.starts_at) - 1)
         super().__init__(
             {
                 "control": In(plan.control),
@@ -64,6 +66,7 @@ class Siso(wiring.Component):
                 "parity_extrinsic": Out(extrinsic).array(plan.lanes, plan.parities_given),
                 "decision": Out(plan.decision_bits).array(plan.lanes),
                 "edges": Out(wiring.Signature(edges)),
+                **({"turned": turned} if plan.packed else {}),
                 **guest_ports(plan),
             }
         )

@@ -37,6 +37,7 @@ class WindowPlan:
     slots: int
     chain: int = 1  # adders, or comparators, that share a carry chain
     travel: int = 0  # further registers behind a window's RAMs
+    packed: bool = False  # the array turns the windows' values round, for all SISOs in one ring
     parity_outputs: bool = False  # extrinsic values for the parity bits too
     single_port: bool = False  # it rests every other clock, in which stored metrics are written
     decision_bits: int = 1

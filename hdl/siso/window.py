@@ -2,10 +2,18 @@
 
 from typing import Any
 
-from amaranth import Cat, Module
+from amaranth import Cat, Module, Value
 
 from hdl.pipeline import register
 from hdl.siso.datapath import Siso
+from hdl.siso.plan import WindowPlan
+
+
+def turned(m: Module, plan: WindowPlan, control: Any, arriving: Value) -> list[Value]:
+    """What comes with the arriving rows, in the order of each recursion that does not take them
+    as they come: alpha, if there is a warm-up, and beta."""
+    rows = [plan.arrival.carry(m, "forwards", control.arrival, arriving)] if plan.warms_up else []
+    return [*rows, plan.reversal.carry(m, "backwards", control["values"], [arriving, *rows][-1])]
 
 
 class WindowSiso(Siso):
@@ -15,15 +23,12 @@ class WindowSiso(Siso):
         control = register(m, self.control, "local_control")
 
         row = self._arriving(m, "row")
-        recursions = {}
-        if plan.warms_up:
-            recursions["warmup"] = self._recursion(m, "warmup", row)
-            row = plan.arrival.carry(m, "forwards", control.arrival, row)
-        recursions["alpha"] = self._recursion(m, "alpha", row)
-        row = plan.reversal.carry(m, "backwards", control["values"], row)
-        recursions["beta"] = self._recursion(m, "beta", row)
+        later = self.turned if plan.packed else turned(m, plan, control, row.as_value())
+        rows = [row, *map(self._row, later)]
+        names = ["warmup", "alpha", "beta"][-len(rows) :]
+        recursions = {n: self._recursion(m, n, own) for n, own in zip(names, rows, strict=True)}
         self._start(m, control, recursions)
 
         alphas = plan.reversal.carry(m, "alphas", control.alphas, Cat(recursions["alpha"].entering))
-        self._outputs(m, control, alphas, recursions["beta"].sums, row, backward=True)
+        self._outputs(m, control, alphas, recursions["beta"].sums, rows[-1], backward=True)
         return m

@@ -20,7 +20,7 @@ def test_defaults():
         "bits_bytes": 1, "max_k": 6144, "ibp_subblock": 256, "name": "turbo_decoder",
         "soft_output": False, "framing": "separate", "carry_chain": 1, "ext_ramp": False,
         "top": "decoder", "ram": "dual-port", "ram_registers": 1, "sum_max": None,
-        **dict.fromkeys(DBCF_OPTIONS),
+        "pack_rams": False, **dict.fromkeys(DBCF_OPTIONS),
         "rates": None, "interleaver": None, "polynomials": None, "termination": None, "delay": None,
     }  # fmt: skip
     assert resolve().as_dict() == expected
@@ -55,8 +55,8 @@ def test_a_preset_alone_gets_all_that_it_names(name):
         ({"dbcf_fifo": 3}, {"code": ("umts",)}),
         ({"preset": "wong-1", "bip": 2}, {"acs": "direct", "pt": 2}),
         ({"carry_chain": 4}, {"pt": 1}),
-        ({"preset": "ecp5-85k", "pt": 2}, {"carry_chain": 1, "ext_ramp": True}),
-        ({"preset": "ecp5-85k", "kernel": "log-map"}, {"carry_chain": 1, "ext_ramp": False}),
+        ({"preset": "ecp5-85k", "ps": 1}, {"pack_rams": False, "ram_registers": 2}),
+        ({"preset": "ecp5-85k", "kernel": "log-map"}, {"ext_ramp": False}),
         ({"preset": "ecp5-85k", "llr_bits": 6}, {"sum_max": None}),
         ({"sum_max": 27}, {"llr_bits": 5}),
     ],
@@ -80,6 +80,8 @@ def test_defaults_and_presets_yield(given, expected):
         ({"bip": 2, "pt": 4}, "--bip 2 cannot go with --pt 4"),
         ({"bip": 2, "acs": "relocated"}, "--bip 2 cannot go with --acs relocated"),
         ({"ram_registers": 2, "code": "conv"}, "--ram-registers 2 cannot go with --code conv"),
+        ({"pack_rams": True, "ps": 1}, "--pack-rams cannot go with --ps 1"),
+        ({"pack_rams": True, "schedule": "xmap"}, "--pack-rams cannot go with --schedule xmap"),
         ({"carry_chain": 2, "pt": 2}, "--carry-chain 2 cannot go with --pt 2"),
         ({"carry_chain": 2, "kernel": "log-map"}, "--carry-chain 2 cannot go with --kernel"),
         ({"carry_chain": 2, "code": "lte,conv"}, "--carry-chain 2 cannot go with --code lte,conv"),

@@ -85,6 +85,8 @@ for _row, _limit in {0: 3, 1: 2047, 2: 65, 12: 54, 15: 54, 18: 31, 20: 32, 22: 7
     SPREAD[_row] |= {"sum_max": _limit}
 for _row in (1, 4, 6, 11, 12, 15, 16, 18, 20, 22):
     SPREAD[_row] |= {"ram_registers": 2}
+for _row in (4, 5, 8, 9, 16, 20):
+    SPREAD[_row] |= {"pack_rams": True}
 
 
 def _name(options):
