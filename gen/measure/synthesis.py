@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 from gen.measure.fingerprint import circuit_fingerprint, method_fingerprint
 from gen.measure.store import Store
-from gen.synthesis import flow, netlist, pins
+from gen.synthesis import anchors, flow, netlist, pins
 from gen.synthesis.flow import CriticalPath, Synthesis, require_target, synthesise
 from gen.synthesis.targets import TARGETS, Area
 from gen.synthesis.tools import require_tool
 
 _KIND = "synthesis"
-_METHOD = method_fingerprint(flow, netlist, pins)
+_METHOD = method_fingerprint(anchors, flow, netlist, pins)
 
 
 class Synthesised(NamedTuple):

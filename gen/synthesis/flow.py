@@ -7,6 +7,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from gen.synthesis.anchors import anchored, sites_of
 from gen.synthesis.netlist import area_by_part
 from gen.synthesis.pins import Pins
 from gen.synthesis.targets import GATES, TARGETS, Area, Device
@@ -98,8 +99,11 @@ def synthesise(
     if not (route and result.fits):
         return result
     arguments = ["--seed", str(seed), "--timing-allow-fail"]
-    if result.use and max(result.use.values()) > _CROWDED:
+    if device.when_crowded and result.use and max(result.use.values()) > _CROWDED:
         arguments += device.when_crowded
+        if result.area.rams:
+            sites = _ram_sites(device, folder, arguments, progress)
+            (folder / "netlist.json").write_text(json.dumps(anchored(netlist, root, sites)))
     return _with_timing(result, _nextpnr(device, folder, "route", arguments, progress))
 
 
@@ -121,6 +125,17 @@ def _nextpnr(
         progress=progress,
     )
     return json.loads((folder / f"{job}.json").read_bytes())
+
+
+def _ram_sites(
+    device: Device, folder: Path, arguments: list[str], progress: bool
+) -> dict[str, str]:
+    """Where a trial placement puts the RAM blocks."""
+    placed = folder / "placed.json"
+    _nextpnr(device, folder, "place", [*arguments, "--no-route", "--write", placed.name], progress)
+    sites = sites_of(json.loads(placed.read_bytes()), device.resources[-1])
+    placed.unlink()
+    return sites
 
 
 def _with_use(result: Synthesis, device: Device, report: dict[str, Any]) -> Synthesis:

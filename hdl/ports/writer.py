@@ -162,6 +162,7 @@ class ChannelWriter(wiring.Component):
 
         offset, segment = register(m, part.offset, "offset"), part.segment
         bundle = delayed(m, segment[column_bits:], 1 + clocks, "bundle")
+        buffer = register(m, self.buffer, "near_buffer")  # the loader's own may lie far away
         summing = min(clocks, 1)  # any other clocks are for an address's way to the RAMs
         for column, word in enumerate(columns):
             row = (offset + (turn + column)[:column_bits])[: len(self.block.rows)]
@@ -169,7 +170,7 @@ class ChannelWriter(wiring.Component):
             line = row[geometry.direction_bits :]
             odd = delayed(m, row[: geometry.direction_bits], 1 + clocks - summing, f"odd_{column}")
             drive(m, [systematic.odd[column], parity.odd[column]], [odd] * 2)
-            address = buffer_address(line, self.buffer, geometry.channel_buffers)
+            address = buffer_address(line, buffer, geometry.channel_buffers)
             address = resized(address, len(parity.addresses[0]))
             address = delayed(m, address, 1 + clocks - summing, f"address_{column}")
             steps = split(register(m, word[1:], f"column_{column}"), options.pt)

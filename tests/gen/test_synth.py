@@ -1,5 +1,6 @@
 """The synthesis flow, on designs small enough to count by hand and on the smallest core."""
 
+import json
 import subprocess
 import sys
 from dataclasses import replace
@@ -13,6 +14,7 @@ from amaranth.lib.wiring import In, Out
 
 from gen.benchmark.lone_recursion import LoneRecursion
 from gen.emit import emit_core
+from gen.synthesis.anchors import anchored
 from gen.synthesis.flow import synthesise
 from gen.synthesis.targets import TARGETS
 from gen.synthesis.tools import run_tool
@@ -94,6 +96,31 @@ def test_a_design_that_does_not_fit_is_not_routed(tmp_path):
     assert (result.area.rams, result.use["rams"]) == (33, 33 / 32)
     assert (result.fits, result.fmax_mhz) == (False, None)
     assert not (tmp_path / "route.log").exists()
+
+
+def test_a_device_crowded_with_rams_is_routed_with_them_fixed(tmp_path):
+    verilog = component_verilog(Store(36 * 18), "store")
+    result = synthesise(verilog, "store", "ecp5-25k", tmp_path, route=True)
+    assert result.area.rams == 36 and result.fmax_mhz
+    modules = json.loads((tmp_path / "netlist.json").read_text())["modules"]
+    rams = [cell for cell in modules["store__pins"]["cells"].values() if cell["type"] == "DP16KD"]
+    assert len({ram["attributes"]["BEL"] for ram in rams}) == 36
+
+
+def test_each_copy_of_a_module_is_anchored_on_its_own():
+    def module(**kinds):
+        return {"cells": {name: {"type": kind, "attributes": {}} for name, kind in kinds.items()}}
+
+    top = module(a="siso", b="siso", **{"c": "$scopeinfo", "c.ram": "DP16KD"})
+    netlist = {"modules": {"top": top, "siso": module(ram="DP16KD", adder="CCU2C")}}
+    sites = {"a.ram": "X1/Y1/EBR0", "b.ram": "X2/Y1/EBR1", "c.ram": "X3/Y1/EBR2"}
+    modules = anchored(netlist, "top", sites)["modules"]
+    cells = modules["top"]["cells"]
+    a, b = (modules[cells[name]["type"]]["cells"] for name in "ab")
+    assert [ram["attributes"]["BEL"] for ram in (a["ram"], b["ram"], cells["c.ram"])] == [
+        *sites.values()
+    ]
+    assert a["adder"] == b["adder"] == {"type": "CCU2C", "attributes": {}}
 
 
 def test_a_core_that_does_not_fit_fails_and_names_a_preset(cli):
