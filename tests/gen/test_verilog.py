@@ -116,3 +116,14 @@ def test_every_large_memory_of_a_single_port_core_has_one_address(tmp_path):
     # Two buffers each of systematic values, parities, decisions, last decisions and results;
     # the extrinsic values; the stored betas.
     assert large == [True] * (2 * 5 + 2)
+
+
+def test_packed_rams_are_half_as_many_for_the_channel_and_one_for_the_windows():
+    def widths(verilog, name):
+        return [int(top) + 1 for top in re.findall(rf"reg \[(\d+):0\] {name}\w*_ram \[", verilog)]
+
+    given = {**SMALL, "code": "lte", "boundary": "nii", "llr_bytes": 2}
+    apart, packed = (emit_verilog(resolve(**given, pack_rams=pack)) for pack in (False, True))
+    assert (widths(apart, "systematic"), widths(packed, "systematic")) == ([6, 6], [12])
+    (one_sisos,) = widths(apart, "backwards")
+    assert widths(packed, "backwards") == [2 * one_sisos]
