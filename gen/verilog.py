@@ -12,6 +12,7 @@ from amaranth.lib import wiring
 
 from gen.folder.layout import flags_of
 from gen.port_attributes import INFO, PARAMETER, mark_ports
+from hdl.apart import APART
 from hdl.decoder import TurboDecoder
 from hdl.encoder.core import TurboEncoder
 from hdl.stall import stalled
@@ -91,6 +92,7 @@ def _to_rtlil(component: wiring.Component, name: str, stalls: bool = False) -> s
     )
     # Inner modules get plain identifiers, which every tool's scripts can name.
     text = re.sub(r"(?m)^ *(module|cell) \\\S+", lambda found: found[0].replace(".", "__"), text)
+    text = re.sub(rf"(?m)^(?=module \S+{APART}$)", r'attribute \\keep_hierarchy "yes"\n', text)
     return re.sub(
         r"(?ms)^module .*?^end$",
         lambda module: _without_empty_wires(_without_ram_contents(module[0])),

@@ -21,7 +21,6 @@ from hdl.ports.streams import decoder_ports, inner_streams
 from hdl.ports.unloader import Unloader
 from hdl.reorder import delay_line
 from hdl.siso.array import SisoArray
-from hdl.siso.control import STEP_LEAD
 from hdl.stall import stalled
 from hdl.viterbi.engine import ViterbiEngine
 from spec.options import Options
@@ -103,7 +102,7 @@ class TurboDecoder(wiring.Component):
             addresses.step.eq(sequencer.step),
             exchange.step.eq(addresses.placed),
             parities.step.eq(addresses.placed),
-            array.step.eq(delay_line(steps, "due", step, exchange.delivers_at - STEP_LEAD)),
+            array.step.eq(delay_line(steps, "due", step, exchange.delivers_at - array.step_lead)),
         ]
 
         connect(m, scheduler.check, check.order)

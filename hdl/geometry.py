@@ -14,6 +14,7 @@ from amaranth.lib import data
 from amaranth.utils import exact_log2
 
 from hdl.logic import pick
+from hdl.siso.chains import Chains
 from hdl.siso.extrinsic import ramp_bits
 from hdl.siso.plan import WindowPlan, XmapPlan
 from hdl.stall import RUNNING
@@ -216,7 +217,7 @@ class Geometry:
             window=window // options.pt,
             windows=-(-longest // window),
             slots=self.slots,
-            chain=options.carry_chain,
+            chains=Chains(options.carry_chain, compare=not options.lut_compare),
             travel=self.travel,
             packed=options.pack_rams,
             single_port=self.single_port,

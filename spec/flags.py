@@ -2,7 +2,7 @@
 
 from typing import Any
 
-_SWITCHES = ("interlace", "prefetch", "ext_ramp", "pack_rams", "soft_output")
+_SWITCHES = ("interlace", "prefetch", "lut_compare", "ext_ramp", "pack_rams", "soft_output")
 
 
 def flag(name: str, value: Any = None) -> str:

@@ -118,6 +118,14 @@ class Options:
         "and lengthen the paths.",
         absent=1,
     )
+    lut_compare: bool = _option(
+        bool,
+        False,
+        (False, True),
+        "A SISO compares metrics in plain LUTs, with no carry chain. That saves LUTs on an ECP5, "
+        "and lengthens the paths.",
+        absent=False,
+    )
     schedule: str = _option(
         str,
         "window",
@@ -267,7 +275,7 @@ class Options:
             if not (name in optional and value is None):
                 require_value(name, value)
         for fault in broken_rules(values):
-            raise RequestError(fault)
+            raise RequestError(fault.message)
 
     def as_dict(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in OPTIONS}

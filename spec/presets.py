@@ -106,6 +106,7 @@ PRESETS = {
             "window": 64,
             "ext_ramp": True,
             "sum_max": 27,  # the highest limit that gives metrics of 8 bits
+            "lut_compare": True,
             "ram_registers": 2,
             "pack_rams": True,
         },

@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from difflib import get_close_matches
 from functools import cache
-from typing import Any
+from itertools import islice
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,6 +32,7 @@ from spec.rules import (
     TABLE_STEERING,
     VITERBI_FIXED,
     VITERBI_LACKS,
+    Fault,
     broken_rules,
 )
 from spec.two_stage import TwoStage
@@ -77,10 +80,9 @@ def resolve(preset: str | None = None, **given: Any) -> Options:
 
 
 def _grant(explicit: dict[str, Any], wishes: Mapping[str, Any]) -> dict[str, Any]:
-    dead_ends: dict[str, int] = {}
-    values = _complete(explicit, wishes, dead_ends)
-    if values is None:
-        raise RequestError(_first_fault(explicit, wishes) or _furthest(explicit, dead_ends))
+    values = _complete(explicit, wishes)
+    if isinstance(values, _Impasse):
+        raise RequestError(_first_fault(explicit, wishes) or _explained(explicit, values))
     return values
 
 
@@ -93,13 +95,13 @@ def _resolve_encoder(
     if "code" in own and not set(own["code"]) & set(ENCODER_CODES):
         # Yielding would give an encoder that matches nothing of the preset's decoder.
         fault = next(broken_rules({"code": own["code"], "top": "encoder"}))
-        raise RequestError(f"--preset {preset}: {fault}")
+        raise RequestError(f"--preset {preset}: {fault.message}")
 
     custom = "custom" in {**own, **explicit}["code"]
     if preset and PRESETS[preset].designs_for and custom and "interleaver" in own:
         steering = {name: explicit.pop(name) for name in TABLE_STEERING if name in explicit}
         for fault in broken_rules(explicit):
-            raise RequestError(fault)
+            raise RequestError(fault.message)
         # The decoder's own way to its table, which may settle on fewer SISOs than the preset's.
         decoder = resolve(preset, **{**explicit, **steering, "top": "decoder"})
         own |= {"interleaver": decoder.interleaver, "termination": decoder.termination}
@@ -155,24 +157,37 @@ def parse_value(name: str, value: Any) -> Any:
     return polynomials_text(parse_polynomials(value)) if name == "polynomials" else value
 
 
-def _complete(
-    fixed: dict[str, Any], wishes: Mapping[str, Any], dead_ends: dict[str, int]
-) -> dict[str, Any] | None:
+class _Impasse(NamedTuple):
+    """The options that are in the way, and the fault that stopped the attempt that got furthest."""
+
+    names: set[str]
+    fault: Fault
+    progress: int
+
+
+def _complete(fixed: dict[str, Any], wishes: Mapping[str, Any]) -> dict[str, Any] | _Impasse:
     """Grant the wishes in order, each as nearly as leaves a way to grant the rest.
 
-    `dead_ends` gets each fault that is met, and how many options were fixed by then.
+    A wish yields only if it is in the way. Else each would multiply the time that a refusal takes.
     """
     for fault in broken_rules(fixed):
-        dead_ends.setdefault(fault, len(fixed))
-        return None
+        return _Impasse(set(fault.names), fault, len(fixed))
     if not wishes:
         return fixed
     (name, wish), *rest = wishes.items()
+    impasses = []
     for value in _alternatives(name, wish, fixed):
-        granted = fixed if value is _DERIVED else {**fixed, name: value}
-        if values := _complete(granted, dict(rest), dead_ends):
-            return values
-    return None
+        outcome = _complete(fixed if value is _DERIVED else {**fixed, name: value}, dict(rest))
+        if isinstance(outcome, dict) or name not in outcome.names:
+            return outcome
+        impasses.append(outcome)
+    names = {each for impasse in impasses for each in impasse.names} - {name}
+    if name == "code":
+        names |= _CODE_ASKED_BY.keys()  # they decide its alternatives
+    # That the code's own options must yield with it tells nobody anything.
+    own = (name, "code") if name in OWN_OPTIONS else None
+    telling = [impasse for impasse in impasses if impasse.fault.names != own] or impasses
+    return max(telling, key=attrgetter("progress"))._replace(names=names)
 
 
 def _alternatives(name: str, wish: Any, fixed: Mapping[str, Any]) -> list[Any]:
@@ -189,7 +204,7 @@ def _alternatives(name: str, wish: Any, fixed: Mapping[str, Any]) -> list[Any]:
         return list(dict.fromkeys([wish, LONE_LANE[name]]))
     if name in ("pt", "bip", "acs", "schedule", "boundary", "kernel", "llr_bits"):
         return sorted(values, key=lambda v: abs(values.index(v) - values.index(wish)))
-    if name in ("carry_chain", "ext_ramp", "sum_max", "ram_registers", "pack_rams"):
+    if name in ("carry_chain", "lut_compare", "ext_ramp", "sum_max", "ram_registers", "pack_rams"):
         return list(dict.fromkeys([wish, OPTIONS[name].default]))
     if name == "ext_bits" and wish > SISO_EXT_BITS:
         return [wish, SISO_EXT_BITS]
@@ -216,30 +231,28 @@ def _code_alternatives(wish: tuple[str, ...], fixed: Mapping[str, Any]) -> list[
 def _first_fault(explicit: Mapping[str, Any], wishes: Mapping[str, Any]) -> str | None:
     """Blame the given options: they clash, or between them leave another option no value."""
     for fault in broken_rules(explicit):
-        return fault
+        return fault.message
     for name, wish in wishes.items():
         values = [value for value in _alternatives(name, wish, explicit) if value is not _DERIVED]
         tries = (broken_rules({**explicit, name: value}) for value in values)
-        faults = [next(each, "") for each in tries]
-        if all(faults):
+        faults = [fault for each in tries for fault in islice(each, 1)]
+        if len(faults) == len(values):
             if values[0] is not None and values[-1] is None:
                 faults.pop()  # going without an option that has a default is nobody's request
             # A message opens with the flag that it blames. One for each given flag is enough, and
             # the last is for the alternative that yields most.
-            blamed = {fault.split()[0]: fault for fault in faults}
+            blamed = {fault.message.split()[0]: fault.message for fault in faults}
             own = [blamed[flag(each)] for each in explicit if flag(each) in blamed]
             return "; and ".join(own or blamed.values())
     return None
 
 
-def _furthest(explicit: Mapping[str, Any], dead_ends: Mapping[str, int]) -> str:
-    """The fault that stopped the best attempt, leaving out those of a code's own options, which
-    yield in the end."""
-    real = [fault for fault in dead_ends if "belongs to the code" not in fault] or list(dead_ends)
-    real.sort(key=lambda fault: -dead_ends[fault])
-    given = [flag(name, value) for name, value in explicit.items()]
-    named = (fault for fault in real if any(each in fault for each in given))
-    return next(named, f"no core has {listed(given, 'and')}: {real[0]}")
+def _explained(explicit: Mapping[str, Any], impasse: _Impasse) -> str:
+    blamed = [name for name in explicit if name in impasse.names]
+    if set(blamed) <= set(impasse.fault.names[:2]):
+        return impasse.fault.message
+    given = listed((flag(name, explicit[name]) for name in blamed), "and")
+    return f"no core has {given}: {impasse.fault.message}"
 
 
 def _derive(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from spec.codes import COLLIDING, make_code
 from spec.errors import listed, nearest
@@ -158,20 +158,28 @@ def _xmap_packing_fault(pack_rams: bool, schedule: str) -> str | None:
     return "an XMAP keeps no values" if pack_rams and schedule == "xmap" else None
 
 
-def _chain_steps_fault(chain: int, pt: int) -> str | None:
-    return "it needs --pt 1" if chain > 1 and pt > 1 else None
+def _chain_faults(name: str, plain: Any) -> list[tuple[tuple[str, ...], Callable[..., str | None]]]:
+    """For an option that saves on carry chains unless it is `plain`."""
 
+    def rule(other: str, clashes: Callable[[Any], bool], why: str) -> Any:
+        def fault(value: Any, others: Any) -> str | None:
+            return why if value != plain and clashes(others) else None
 
-def _chain_kernel_fault(chain: int, kernel: str) -> str | None:
-    if chain > 1 and kernel != "max-log":
-        return "max* needs the exact gap between two metrics, which a shared chain does not give"
-    return None
+        return (name, other), fault
 
-
-def _chain_code_fault(chain: int, code: tuple[str, ...]) -> str | None:
-    if chain > 1 and "conv" in code:
-        return "a shared chain breaks ties either way, and a Viterbi decoder's bits depend on that"
-    return None
+    return [
+        rule("pt", lambda pt: pt > 1, "it needs --pt 1"),
+        rule(
+            "kernel",
+            lambda kernel: kernel != "max-log",
+            "max* needs the exact gap between two metrics, which it does not give",
+        ),
+        rule(
+            "code",
+            lambda code: "conv" in code,
+            "it breaks ties either way, and a Viterbi decoder's bits depend on that",
+        ),
+    ]
 
 
 def _resolution_fault(kernel: str, bits: int) -> str | None:
@@ -320,9 +328,8 @@ _RULES: tuple[tuple[tuple[str, ...], Callable[..., str | None]], ...] = (
     (("sum_max", "llr_bits"), _sum_fault),
     (("pack_rams", "ps"), _lone_packing_fault),
     (("pack_rams", "schedule"), _xmap_packing_fault),
-    (("carry_chain", "pt"), _chain_steps_fault),
-    (("carry_chain", "kernel"), _chain_kernel_fault),
-    (("carry_chain", "code"), _chain_code_fault),
+    *_chain_faults("carry_chain", plain=1),
+    *_chain_faults("lut_compare", plain=False),
     (("bip", "pt"), lambda bip, pt: "it needs --pt 1 or 2" if bip > 1 and pt > 2 else None),
     (
         ("bip", "acs"),
@@ -342,18 +349,25 @@ _RULES: tuple[tuple[tuple[str, ...], Callable[..., str | None]], ...] = (
 )
 
 
-def broken_rules(values: Mapping[str, Any]) -> Iterator[str]:
-    """A message for each rule that `values` breaks. Rules on absent options are passed over."""
+class Fault(NamedTuple):
+    """A broken rule. It reads the options `names`, and its message blames the first two."""
+
+    names: tuple[str, ...]
+    message: str
+
+
+def broken_rules(values: Mapping[str, Any]) -> Iterator[Fault]:
+    """Rules on absent options are passed over."""
     if values.get("top") == "encoder":
         for name, value in values.items():
             if fault := _encoder_fault(name, value):
-                yield f"{_clash({name: value, 'top': 'encoder'})}: {fault}"
+                yield Fault((name, "top"), f"{_clash({name: value, 'top': 'encoder'})}: {fault}")
         values = {name: values[name] for name in ENCODER_OPTIONS if name in values}
     for names, find_fault in _RULES:
         if all(name in values for name in names):
             fault = find_fault(*(values[name] for name in names))
             if fault:
-                yield f"{_clash({name: values[name] for name in names[:2]})}: {fault}"
+                yield Fault(names, f"{_clash({name: values[name] for name in names[:2]})}: {fault}")
 
 
 def _clash(values: Mapping[str, Any]) -> str:

@@ -29,7 +29,7 @@ _HIGHEST_DB = 20
 _NO_ARITHMETIC = (
     *("acs", "carry_chain", "interlace", "prefetch", "llr_bytes", "bits_bytes", "name"),
     *("ps", "pt", "bip", "schedule", "window", "code", "max_k", "ibp_subblock", "interleaver"),
-    *("ram", "ram_registers", "pack_rams", "delay", *DBCF_OPTIONS),
+    *("ram", "ram_registers", "pack_rams", "lut_compare", "delay", *DBCF_OPTIONS),
     *("soft_output", "framing"),
 )
 _METHOD = method_fingerprint(*(import_module(f"sim.{m.name}") for m in iter_modules(sim.__path__)))

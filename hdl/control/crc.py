@@ -10,8 +10,9 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
+from hdl.apart import apart
 from hdl.logic import bits_of, fold, pick
-from hdl.pipeline import named, register
+from hdl.pipeline import named, named_all, register
 from spec.words import CRCS, Check
 
 _BITS = 24
@@ -30,15 +31,28 @@ def _residue(power: int, check: Check, bits: int) -> int:
     return value
 
 
-def _reduce(polynomial: Value, checks: Sequence[Check], which: Value, bits: int = _BITS) -> Value:
-    """A polynomial over GF(2) modulo that of the first check, or of the one that `which` marks."""
-    terms = [polynomial[:bits]]
-    for power in range(bits, len(polynomial)):
+def _residues(high: Value, checks: Sequence[Check], which: Value, bits: int) -> list[Value]:
+    """What each coefficient from x**`bits` up adds to the remainder."""
+    terms = []
+    for power, coefficient in enumerate(bits_of(high), start=bits):
         residue: Any = _residue(power, checks[0], bits)
         for marked, check in zip(bits_of(which), checks[1:], strict=True):
             residue = Mux(marked, _residue(power, check, bits), residue)
-        terms.append(Mux(polynomial[power], residue, 0))
-    return fold(xor, terms)
+        terms.append(Mux(coefficient, residue, 0))
+    return terms
+
+
+def _reduce(polynomial: Value, checks: Sequence[Check], which: Value, bits: int = _BITS) -> Value:
+    """A polynomial over GF(2) modulo that of the first check, or of the one that `which` marks."""
+    return fold(xor, [polynomial[:bits], *_residues(polynomial[bits:], checks, which, bits)])
+
+
+def _reduce_quickly(m: Module, polynomial: Value, checks: Sequence[Check], which: Value) -> Value:
+    """The same, as a tree of LUTs. Left alone, synthesis shares terms until the path is long."""
+    terms = _residues(named(m, polynomial[_BITS:], "high"), checks, which, _BITS)
+    groups = [fold(xor, terms[n : n + 3]) for n in range(0, len(terms), 3)]
+    residue = fold(xor, named_all(apart(m, "residues"), groups, "residues"))
+    return polynomial[:_BITS] ^ named(apart(m, "residue"), residue, "residue")
 
 
 class SegmentedCrc(wiring.Component):
@@ -129,7 +143,8 @@ class SegmentedCrc(wiring.Component):
             summed = _reduce(named(m, fold(xor, terms), "whole"), self._checks, which)
         else:
             partial = register(m, fold(xor, terms), "partial")
-            summed = _reduce(product.shift_left(digit_bits) ^ partial, self._checks, which)
+            whole = named(m, product.shift_left(digit_bits) ^ partial, "whole")
+            summed = _reduce_quickly(m, whole, self._checks, which)
         m.d.sync += [
             phase.eq(phase.rotate_left(1)),
             total.eq(total.shift_left(digit_bits)),

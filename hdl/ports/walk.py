@@ -65,8 +65,9 @@ class SegmentWalk(wiring.Component):
             part.last.eq(last),
         ]
 
+        rows = register(m, self.rows, "near_rows")  # the caller's own may lie far away
         fresh = register(m, self.rows - (group + 1), "fresh")
-        next_rows = Mux(to_come[-1], self._tail_rows, self.rows)
+        next_rows = Mux(to_come[-1], self._tail_rows, rows)
         next_fresh = Mux(to_come[-1], self._tail_rows - (group + 1), fresh)
         with m.If(self.part.ready):
             with m.If(ends_segment):
@@ -74,7 +75,7 @@ class SegmentWalk(wiring.Component):
                     segment.eq(segment + 1),
                     to_come.eq(to_come - 1),
                     in_tail.eq(to_come[-1]),
-                    offset.eq(Mux(flush, 0, offset - self.rows)),
+                    offset.eq(Mux(flush, 0, offset - rows)),
                     beyond.eq(Mux(flush, next_fresh, beyond + next_rows)),
                 ]
             with m.Else():

@@ -8,6 +8,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
+from hdl.apart import apart
 from hdl.copies import Copier, build_each
 from hdl.logic import pick
 from hdl.memory import READ_LATENCY, Write, ram, split
@@ -20,6 +21,8 @@ from hdl.siso.window import WindowSiso, turned
 from hdl.siso.xmap import XmapSiso
 from hdl.stall import RUNNING
 from spec.widths import Widths
+
+_SISOS_A_RELAY = 8
 
 
 class TailWrite(wiring.Signature):
@@ -58,7 +61,7 @@ class Lanes(wiring.Signature):
 
 
 class SisoArray(wiring.Component):
-    """SISOs in lockstep. `step` comes `STEP_LEAD` clocks before the values.
+    """SISOs in lockstep. `step` comes `step_lead` clocks before the values.
 
     A block uses the first 2**`log_segments` of them. Its ends are known or, if it is tail-biting,
     joined; `tail_biting` lists which of the two can occur. `advance` is what stalls it, if any.
@@ -83,6 +86,8 @@ class SisoArray(wiring.Component):
     ) -> None:
         self._plan, self._buffers, self._tail_biting = plan, buffers, tail_biting
         self._copy, self._advance = copy, advance
+        self._relayed = int(plan.travel > 0 and sisos > _SISOS_A_RELAY)
+        self.step_lead = STEP_LEAD + self._relayed
         parities = len(plan.widths.trellis.parities)
         block = {
             "log_segments": range(exact_log2(sisos) + 1),
@@ -105,20 +110,23 @@ class SisoArray(wiring.Component):
         m = Module()
         plan = self._plan
         m.submodules.control = control = WindowControl(plan, self._block)
+        leaving = delayed(m, control.leaving, self._relayed, "leaving")
+        contexts = delayed(m, control.contexts, self._relayed, "contexts")
         m.d.comb += [
             control.step.eq(gather(m, plan.step, "window_step", self.step)),
             control.context.eq(gather(m, self._block, "block", self.step)),
-            self.lanes.valid.eq(plan.gives_results(control.leaving)),
-            self.lanes.slot.eq(control.leaving.slot),
+            self.lanes.valid.eq(plan.gives_results(leaving)),
+            self.lanes.slot.eq(leaving.slot),
         ]
 
         def make_siso() -> XmapSiso | WindowSiso:
             return XmapSiso(plan) if isinstance(plan, XmapPlan) else WindowSiso(plan)
 
         sisos = [self._copy("siso", make_siso, self._advance) for _ in self.parities]
+        orders = self._broadcast(m, control.control)
         for index, siso in enumerate(sisos):
             m.submodules[f"siso_{index}"] = siso
-            m.d.comb += siso.control.eq(control.control)
+            m.d.comb += siso.control.eq(orders[index])
             drive(m, siso.systematic, self.lanes.systematic[index])
             drive(m, siso.parities, self.parities[index])
             drive(m, self.lanes.extrinsic[index], siso.extrinsic)
@@ -126,7 +134,7 @@ class SisoArray(wiring.Component):
 
         if plan.packed:
             rows = Cat(zip(self.lanes.systematic, self.parities, strict=True))
-            rings = turned(m, plan, register(m, control.control, "ring_control"), rows)
+            rings = turned(m, plan, register(m, orders[len(orders) // 2], "ring_control"), rows)
             for number, ring in enumerate(rings):
                 drive(m, [siso.turned[number] for siso in sisos], split(ring, len(sisos)))
 
@@ -139,10 +147,18 @@ class SisoArray(wiring.Component):
         for name in plan.starts_at:
             edges = [getattr(siso.edges, name) for siso in sisos]
             if name == "alpha":
-                self._join_alphas(m, edges, control.contexts[name])
+                self._join_alphas(m, edges, contexts[name])
             else:
-                self._join_betas(m, name, edges, control.contexts[name])
+                self._join_betas(m, name, edges, contexts[name])
         return m
+
+    def _broadcast(self, m: Module, control: Any) -> list[Any]:
+        """Each SISO's orders. A device full of SISOs is too wide to cross in one clock."""
+        if not self._relayed:
+            return [control] * len(self.parities)
+        names = [f"relay_{n}" for n in range(len(self.parities) // _SISOS_A_RELAY)]
+        relays = [register(apart(m, name), control, name) for name in names]
+        return [relay for relay in relays for _ in range(_SISOS_A_RELAY)]
 
     def _join_alphas(self, m: Module, edges: list[Any], block: Any) -> None:
         plan = self._plan

@@ -147,7 +147,7 @@ class Siso(wiring.Component):
         posteriors, parity_posteriors = [], []
         for section, others in enumerate(split(metrics, plan.form.sections)):
             sizes = (plan.form.steps, plan.metric_bits, plan.parities_given)
-            unit = LlrUnit(plan.widths, *sizes, backward=backward, chain=plan.chain)
+            unit = LlrUnit(plan.widths, *sizes, backward=backward, chains=plan.chains)
             m.submodules[f"{side}llr_{section}"] = unit
             drive(m, unit.metrics, split(others, len(unit.metrics)))
             drive(m, unit.sums, sums[section])

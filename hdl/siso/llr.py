@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.pipeline import delayed_all, register
-from hdl.siso.chains import chained_choices, chained_sums
+from hdl.siso.chains import PLAIN, Chains, chained_choices, chained_sums
 from hdl.siso.compare import add, correction, difference, select
 from spec.trees import marginal_trees, tree_levels
 from spec.widths import Widths
@@ -40,11 +40,11 @@ class LlrUnit(wiring.Component):
         parities: int = 0,
         *,
         backward: bool = True,
-        chain: int = 1,
+        chains: Chains = PLAIN,
     ) -> None:
         self._trellis = trellis = widths.trellis
         self._ends = [b.source if backward else b.target for b in trellis.branches(steps)]
-        self._steps, self._corrections, self._chain = steps, widths.corrections, chain
+        self._steps, self._corrections, self._chains = steps, widths.corrections, chains
         super().__init__(
             {
                 "metrics": In(bits).array(trellis.states),
@@ -64,7 +64,7 @@ class LlrUnit(wiring.Component):
 
         branches, *levels = tree_levels(tree for _, trees in wanted for tree in trees)
         pairs = [(self.metrics[self._ends[index]], self.sums[index]) for index in branches]
-        paths = delayed_all(m, chained_sums(m, "added", pairs, self._chain), 1, "path")
+        paths = delayed_all(m, chained_sums(m, "added", pairs, self._chains), 1, "path")
         best = dict(zip(branches, paths, strict=True))
         for height, level in enumerate(levels):
             rivals = [[best[subtree] for subtree in tree] for tree in level]
@@ -75,7 +75,7 @@ class LlrUnit(wiring.Component):
     def _merge_all(self, m: Module, name: str, pairs: list[list[Value]]) -> list[Value]:
         if self._corrections:
             return [self._max_star(m, f"{name}_{n}", pair) for n, pair in enumerate(pairs)]
-        choices = chained_choices(m, f"{name}_choices", pairs, self._chain)
+        choices = chained_choices(m, f"{name}_choices", pairs, self._chains)
         larger = [select([choice], pair) for choice, pair in zip(choices, pairs, strict=True)]
         return delayed_all(m, larger, 1, name)
 

@@ -11,6 +11,7 @@ from amaranth.utils import ceil_log2
 from hdl.reorder import Ring, Stack, shortest_reversal
 from hdl.siso.boundary import START_LEAD, start_layout
 from hdl.siso.branch_metrics import branch_metric_latency
+from hdl.siso.chains import PLAIN, Chains
 from hdl.siso.extrinsic import extrinsic_latency, ramp_bits
 from hdl.siso.llr import llr_latency
 from hdl.siso.recursion import AcsForm
@@ -35,7 +36,7 @@ class WindowPlan:
     window: int  # rows
     windows: int  # in the longest piece
     slots: int
-    chain: int = 1  # adders, or comparators, that share a carry chain
+    chains: Chains = PLAIN
     travel: int = 0  # further registers behind a window's RAMs
     packed: bool = False  # the array turns the windows' values round, for all SISOs in one ring
     parity_outputs: bool = False  # extrinsic values for the parity bits too
@@ -56,7 +57,7 @@ class WindowPlan:
             acs=self.acs,
             bip=self.bip,
             corrections=self.widths.corrections,
-            chain=self.chain,
+            chains=self.chains,
         )
 
     @cached_property

@@ -9,7 +9,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.pipeline import Taps, delayed_all, drive, named, named_all
-from hdl.siso.chains import chained_choices, chained_sums
+from hdl.siso.chains import PLAIN, Chains, chained_choices, chained_sums
 from hdl.siso.compare import add, compare, correction, difference, select, winner
 from spec.trellis import Trellis
 
@@ -48,7 +48,7 @@ class AcsForm:
     acs: str
     bip: int = 1
     corrections: tuple[int, ...] = ()  # for max*, which takes one step at a time
-    chain: int = 1  # adders, or comparators, that share a carry chain; for max at one step
+    chains: Chains = PLAIN  # any others are for max at one step
 
     @property
     def sections(self) -> int:
@@ -212,7 +212,7 @@ class Recursion(wiring.Component):
         pairs = [(metrics[s], operand) for s, operand in zip(self._origins, operands, strict=True)]
         labelled = [n for n, branch in enumerate(form.trellis.branches(form.steps)) if branch.label]
         labelled.sort(key=self._goals.__getitem__)
-        sums = chained_sums(m, "added", [pairs[n] for n in labelled], form.chain)
+        sums = chained_sums(m, "added", [pairs[n] for n in labelled], form.chains)
         chained = dict(zip(labelled, sums, strict=True))
         return [chained[n] if n in chained else add(*pair) for n, pair in enumerate(pairs)]
 
@@ -232,8 +232,8 @@ class Recursion(wiring.Component):
         ]
 
     def _compare(self, m: Module, section: int, sums: Sequence[Value]) -> list[list[Value]]:
-        if (chain := self._form.chain) > 1:
-            return [[each] for each in chained_choices(m, "choices", self._by_goal(sums), chain)]
+        if (chains := self._form.chains) != PLAIN:
+            return [[each] for each in chained_choices(m, "choices", self._by_goal(sums), chains)]
         groups = enumerate(self._by_goal(sums))
         weigh = difference if self._form.corrections else compare
         return [weigh(m, f"choice_{section}_{state}", group) for state, group in groups]

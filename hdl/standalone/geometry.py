@@ -6,6 +6,7 @@ from typing import Any
 
 from amaranth.lib import data
 
+from hdl.siso.chains import Chains
 from hdl.siso.plan import WindowPlan
 from spec.options import Options
 from spec.standalone import SISO_CONTROL_WORD, count_padding, count_steps, step_bytes
@@ -45,7 +46,7 @@ class StandaloneGeometry:
             window=cut.window,
             windows=len(cut.windows(0)),
             slots=BUFFERS,
-            chain=options.carry_chain,
+            chains=Chains(options.carry_chain, compare=not options.lut_compare),
             travel=options.ram_registers - 1,
             parity_outputs=True,
         )

@@ -21,6 +21,7 @@ from gen.synthesis.tools import run_tool
 from gen.verilog import component_verilog
 from hdl.memory import Write, ram
 from hdl.pipeline import register
+from hdl.siso.chains import Chains
 from hdl.siso.recursion import AcsForm
 from spec.presets import PRESETS
 from spec.resolve import resolve
@@ -66,15 +67,17 @@ def test_area_of_a_known_design(tmp_path, target, luts, ffs, rams):
     assert result.logic_depth == (1 if target == "gates" else None)
 
 
-def test_adders_that_share_a_carry_chain_save_its_ends(tmp_path):
-    def luts(chain):
-        form = AcsForm(trellis=TRELLIS_3GPP, lanes=1, acs="direct", bip=2, chain=chain)
+def test_fewer_carry_chains_save_their_ends(tmp_path):
+    def luts(chains):
+        form = AcsForm(trellis=TRELLIS_3GPP, lanes=1, acs="direct", bip=2, chains=chains)
         recursion = LoneRecursion(form, Widths(TRELLIS_3GPP, 5, 6), 9, between_pins=True)
         verilog = component_verilog(recursion, "acs")
-        return synthesise(verilog, "acs", "ecp5-25k", tmp_path / str(chain)).area.luts
+        return synthesise(verilog, "acs", "ecp5-25k", tmp_path / repr(chains)).area.luts
 
+    plain = luts(Chains())
     # Twelve adders and eight comparators become three chains and two.
-    assert luts(1) - luts(4) >= 4 * (20 - 5)
+    assert plain - luts(Chains(4)) >= 4 * (20 - 5)
+    assert plain - luts(Chains(compare=False)) >= 4 * 8
 
 
 def test_two_first_calls_of_a_tool_do_not_both_compile_it(tmp_path, monkeypatch):

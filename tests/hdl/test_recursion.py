@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
+from amaranth import Cat, Module, Signal
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hdl.siso.branch_metrics import BranchMetrics, branch_metric_latency
+from hdl.siso.chains import PLAIN, Chains, chained_choices
 from hdl.siso.extrinsic import ExtrinsicScaler, extrinsic_latency
 from hdl.siso.llr import LlrUnit, llr_latency
 from hdl.siso.recursion import AcsForm, Recursion
@@ -29,9 +31,9 @@ FORMS = [
     (16, 1, "direct", 1),
     (16, 2, "relocated", 1),
 ]
-FORMS = [(*form, 1) for form in FORMS]
-FORMS += [(8, 1, "direct", 1, 2), (8, 1, "direct", 2, 4), (8, 1, "direct", 3, 8)]
-FORMS += [(16, 1, "direct", 4, 4)]
+FORMS = [(*form, PLAIN) for form in FORMS]
+FORMS += [(8, 1, "direct", bip, Chains(1 << bip)) for bip in (1, 2, 3)]
+FORMS += [(16, 1, "direct", 4, Chains(4)), (8, 1, "direct", 2, Chains(compare=False))]
 seeded = settings(max_examples=3, derandomize=True, deadline=None, database=None)
 seeds = st.integers(0, 2**32 - 1)
 
@@ -65,11 +67,11 @@ def reachable(rng, widths, backward):
 
 
 @pytest.mark.parametrize("backward", [False, True])
-@pytest.mark.parametrize(("states", "lanes", "acs", "bip", "chain"), FORMS)
-def test_recursion(simulate, trellises, states, lanes, acs, bip, chain, backward):
+@pytest.mark.parametrize(("states", "lanes", "acs", "bip", "chains"), FORMS, ids=str)
+def test_recursion(simulate, trellises, states, lanes, acs, bip, chains, backward):
     trellis, rng = trellises[states], np.random.default_rng([states, lanes, bip])
     widths = Widths(trellis, 5, 6)
-    form = AcsForm(trellis=trellis, lanes=lanes, acs=acs, bip=bip, chain=chain)
+    form = AcsForm(trellis=trellis, lanes=lanes, acs=acs, bip=bip, chains=chains)
     bits = widths.metric_bits(form.steps)
     dut, modulus = Recursion(form, bits, backward=backward), 1 << bits
 
@@ -101,6 +103,22 @@ def test_recursion(simulate, trellises, states, lanes, acs, bip, chain, backward
     simulate(dut, bench)
 
 
+@pytest.mark.parametrize("bits", range(3, 14))
+def test_a_comparison_in_luts_finds_the_larger_at_every_gap(simulate, bits):
+    m, a, b, second = Module(), Signal(bits), Signal(bits), Signal()
+    m.d.sync += second.eq(Cat(chained_choices(m, "choice", [(a, b)], Chains(compare=False))))
+    rng, half = np.random.default_rng(bits), 1 << bits - 1
+
+    async def bench(pins):
+        for gap in [*range(1 - half, 0), *range(1, half)] * max(1, 512 >> bits):
+            first = int(rng.integers(2 * half))
+            pins.set([a, b], [first, (first + gap) % (2 * half)])
+            await pins.tick()
+            assert pins.get(second) == (gap > 0)
+
+    simulate(m, bench)
+
+
 @pytest.mark.parametrize(("states", "steps"), [(8, 1), (8, 2), (8, 4), (16, 1), (16, 2)])
 @seeded
 @given(seed=seeds)
@@ -119,16 +137,20 @@ def test_branch_metrics(simulate, trellises, states, steps, seed):
 
 
 @pytest.mark.parametrize(
-    ("states", "steps", "chain"),
-    [(8, 1, 1), (8, 2, 1), (8, 4, 1), (16, 1, 1), (8, 1, 2), (8, 1, 4), (16, 1, 8)],
+    ("states", "steps", "chains"),
+    [
+        *[(8, 1, PLAIN), (8, 2, PLAIN), (8, 4, PLAIN), (16, 1, PLAIN)],
+        *[(8, 1, Chains(2)), (8, 1, Chains(4, compare=False)), (16, 1, Chains(8))],
+    ],
+    ids=str,
 )
 @seeded
 @given(seed=seeds)
-def test_llr_unit(simulate, trellises, states, steps, chain, seed):
+def test_llr_unit(simulate, trellises, states, steps, chains, seed):
     trellis, rng = trellises[states], np.random.default_rng(seed)
     widths = Widths(trellis, 5, 6)
     bits = widths.metric_bits(steps)
-    dut = LlrUnit(widths, steps, bits, chain=chain)
+    dut = LlrUnit(widths, steps, bits, chains=chains)
     sources, _, labels = np.array(trellis.branches(steps)).T
 
     async def bench(pins):

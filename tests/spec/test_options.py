@@ -1,6 +1,7 @@
 import dataclasses
 import random
 import re
+from unittest.mock import Mock
 
 import pytest
 
@@ -9,7 +10,7 @@ from spec.flags import flag
 from spec.options import OPTIONS
 from spec.presets import PRESETS
 from spec.resolve import resolve
-from spec.rules import DBCF_OPTIONS
+from spec.rules import DBCF_OPTIONS, broken_rules
 
 
 def test_defaults():
@@ -20,7 +21,7 @@ def test_defaults():
         "bits_bytes": 1, "max_k": 6144, "ibp_subblock": 256, "name": "turbo_decoder",
         "soft_output": False, "framing": "separate", "carry_chain": 1, "ext_ramp": False,
         "top": "decoder", "ram": "dual-port", "ram_registers": 1, "sum_max": None,
-        "pack_rams": False, **dict.fromkeys(DBCF_OPTIONS),
+        "pack_rams": False, "lut_compare": False, **dict.fromkeys(DBCF_OPTIONS),
         "rates": None, "interleaver": None, "polynomials": None, "termination": None, "delay": None,
     }  # fmt: skip
     assert resolve().as_dict() == expected
@@ -55,6 +56,8 @@ def test_a_preset_alone_gets_all_that_it_names(name):
         ({"dbcf_fifo": 3}, {"code": ("umts",)}),
         ({"preset": "wong-1", "bip": 2}, {"acs": "direct", "pt": 2}),
         ({"carry_chain": 4}, {"pt": 1}),
+        ({"lut_compare": True}, {"pt": 1}),
+        ({"preset": "ecp5-85k", "kernel": "log-map"}, {"lut_compare": False}),
         ({"preset": "ecp5-85k", "ps": 1}, {"pack_rams": False, "ram_registers": 2}),
         ({"preset": "ecp5-85k", "kernel": "log-map"}, {"ext_ramp": False}),
         ({"preset": "ecp5-85k", "llr_bits": 6}, {"sum_max": None}),
@@ -82,6 +85,9 @@ def test_defaults_and_presets_yield(given, expected):
         ({"ram_registers": 2, "code": "conv"}, "--ram-registers 2 cannot go with --code conv"),
         ({"pack_rams": True, "ps": 1}, "--pack-rams cannot go with --ps 1"),
         ({"pack_rams": True, "schedule": "xmap"}, "--pack-rams cannot go with --schedule xmap"),
+        ({"lut_compare": True, "pt": 2}, "--lut-compare cannot go with --pt 2"),
+        ({"lut_compare": True, "kernel": "log-map"}, "--lut-compare cannot go with --kernel"),
+        ({"lut_compare": True, "code": "conv"}, "--lut-compare cannot go with --code conv"),
         ({"carry_chain": 2, "pt": 2}, "--carry-chain 2 cannot go with --pt 2"),
         ({"carry_chain": 2, "kernel": "log-map"}, "--carry-chain 2 cannot go with --kernel"),
         ({"carry_chain": 2, "code": "lte,conv"}, "--carry-chain 2 cannot go with --code lte,conv"),
@@ -126,13 +132,30 @@ def test_a_refusal_does_not_ask_for_an_option_that_has_a_default(given):
     assert "part of the code" not in str(refusal.value)
 
 
+@pytest.mark.parametrize("given", [{"max_k": 8000}, {"delay": 2}, {"code": "custom"}])
+def test_a_refusal_does_not_try_every_mix_of_a_preset_s_options(monkeypatch, given):
+    tries = Mock(wraps=broken_rules)
+    monkeypatch.setattr("spec.resolve.broken_rules", tries)
+    with pytest.raises(RequestError):
+        resolve("ecp5-85k", **given)
+    assert tries.call_count < 10 * len(OPTIONS)
+
+
+def test_a_refusal_blames_only_what_is_in_the_way():
+    with pytest.raises(RequestError, match=r"^no core has --termination tail: --code custom needs"):
+        resolve("ice40", pt=4, termination="tail")
+
+
 def test_what_is_given_stands_or_is_refused_by_name():
     rng, outcomes = random.Random(1), set()
     drawable = [name for name, option in OPTIONS.items() if option.values]
     for _ in range(200):
         given = {name: rng.choice(OPTIONS[name].values) for name in rng.sample(drawable, 5)}
+        preset = rng.choice([None, *PRESETS])
+        if preset == "dobkin" and "max_k" in given:
+            given["max_k"] = 40 + given["max_k"] % 1000  # a long table takes minutes to design
         try:
-            options = resolve(rng.choice([None, *PRESETS]), **given)
+            options = resolve(preset, **given)
         except RequestError as error:
             assert any(flag(name, value) in str(error) for name, value in given.items()), given
             outcomes.add("refused")

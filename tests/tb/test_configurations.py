@@ -79,11 +79,13 @@ SPREAD += [
 ]
 for _row, _chain in {0: 2, 4: 8, 6: 4, 17: 4}.items():
     SPREAD[_row] |= {"carry_chain": _chain}
+for _row in (0, 8, 16, 19):
+    SPREAD[_row] |= {"lut_compare": True}
 for _row in (1, 2, 6, 15, 18):
     SPREAD[_row] |= {"ext_ramp": True}
 for _row, _limit in {0: 3, 1: 2047, 2: 65, 12: 54, 15: 54, 18: 31, 20: 32, 22: 7}.items():
     SPREAD[_row] |= {"sum_max": _limit}
-for _row in (1, 4, 6, 11, 12, 15, 16, 18, 20, 22):
+for _row in (1, 4, 6, 7, 11, 12, 15, 16, 18, 20, 22):
     SPREAD[_row] |= {"ram_registers": 2}
 for _row in (4, 5, 8, 9, 16, 20):
     SPREAD[_row] |= {"pack_rams": True}

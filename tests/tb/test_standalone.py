@@ -14,7 +14,7 @@ from tb.tools import installed_verilators
 
 LEE = {"preset": "lee"}
 SMALL = [
-    {"bip": 1, "window": 48, "llr_bits": 3, "ext_bits": 3, "max_k": 40},
+    {"bip": 1, "window": 48, "llr_bits": 3, "ext_bits": 3, "max_k": 40, "lut_compare": True},
     {"bip": 3, "window": 5, "llr_bits": 8, "ext_bits": 8, "max_k": 61, "ram_registers": 2},
     {"bip": 4, "window": 4, "llr_bits": 5, "ext_bits": 8, "max_k": 125, "kernel": "log-map"},
 ]
