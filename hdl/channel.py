@@ -96,11 +96,12 @@ def read_channel(
         words = geometry.lines[index - column] * buffers
         if guest is not None:
             port, words = _shared(m, port, guest), max(words, survivor_words(geometry.options))
-        word = ram(m, f"{name}_{index}", words, port, address, lone=lone)
+        paged = geometry.pages(words)
+        word = ram(m, f"{name}_{index}", words, port, address, lone=lone, paged=paged)
         if guest is not None:
             m.d.comb += guest.read.eq(word)
             word = word[: len(steps)]
-        word = delayed(m, word, geometry.travel, f"{name}_{index}_travelled")
+        word = delayed(m, word, geometry.travel - paged, f"{name}_{index}_travelled")
         if narrow is not None:
             narrowed = Cat(map(narrow, split(word, count * len(lanes))))
             word = register(m, narrowed, f"{name}_own_{index}")

@@ -14,6 +14,7 @@ from amaranth.lib import data
 from amaranth.utils import exact_log2
 
 from hdl.logic import pick
+from hdl.memory import PAGE_WORDS
 from hdl.siso.chains import Chains
 from hdl.siso.extrinsic import ramp_bits
 from hdl.siso.plan import WindowPlan, XmapPlan
@@ -145,6 +146,10 @@ class Geometry:
     def travel(self) -> int:
         """Further clocks that a soft value has for its way from a RAM."""
         return self.options.ram_registers - 1
+
+    def pages(self, words: int) -> bool:
+        """Whether a memory of soft values spends one of those clocks on choosing a page."""
+        return self.travel > 0 and words > PAGE_WORDS and not self.single_port
 
     @property
     def step_values(self) -> int:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from amaranth import Cat, Module, Mux, Value
 from amaranth.lib import data
 from amaranth.lib.memory import Memory
-from amaranth.utils import exact_log2
+from amaranth.utils import ceil_log2, exact_log2
 
 from hdl.logic import at_least, pick
 from hdl.pipeline import delayed, named, register
@@ -17,6 +17,8 @@ from hdl.stall import RUNNING, resting
 READ_LATENCY = 2
 
 _REGISTER_FILE_WORDS = 16
+# An FPGA's RAM block holds as many bytes. More would lie in several, behind a multiplexer.
+PAGE_WORDS = 2048
 
 
 class Write(NamedTuple):
@@ -36,13 +38,16 @@ def ram(
     *,
     blank: Any = None,
     lone: int = 0,
+    paged: bool = False,
 ) -> Any:
     """What is stored at `address`, `READ_LATENCY` clocks later; zero if `blank` came with it.
 
     A word can be read from the clock after it is written. Nothing may read it in the same clock.
     With `lone`, it is so many single-port RAMs, chosen by an address's low bits. One that is being
-    written cannot be read at all.
+    written cannot be read at all. If `paged`, it takes a clock more, to choose between its pages.
     """
+    if paged:
+        return _read_paged(m, name, depth, write, address, blank)
     if lone:
         word = _read_lone(m, name, depth, write, address, lone)
     else:
@@ -100,6 +105,20 @@ def _read_lone(m: Module, name: str, depth: int, write: Write, address: Any, ram
         m.d.comb += [reader.addr.eq(shared), reader.en.eq(~writing)]
         words.append(reader.data)
     return pick(register(m, address[:bits], f"{name}_chosen"), words)
+
+
+def _read_paged(m: Module, name: str, depth: int, write: Write, address: Any, blank: Any) -> Any:
+    bits, words = exact_log2(PAGE_WORDS), []
+    firsts = range(0, depth, PAGE_WORDS)
+    pages = slice(bits, bits + ceil_log2(len(firsts)))
+    for page, first in enumerate(firsts):
+        enable = Mux(write.address[pages] == page, write.enable, 0) if firsts[1:] else write.enable
+        port = write._replace(enable=enable, address=write.address[:bits])
+        words.append(ram(m, f"{name}_{page}", min(depth - first, PAGE_WORDS), port, address[:bits]))
+    word = pick(delayed(m, address[pages], READ_LATENCY, f"{name}_page"), words)
+    if blank is not None:
+        word = Mux(delayed(m, blank, READ_LATENCY, f"{name}_blank"), 0, word)
+    return register(m, word, name)
 
 
 def _written(m: Module, name: str, depth: int, write: Write) -> Memory:

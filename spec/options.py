@@ -210,8 +210,8 @@ class Options:
         int,
         1,
         (1, 2),
-        "Registers behind the RAMs that feed the SISOs. A second helps the clock on a full FPGA, "
-        "where some RAMs lie far from their logic.",
+        "Registers behind the RAMs that feed the SISOs. A second helps the clock on an FPGA that "
+        "is full, or where a memory spans several RAM blocks.",
         absent=1,
     )
     pack_rams: bool = _option(

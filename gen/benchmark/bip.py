@@ -19,7 +19,7 @@ _RECURSIONS = {
     for kernel in OPTIONS["kernel"].values or ()
     for bip in OPTIONS["bip"].values or ()
 }
-_CORE: dict[str, Any] = {"code": "lte", "ps": 1, "pt": 1, "boundary": "nii"}
+_CORE: dict[str, Any] = {"code": "lte", "ps": 1, "pt": 1, "boundary": "nii", "ram_registers": 2}
 _CORES = {f"core-{bip}": bip for bip in (1, 2)}
 
 _BIP = Column("bip", "`--bip`", "d")

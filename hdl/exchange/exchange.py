@@ -164,9 +164,9 @@ class Exchange(wiring.Component):
                 port = between_reads(m, name, port)
             at = buffer_address(read.lines[bank], read.slot, slots)
             blank = read.no_prior | read.balanced if self._balanced else read.no_prior
-            lone = geometry.lone_ports(1)
-            stored = segment_ram(m, name, depths, port, at, blank=blank, lone=lone)
-            banks.append(delayed_all(m, stored, geometry.travel, f"{name}_travelled"))
+            lone, paged = geometry.lone_ports(1), geometry.pages(max(depths))
+            stored = segment_ram(m, name, depths, port, at, blank=blank, lone=lone, paged=paged)
+            banks.append(delayed_all(m, stored, geometry.travel - paged, f"{name}_travelled"))
         return _transposed(banks)
 
     def _count_decisions(self, m: Module) -> Value:

@@ -3,7 +3,7 @@ import pytest
 from amaranth import Module, Signal, signed, unsigned
 
 from hdl.logic import at_least, limited, pick, saturate, times
-from hdl.memory import READ_LATENCY, Write, segment_ram
+from hdl.memory import PAGE_WORDS, READ_LATENCY, Write, ram, segment_ram
 from hdl.reorder import delay_line, reorder, shortest_reversal
 from hdl.siso.compare import correction
 from hdl.switch import Switching, butterfly_swaps
@@ -144,6 +144,28 @@ def test_delay_line(simulate, clocks):
 
     simulate(m, bench)
     assert seen == [0] * clocks + list(range(1, 81 - clocks))
+
+
+@pytest.mark.parametrize("depth", [100, PAGE_WORDS + 1, 3 * PAGE_WORDS - 5])
+def test_a_paged_ram_keeps_its_pages_apart(simulate, depth):
+    m, address, blank = Module(), Signal(14), Signal()
+    write = Write(Signal(2, init=3), Signal(14), Signal(14), parts=2)
+    word = ram(m, "paged", depth, write, address, blank=blank, paged=True)
+    rows = [row for row in range(depth) if row % PAGE_WORDS in (0, 1, 99, PAGE_WORDS - 1)]
+
+    async def bench(pins):
+        for row in rows:
+            pins.set([write.address, write.data], [row, row + 1])
+            await pins.tick()
+        pins.set(write.enable, 0)
+        asked, seen = [(row, blanked) for blanked in (0, 1) for row in rows], []
+        for order in asked + asked[:READ_LATENCY]:
+            pins.set([address, blank], order)
+            await pins.tick()
+            seen.append(pins.get(word))
+        assert seen[READ_LATENCY:] == [(row + 1) * (not blanked) for row, blanked in asked]
+
+    simulate(m, bench)
 
 
 def test_a_write_beyond_a_shallow_column_does_not_wrap_onto_it(simulate):

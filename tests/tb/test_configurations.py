@@ -77,6 +77,7 @@ SPREAD += [
     {"preset": "dobkin", **_LEAN, "ps": 2, "max_k": 42, "delay": 1, "termination": "tail"},
     {"code": "lte,conv", "prefetch": True, "max_k": 104, "llr_bits": 4},
 ]
+SPREAD += [{"code": "lte", **_LEAN, "ps": 1, "max_k": 1536, "ram_registers": 2}]  # paged RAMs
 for _row, _chain in {0: 2, 4: 8, 6: 4, 17: 4}.items():
     SPREAD[_row] |= {"carry_chain": _chain}
 for _row in (0, 8, 16, 19):
@@ -98,7 +99,7 @@ def _name(options):
 
 SMALL = [pytest.param(given, id=_name(resolve(**given))) for given in SPREAD]
 # Slower simulators see each part once: these cores add only combinations of what others have.
-_COMBINATIONS = {13, 16, 17, 19, 21, 22}
+_COMBINATIONS = {13, 16, 17, 19, 21, 22, 23}
 VARIED = [
     pytest.param(*each.values, id=each.id, marks=[pytest.mark.exhaustive] * (n in _COMBINATIONS))
     for n, each in enumerate(SMALL)
@@ -176,6 +177,23 @@ def test_the_verilog_equals_the_model(harness_with, given, sizes):
     blocks = [*hard_blocks(plan, plan.telling_sizes()[:sizes]), *islice(plan.assorted(), 40)]
     results = harness.check(blocks)
     assert harness.run(blocks, gaps=0.3, back_pressure=0.6, seed=1) == results
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"code": "umts"},  # the DBCF leaves the relays no clock to spare
+        pytest.param({"code": "umts", "schedule": "xmap"}, marks=pytest.mark.exhaustive),
+        pytest.param({"preset": "dobkin", "boundary": "both"}, marks=pytest.mark.exhaustive),
+    ],
+    ids=str,
+)
+def test_relayed_control_is_in_time_for_each_exchange(monkeypatch, harness_with, given):
+    monkeypatch.setattr("hdl.siso.array._SISOS_A_RELAY", 1)
+    small = {**_LEAN, "ps": 2, "max_k": 128, "ram_registers": 2, "name": "relayed"}
+    harness = harness_with(**small | given)
+    blocks = list(islice(Plan(harness.options, [1]).assorted(), 40))
+    assert harness.run(blocks, gaps=0.3, back_pressure=0.6, seed=1) == harness.check(blocks)
 
 
 @pytest.mark.parametrize("given", [DEFAULT, *VARIED, WONG_2])
