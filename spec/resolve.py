@@ -200,6 +200,8 @@ def _alternatives(name: str, wish: Any, fixed: Mapping[str, Any]) -> list[Any]:
     if name in OWN_OPTIONS:
         others = values if name in ("ibp_subblock", "termination") else ()
         return list(dict.fromkeys([wish, *others, None]))
+    if name == "ps" and wish == 1:
+        return list(values)
     if name in ("ps", "interlace"):
         return list(dict.fromkeys([wish, LONE_LANE[name]]))
     if name in ("pt", "bip", "acs", "schedule", "boundary", "kernel", "llr_bits"):
@@ -252,7 +254,7 @@ def _explained(explicit: Mapping[str, Any], impasse: _Impasse) -> str:
     if set(blamed) <= set(impasse.fault.names[:2]):
         return impasse.fault.message
     given = listed((flag(name, explicit[name]) for name in blamed), "and")
-    return f"no core has {given}: {impasse.fault.message}"
+    return f"with {given}, {impasse.fault.message}"
 
 
 def _derive(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import os
 import re
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache
 from importlib.util import find_spec
@@ -20,8 +20,10 @@ from tb.tools import MissingToolError
 # Lines that tell how far a tool has got: Yosys's passes, and nextpnr's placer and router.
 _NEWS = re.compile(
     r"[\d.]+ Executing (?P<step>\S+)|Info: +(?P<stage>Packing \w+|at iteration #\d+|Routing\.\.)"
-    r"|Info: +\d+ \|[^|]*\|[^|]*\| +(?P<arcs>\d+)\|"
+    r"|Info: +\d+ \|[^|]*\|[^|]*\| +(?P<arcs>\d+)\||Info: (?P<overlap>overlap: .*)"
 )
+# nextpnr's static placer takes some 600 rounds, or else never ends.
+_MOST_ROUNDS = 2000
 
 
 def require_tool(tool: str) -> str:
@@ -38,6 +40,14 @@ def run_tool(tool: str, arguments: Sequence[str], log: Path, *, progress: bool =
     entry = f"import sys, {package} as p; sys.exit(p.run_{package[7:]}(sys.argv[1:]))"
     command = (sys.executable, "-P", "-c", entry)
     errors = []
+
+    def logged(lines: Iterable[str]) -> Iterator[str]:
+        for line in lines:
+            file.write(line)
+            if "ERROR" in line:
+                errors.append(line.strip())
+            yield line
+
     with (
         log.open("w", encoding="utf-8", buffering=1) as file,
         tqdm(desc=tool, bar_format="{desc} [{elapsed}]{postfix}", disable=not progress) as bar,
@@ -53,20 +63,28 @@ def run_tool(tool: str, arguments: Sequence[str], log: Path, *, progress: bool =
     ):
         bar.mininterval = 0.2 if sys.stderr.isatty() else 30
         try:
-            for line in process.stdout or ():
-                file.write(line)
-                if "ERROR" in line:
-                    errors.append(line.strip())
-                if news := _NEWS.match(line):
-                    stage = news["step"] or news["stage"] or f"{news['arcs']} arcs to route"
-                    bar.set_postfix_str(stage, refresh=False)
-                    bar.update()
+            for stage in stages(logged(process.stdout or ()), log):
+                bar.set_postfix_str(stage, refresh=False)
+                bar.update()
         except BaseException:
             process.kill()
             raise
     if process.returncode:
         cause = errors[0] if errors else f"status {process.returncode}"
         raise JobError(f"{tool} failed ({cause}); its log is {log}")
+
+
+def stages(lines: Iterable[str], log: Path) -> Iterator[str]:
+    """How far a tool has got, by the lines of its `log`. A placer that is stuck is an error."""
+    rounds = 0
+    for news in filter(None, map(_NEWS.match, lines)):
+        rounds += bool(news["overlap"])
+        if rounds > _MOST_ROUNDS:
+            raise JobError(
+                f"the placer is stuck at {news['overlap']}; use fewer RAM blocks, as with "
+                f"--pack-rams, or a larger device; its log is {log}"
+            )
+        yield news["step"] or news["stage"] or news["overlap"] or f"{news['arcs']} arcs to route"
 
 
 @cache

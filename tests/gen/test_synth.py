@@ -5,6 +5,7 @@ import subprocess
 import sys
 from dataclasses import replace
 from importlib.resources import files
+from itertools import repeat
 from pathlib import Path
 
 import pytest
@@ -17,12 +18,13 @@ from gen.emit import emit_core
 from gen.synthesis.anchors import anchored
 from gen.synthesis.flow import synthesise
 from gen.synthesis.targets import TARGETS
-from gen.synthesis.tools import run_tool
+from gen.synthesis.tools import run_tool, stages
 from gen.verilog import component_verilog
 from hdl.memory import Write, ram
 from hdl.pipeline import register
 from hdl.siso.chains import Chains
 from hdl.siso.recursion import AcsForm
+from spec.errors import JobError
 from spec.presets import PRESETS
 from spec.resolve import resolve
 from spec.trellis import TRELLIS_3GPP
@@ -91,6 +93,15 @@ def test_two_first_calls_of_a_tool_do_not_both_compile_it(tmp_path, monkeypatch)
     assert [caller.wait() for caller in callers] == [0, 0]
     for log in logs:
         assert "Version" in log.read_text() and "Preparing to run" not in log.read_text()
+
+
+def test_the_static_placer_shows_progress_and_is_stopped_if_it_never_ends():
+    overlap, log = "overlap: COMB=2.1%, FF=1.5%, RAM=16.0%, MUL=0.0%", Path("place.log")
+    lines = [f"Info: {overlap}\n", "Info:    update_chains distance 480.72\n"] * 700
+    lines += ["Info:      15000 |     3338      11661 |  177   823 |    241760|       7.93\n"]
+    assert list(stages(lines, log)) == [overlap] * 700 + ["241760 arcs to route"]
+    with pytest.raises(JobError, match=r"stuck at overlap: .*RAM=16.0%.*--pack-rams.*place.log"):
+        list(stages(repeat(lines[0]), log))
 
 
 def test_a_design_that_does_not_fit_is_not_routed(tmp_path):
@@ -167,7 +178,7 @@ def test_the_synthesised_netlist_decodes_as_the_model_does(tmp_path):
         icarus = find_icarus()
     except MissingToolError as error:
         pytest.skip(str(error))
-    options = resolve(code="lte", ps=2, pt=1, boundary="nii", window=8, max_k=48, llr_bytes=4)
+    options = resolve("ecp5-85k", ps=2, window=8, max_k=48, llr_bytes=4)
     core = emit_core(options, tmp_path / "core")
     script = [
         "read_verilog core/turbo_decoder.v",

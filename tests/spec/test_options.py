@@ -57,6 +57,8 @@ def test_a_preset_alone_gets_all_that_it_names(name):
         ({"preset": "wong-1", "bip": 2}, {"acs": "direct", "pt": 2}),
         ({"carry_chain": 4}, {"pt": 1}),
         ({"lut_compare": True}, {"pt": 1}),
+        ({"preset": "lee", "pack_rams": True}, {"ps": 2}),
+        ({"preset": "lee", "pt": 1, "schedule": "window", "dbcf_select": 4}, {"ps": 4}),
         ({"preset": "ecp5-85k", "kernel": "log-map"}, {"lut_compare": False}),
         ({"preset": "ecp5-85k", "ps": 1}, {"pack_rams": False, "ram_registers": 2}),
         ({"preset": "ecp5-85k", "kernel": "log-map"}, {"ext_ramp": False}),
@@ -142,7 +144,7 @@ def test_a_refusal_does_not_try_every_mix_of_a_preset_s_options(monkeypatch, giv
 
 
 def test_a_refusal_blames_only_what_is_in_the_way():
-    with pytest.raises(RequestError, match=r"^no core has --termination tail: --code custom needs"):
+    with pytest.raises(RequestError, match=r"^with --termination tail, --code custom needs"):
         resolve("ice40", pt=4, termination="tail")
 
 
