@@ -39,7 +39,7 @@ def run_tool(tool: str, arguments: Sequence[str], log: Path, *, progress: bool =
     package = require_tool(tool)
     entry = f"import sys, {package} as p; sys.exit(p.run_{package[7:]}(sys.argv[1:]))"
     command = (sys.executable, "-P", "-c", entry)
-    errors = []
+    errors: list[str] = []
 
     def logged(lines: Iterable[str]) -> Iterator[str]:
         for line in lines:
