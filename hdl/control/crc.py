@@ -47,12 +47,12 @@ def _reduce(polynomial: Value, checks: Sequence[Check], which: Value, bits: int 
     return fold(xor, [polynomial[:bits], *_residues(polynomial[bits:], checks, which, bits)])
 
 
-def _reduce_quickly(m: Module, polynomial: Value, checks: Sequence[Check], which: Value) -> Value:
-    """The same, as a tree of LUTs. Left alone, synthesis shares terms until the path is long."""
-    terms = _residues(named(m, polynomial[_BITS:], "high"), checks, which, _BITS)
+def _residue_tree(m: Module, high: Value, checks: Sequence[Check], which: Value) -> Value:
+    """The sum of `_residues`. Left alone, synthesis shares terms until the path is long."""
+    terms = _residues(named(m, high, "high"), checks, which, _BITS)
     groups = [fold(xor, terms[n : n + 3]) for n in range(0, len(terms), 3)]
     residue = fold(xor, named_all(apart(m, "residues"), groups, "residues"))
-    return polynomial[:_BITS] ^ named(apart(m, "residue"), residue, "residue")
+    return named(apart(m, "residue"), residue, "residue")
 
 
 class SegmentedCrc(wiring.Component):
@@ -140,25 +140,29 @@ class SegmentedCrc(wiring.Component):
         digit = total[-digit_bits:]
         terms = [Mux(bit, factor, 0).shift_left(place) for place, bit in enumerate(digit)]
         if self._product_clocks == 1:
-            summed = _reduce(named(m, fold(xor, terms), "whole"), self._checks, which)
+            whole = named(m, fold(xor, terms), "whole")
+            residue = fold(xor, _residues(whole[_BITS:], self._checks, which, _BITS))
         else:
             partial = register(m, fold(xor, terms), "partial")
             whole = named(m, product.shift_left(digit_bits) ^ partial, "whole")
-            summed = _reduce_quickly(m, whole, self._checks, which)
+            residue = _residue_tree(m, whole[_BITS:], self._checks, which)
+        # The residue comes last, so all else that `total` may become is chosen beside it.
+        kept = Mux(phase[-1], whole[:_BITS] ^ queue[0], total.shift_left(digit_bits)[:_BITS])
+        rest = named(apart(m, "rest"), Mux(start, first, kept), "rest")
         m.d.sync += [
             phase.eq(phase.rotate_left(1)),
-            total.eq(total.shift_left(digit_bits)),
-            product.eq(Mux(phase[0], 0, summed)),
+            total.eq(rest ^ Mux(phase[-1], residue, 0)),
+            product.eq(Mux(phase[0], 0, whole[:_BITS] ^ residue)),
             ended.eq(phase[-1] & rounds[-1] | start & alone),
         ]
         with m.If(phase[-1]):
-            m.d.sync += [total.eq(summed ^ queue[0]), rounds.eq(rounds - 1)]
+            m.d.sync += rounds.eq(rounds - 1)
             m.d.sync += [ahead.eq(behind) for ahead, behind in pairwise(queue)]
             with m.If(rounds[-1]):
                 m.d.sync += phase.eq(0)
         with m.If(start):
             m.d.sync += [held.eq(own) for held, own in zip(queue, others, strict=True)]
-            m.d.sync += [factor.eq(shift), total.eq(first), phase.eq(~alone)]
+            m.d.sync += [factor.eq(shift), phase.eq(~alone)]
         with m.If(self.valid & self.last):
             counts = [max((1 << n) - 3, -1) for n in range(exact_log2(len(remainders)) + 1)]
             m.d.sync += rounds.eq(pick(self.log_segments, counts))
