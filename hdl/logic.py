@@ -57,6 +57,8 @@ def limited(value: Value, most: int) -> Value:
     """Limit a signed value to ±`most`, in plain gates: a comparator would take a carry chain."""
 
     def reaches(bound: int) -> Value:
+        # A value at the limit may count as beyond it, and an even bound needs one input less.
+        bound = min(bound + bound % 2, half - 1)
         found: Value = Const(1)
         for place, bit in enumerate(bits_of(value[:-1])):
             found = bit & found if bound >> place & 1 else bit | found

@@ -5,6 +5,7 @@ from typing import Any
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 
+from hdl.apart import apart
 from hdl.channel import arrival_delay, channel_latency, crossed, in_arrival_order, read_channel
 from hdl.copies import Copier, build_each
 from hdl.exchange.balanced import BalancedStore
@@ -15,7 +16,7 @@ from hdl.exchange.two_stage import TwoStageStore
 from hdl.geometry import Geometry
 from hdl.logic import limited
 from hdl.memory import READ_LATENCY, Write, between_reads, buffer_address, segment_ram, split
-from hdl.pipeline import delayed, delayed_all, drive, gather, register
+from hdl.pipeline import delayed, delayed_all, drive, gather, named, register
 from hdl.reorder import after_reset, delay_line, reorder
 from hdl.siso.branch_metrics import sum_shape
 from hdl.stall import RUNNING, once
@@ -135,7 +136,9 @@ class Exchange(wiring.Component):
         total = register(m, value[: sum_shape(widths).width], name)
         if not widths.limits_sum:
             return total
-        return register(m, limited(total, widths.systematic_max), f"{name}_limited")
+        # Apart, so that the limit does not become the flip-flops' reset, whose wires are slow.
+        held = named(apart(m, name), limited(total, widths.systematic_max), f"{name}_held")
+        return register(m, held, f"{name}_limited")
 
     def _return(self, m: Module, write: Any, results: list[list[Any]]) -> list[list[Value]]:
         """The results, by bank and segment. The top bits of each are its decision."""

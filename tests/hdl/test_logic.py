@@ -37,7 +37,7 @@ def test_saturation_is_symmetric_and_never_wraps(truth_table, bits):
     assert table == {n: max(-most, min(most, n)) for n in range(-128, 128)}
 
 
-@pytest.mark.parametrize("most", [3, 4, 15, 16, 27, 32, 62])
+@pytest.mark.parametrize("most", range(1, 64))
 def test_a_limit_need_not_fill_its_bits(truth_table, most):
     table = truth_table(signed(7), lambda value: limited(value, most))
     assert table == {n: max(-most, min(most, n)) for n in range(-64, 64)}
