@@ -39,6 +39,13 @@ def core_level(options: Options, rate: float = 1 / 3) -> float:
     return best_level(_useful_bits(options), rate)
 
 
+def nat_level(options: Options, rate: float = 1 / 3) -> float:
+    """The factor that brings LLRs in nats to the port, on any channel."""
+    if options.kernel == "log-map":
+        return units_per_nat(options.llr_bits)
+    return 2 ** (_useful_bits(options) / 2 - 2)
+
+
 def lowest_rate(options: Options) -> Fraction:
     """That of the core's longest codeword, without its tail."""
     return Fraction(1, max(code.step_values for code in options.all_codes))
