@@ -1,14 +1,14 @@
-"""Error rates over BPSK and AWGN."""
+"""Error rates of a core's model, or of the yardstick, over a channel."""
 
 import operator
 from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from sim.channel import noise_variance
+from sim.channel import BPSK_AWGN, Channel, noise_variance
 from sim.decoder import batch_blocks, decode
 from sim.encoder import encode
-from sim.quantiser import channel_level, quantise
+from sim.quantiser import channel_level, nat_level, quantise
 from sim.source import Source
 from sim.transmission import Transmission
 from sim.yardstick import decode_float
@@ -50,6 +50,7 @@ def count_errors(
     ebn0_db: float,
     blocks: int,
     *,
+    channel: Channel = BPSK_AWGN,
     seed: int = 0,
     stream: int = 0,
     half_iterations: int = 16,
@@ -57,8 +58,8 @@ def count_errors(
 ) -> ErrorCount:
     """Send random blocks to the model of a core, at its best level, or with None to the yardstick.
 
-    A log-map core gets true LLRs. For one seed and K, every decoder meets the same messages and
-    noise. The yardstick never stops early.
+    Except for max-log on BPSK over AWGN, a core gets true LLRs at its factor for nats. For one
+    seed and K, every decoder meets the same messages and noise. The yardstick never stops early.
     """
     code, k = transmission.code, transmission.k
     source, count = Source(seed, k, stream), ErrorCount(k)
@@ -66,13 +67,13 @@ def count_errors(
     while count.blocks < blocks:
         messages = source.messages(min(size, blocks - count.blocks), check)
         sent = transmission.send(encode(code, messages))
-        values = transmission.recover(source.receive(sent, ebn0_db))
+        values = transmission.recover(source.receive(sent, ebn0_db, channel))
         if options is None:
             bits = decode_float(code, k, values, half_iterations=half_iterations)
             if not isinstance(code, ConvCode):
                 count.half_iterations += half_iterations * len(messages)
         else:
-            soft = quantise(values, _level(options, transmission, ebn0_db))
+            soft = quantise(values, _level(options, transmission, channel, ebn0_db))
             decoded = decode(options, code, k, soft, half_iterations=half_iterations, check=check)
             bits = decoded.bits
             count.half_iterations += int(decoded.half_iterations.sum())
@@ -84,7 +85,10 @@ def count_errors(
     return count
 
 
-def _level(options: Options, transmission: Transmission, ebn0_db: float) -> float:
-    """The factor for received values whose repeats are summed, as their mean would have it."""
+def _level(options: Options, transmission: Transmission, channel: Channel, ebn0_db: float) -> float:
+    """The factor for received values whose repeats are summed."""
+    if channel != BPSK_AWGN:
+        return nat_level(options, transmission.rate)
+    # A sum of ±1 gets the level that their mean would have.
     variance = noise_variance(ebn0_db, transmission.k, transmission.length) / transmission.repeats
     return channel_level(options, variance, transmission.rate) / transmission.repeats

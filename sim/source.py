@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sim.channel import awgn
+from sim.channel import BPSK_AWGN, Channel, awgn
 from sim.crc import attach_crc, crc_bits
 from sim.types import Bits, Floats
 from spec.words import CRCS, Check
@@ -25,6 +25,7 @@ class Source:
         bits = self._messages.integers(0, 2, (blocks, self._k), np.uint32).astype(np.uint8)
         return attach_crc(bits[:, : -crc_bits(check)], check) if check in CRCS else bits
 
-    def receive(self, sent: Bits, ebn0_db: float) -> Floats:
-        """`sent` as ±1, with the next noise."""
-        return awgn(sent, ebn0_db, self._k, self._noise)
+    def receive(self, sent: Bits, ebn0_db: float, channel: Channel = BPSK_AWGN) -> Floats:
+        """`sent` with the next noise: as ±1 for BPSK over AWGN, and else as true LLRs in nats."""
+        carry = awgn if channel == BPSK_AWGN else channel.llrs
+        return carry(sent, ebn0_db, self._k, self._noise)

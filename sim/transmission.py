@@ -2,10 +2,11 @@
 
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,8 +24,7 @@ _PATTERNS = {
     Fraction(3, 4): "111111,100000,000100",
 }
 _ROW = re.compile("[01]+")
-# Their standards reach other rates by rate matching.
-_RATE_MATCHED = ("lte", "umts")
+_LOWEST_LTE_RATE = Fraction(1, 100)  # every K's E is then within rate matching's limit
 
 _BATCH_VALUES = 1 << 22
 
@@ -41,15 +41,20 @@ class Transmission:
     order: Places
     length: int
 
+    @cached_property
+    def places(self) -> int:
+        """How many values the decoder gets, once repeats are summed."""
+        return len(self.order)
+
     @property
     def rate(self) -> float:
         """The rate that the decoder sees, once repeats are summed."""
-        return self.k / len(self.order)
+        return self.k / self.places
 
     @property
     def repeats(self) -> float:
         """How often a place that is sent is sent, on average."""
-        return self.length / len(self.order)
+        return self.length / self.places
 
     def limit_batch(self, blocks: int) -> int:
         """`blocks`, or fewer if so many would take too much memory as floats."""
@@ -63,6 +68,23 @@ class Transmission:
         return combine(received, self.order, self.code.length(self.k))
 
 
+class _Harq(Transmission):
+    """Several transmissions end to end. `order` has a place as often as it is sent."""
+
+    @cached_property
+    def places(self) -> int:
+        return len(np.unique(self.order))
+
+
+def join_transmissions(transmissions: Sequence[Transmission]) -> Transmission:
+    """HARQ: one block's transmissions, sent end to end and decoded together."""
+    first, *others = transmissions
+    if not others:
+        return first
+    order = np.concatenate([np.resize(each.order, each.length) for each in transmissions])
+    return _Harq(first.code, first.k, order, len(order))
+
+
 def plan_transmission(
     code: Code,
     k: int,
@@ -73,8 +95,15 @@ def plan_transmission(
     ncb: int | None = None,
     fillers: int | None = None,
 ) -> Transmission:
-    """The whole codeword, or that punctured to `rate`, or LTE's rate matching to `e` bits."""
+    """The whole codeword, or that punctured to `rate`, or LTE's rate matching to `e` or `rate`.
+
+    LTE's rate 1/3 is the whole codeword, unless `rv`, `ncb` or `fillers` asks for rate matching.
+    """
     code.require_size(k)
+    if code.name == "lte" and rate is not None and e is None:
+        if (rv, ncb, fillers) != (None, None, None) or _lte_rate(str(rate)) != Fraction(1, 3):
+            e = lte_length(k, str(rate))
+        rate = None
     if e is not None:
         if code.name != "lte":
             raise RequestError(f"--e is lte's rate matching; for {code.name}, use --rate")
@@ -83,7 +112,8 @@ def plan_transmission(
         return Transmission(code, k, buffer_order(k, e, rv or 0, ncb=ncb, fillers=fillers or 0), e)
     for flag, value in (("--rv", rv), ("--ncb", ncb), ("--fillers", fillers)):
         if value is not None:
-            raise RequestError(f"{flag} belongs to lte's rate matching, so it needs --e")
+            needs = "--e or --rate" if code.name == "lte" else "--code lte"
+            raise RequestError(f"{flag} belongs to lte's rate matching, so it needs {needs}")
     if isinstance(code, ConvCode):
         return _conv_transmission(code, k, rate)
     if rate is None:
@@ -93,6 +123,26 @@ def plan_transmission(
     if len(order) < k:
         raise RequestError(f"--rate {rate} sends {len(order)} values, too few for K={k} bits")
     return Transmission(code, k, order, len(order))
+
+
+def lte_length(k: int, rate: str) -> int:
+    """E for a code rate: the least multiple of 4 for which K/E is not above `rate`.
+
+    That is whole symbols of QPSK and 16-QAM. The modulation has no say, as decode is not told it.
+    """
+    return 4 * math.ceil(k / _lte_rate(rate) / 4)
+
+
+def _lte_rate(rate: str) -> Fraction:
+    if "," in rate:
+        raise RequestError(
+            f"--rate {rate} is a puncturing pattern, and lte takes none; give one rate, as 0.75"
+        )
+    if not _LOWEST_LTE_RATE <= (asked := _fraction(rate)) <= 1:
+        raise RequestError(
+            f"--rate {rate} must be {float(_LOWEST_LTE_RATE)} to 1 for lte; for others, give --e"
+        )
+    return asked
 
 
 def standard_rate(code: Code, rate: str, rates: Collection[str]) -> str:
@@ -144,13 +194,13 @@ _OWN_RATES = {"cdma2000": _cdma2000_order, "ccsds": _ccsds_order}
 
 def _punctured_order(code: Code, k: int, rate: str) -> Places:
     """A tail is sent whole."""
-    steps = np.resize(_pattern(code, k, rate), k * code.step_values)
+    steps = np.resize(_pattern(code, rate), k * code.step_values)
     return np.flatnonzero(np.pad(steps, (0, code.tail_values), constant_values=True))
 
 
-def _pattern(code: Code, k: int, rate: str) -> NDArray[np.bool_]:
+def _pattern(code: Code, rate: str) -> NDArray[np.bool_]:
     """What is sent of each step, a row a step, until it repeats. `rate` may be a pattern itself."""
-    punctured = code.name not in _RATE_MATCHED
+    punctured = code.name != "umts"  # its standard reaches other rates by rate matching
     if "," in rate:
         if not punctured:
             raise RequestError(f"--rate {rate} is a puncturing pattern, and {code.name} takes none")
@@ -163,8 +213,6 @@ def _pattern(code: Code, k: int, rate: str) -> NDArray[np.bool_]:
     rates, hint = [whole], ""
     if punctured:
         rates, hint = [whole, *_PATTERNS], ", or a pattern such as 11,10,01"
-    elif code.name == "lte" and 0 < asked <= 1:
-        hint = f"; rate matching gives this rate with --e {math.ceil(k / asked)}"
     raise RequestError(f"--rate {rate} must be {listed(rates)} for {code.name}{hint}")
 
 

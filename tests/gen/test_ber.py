@@ -101,7 +101,7 @@ def test_table_csv_and_plot(cli):
         ("--jobs 2 --scheduler none://", "--jobs cannot go with --scheduler"),
         ("--scheduler=", "--scheduler is empty"),
         ("--keep core/core.json", "it is not a folder"),
-        ("--rate 1/3 --rate 1/2", "--e 80"),
+        ("--rate 1/3 --rate 3/2", "must be 0.01 to 1"),
         ("--seed -1", "--seed"),
         ("--stop crc16", "--stop crc16"),
         ("--csv r.csv --plot r.gif", "must end in .png, .svg or .pdf"),

@@ -131,7 +131,7 @@ def test_memory_does_not_grow_with_the_file(cli):
         ("--iterations 2.3", "the nearest are 2 and 2.5"),
         *((f"--iterations {n}", "must be 0.5 to 127.5") for n in ("0", "128", "nan", "inf")),
         *((f"--scale {x}", "must be a finite number above 0") for x in ("0", "-1", "inf", "nan")),
-        ("--rate 1/2", "--e 80"),
+        ("--rate 3/2", "must be 0.01 to 1"),
         ("--engine gpu", "'model', 'rtl'"),
         ("--format bin", "that is a form of bits"),
         ("--format npy", "is not a NumPy .npy file"),

@@ -3,8 +3,9 @@ import math
 import pytest
 
 from sim import error_rate
+from sim.channel import Channel
 from sim.error_rate import count_errors
-from sim.transmission import plan_transmission
+from sim.transmission import join_transmissions, plan_transmission
 from spec.resolve import resolve
 from spec.words import Check
 
@@ -59,6 +60,20 @@ def test_the_default_core_meets_its_error_rate(e, ebn0_db, blocks):
 def test_the_model_is_within_a_tenth_of_a_db_of_the_yardstick(sent, ebn0_db):
     better, worse = (count_errors(None, sent, ebn0_db + step, 1500).fer for step in (0.1, -0.1))
     assert 0 < better < count_errors(CORE, sent, ebn0_db, 1500).fer < worse < 0.4
+
+
+@pytest.mark.parametrize(
+    ("channel", "versions", "ebn0_db"),
+    [(Channel("64qam"), [0], 9.2), (Channel("16qam", "rayleigh"), [0, 2, 0], 3.8)],
+    ids=["qam", "faded harq"],
+)
+def test_the_model_follows_the_yardstick_on_other_links(channel, versions, ebn0_db):
+    sent = join_transmissions([plan_transmission(LTE, 256, rate="3/4", rv=rv) for rv in versions])
+
+    def fer(options, step):
+        return count_errors(options, sent, ebn0_db + step, 600, channel=channel).fer
+
+    assert 0 < fer(None, 0.2) < fer(CORE, 0) < fer(None, -0.3) < 0.7
 
 
 def test_a_ramp_lowers_the_error_rate_and_a_limit_of_the_sum_leaves_it():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sim.rate_matching import rate_match, rate_recover
-from sim.transmission import plan_transmission
+from sim.transmission import join_transmissions, plan_transmission
 from spec.codes import make_code
 from spec.errors import RequestError
 
@@ -53,9 +53,33 @@ def test_lte_is_rate_matched(e, rate, repeats):
 
 
 @pytest.mark.parametrize(
+    ("k", "rate", "e"),
+    [(2240, "0.93", 2412), (6144, "3/4", 8192), (1024, "0.75", 1368), (40, "1/2", 80), (40, 1, 40)],
+)
+def test_an_lte_rate_gives_each_k_its_e(k, rate, e):
+    sent = plan_transmission(LTE, k, rate=rate)
+    assert sent.length == e
+    assert np.array_equal(sent.order, plan_transmission(LTE, k, e=e).order)
+
+
+def test_a_redundancy_version_makes_rate_a_third_rate_matched():
+    sent = plan_transmission(LTE, 40, rate="1/3", rv=2)
+    assert np.array_equal(sent.order, plan_transmission(LTE, 40, e=120, rv=2).order)
+
+
+def test_harq_sends_end_to_end_and_sums():
+    parts = [plan_transmission(LTE, 40, e=e, rv=rv) for e, rv in ((50, 0), (150, 2), (44, 0))]
+    joined, coded = join_transmissions(parts), np.arange(132.0)[None]
+    assert np.array_equal(joined.send(coded), np.hstack([part.send(coded) for part in parts]))
+    summed = sum(part.recover(part.send(coded)) for part in parts)
+    assert np.array_equal(joined.recover(joined.send(coded)), summed)
+    assert (joined.rate, joined.repeats) == (40 / 132, 244 / 132)
+
+
+@pytest.mark.parametrize(
     ("code", "keywords", "message"),
     [
-        (LTE, {"rate": "0.95"}, "with --e 270"),
+        *((LTE, {"rate": rate}, "must be 0.01 to 1") for rate in ("1.1", "0", "-1/2", "0.001")),
         (LTE, {"rate": "1/3", "e": 300}, "--rate cannot go with --e"),
         (LTE, {"rv": 0}, "--rv .* needs --e"),
         (IBP, {"e": 300}, "--e is lte's"),
