@@ -1,12 +1,12 @@
 """Encoding and decoding arrays, in the terms of the command line."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gen.capture import Capture, sync_frames
+from gen.arrays import Shape, as_rows, fields_with_leading, real_array, signed_array, with_leading
+from gen.capture import Capture, bare_frames, sync_frames
 from gen.links import Each, block_link, transport_link
 from gen.receiver import DecodedTransport, Receiver, options_of, simulated_core
 from gen.requests import (
@@ -21,8 +21,10 @@ from gen.sender import choose_encoder
 from sim import standalone
 from sim.decoder import Decoded, batch_blocks
 from sim.quantiser import quantise
+from sim.sync_frames import derandomise
 from sim.transport import Link
 from sim.types import Bits, Floats, SoftBytes
+from spec.ccsds import RANDOMISERS
 from spec.errors import RequestError
 from spec.manifest import Core
 from spec.options import Options
@@ -49,17 +51,19 @@ def encode(
     rv: Each | None = None,
     ncb: int | None = None,
     fillers: int | None = None,
+    randomised: bool | str = False,
     engine: str = "model",
 ) -> Bits:
-    """The bits sent for each message, one row a block.
+    """The bits sent for each message.
 
-    `messages` holds 0 and 1: one row a block, or flat with the blocks end to end. The engine
-    "rtl" simulates the Verilog of an encoder (``top="encoder"``).
+    `messages` holds 0 and 1: a block along the last axis, or flat with the blocks end to end. The
+    engine "rtl" simulates the Verilog of an encoder (``top="encoder"``).
     """
     chosen = options_of(core).find_code(code, decoding=False)
     link = block_link(chosen, k, rate=rate, e=e, rv=rv, ncb=ncb, fillers=fillers)
-    bits = require_fillers(_messages(link, messages), fillers or 0, "messages")
-    return link.send(bits, choose_encoder(core, engine))
+    bits, leading = _messages(link, messages)
+    sent = link.send(require_fillers(bits, fillers or 0, "messages"), choose_encoder(core, engine))
+    return with_leading(bare_frames(link, _randomiser(randomised)).send(sent), leading)
 
 
 def decode(
@@ -73,6 +77,7 @@ def decode(
     rv: Each | None = None,
     ncb: int | None = None,
     fillers: int | None = None,
+    randomised: bool | str = False,
     iterations: float | None = None,
     stop: str = "none",
     scale: float | None = None,
@@ -80,14 +85,16 @@ def decode(
 ) -> Decoded:
     """What the core makes of each block, by its bit-exact model or, with "rtl", its Verilog.
 
-    `soft` has one row a block, or is flat. A positive value means 1. The unit is free, as each
-    block is scaled to the core's best level, unless `scale` fixes the factor. A turbo code
+    `soft` has a block along its last axis, or is flat. A positive value means 1. The unit is free,
+    as each block finds its own scale, unless `scale` fixes the factor. A turbo code
     gets 8 `iterations` by default; conv takes none, and needs `rate`.
     """
     chosen = options_of(core).find_code(code)
     link = block_link(chosen, k, rate=rate, e=e, rv=rv, ncb=ncb, fillers=fillers)
-    found = _receive(core, link, soft, iterations, stop_check(stop), scale, engine)
-    return Decoded(found.bits, found.half_iterations[:, 0], found.check_met[:, 0], soft=found.soft)
+    received, leading = _received(link, soft, randomised)
+    found = _receiver(core, link, iterations, stop_check(stop), scale, engine).decode(received)
+    rows = Decoded(found.bits, found.half_iterations[:, 0], found.check_met[:, 0], soft=found.soft)
+    return fields_with_leading(rows, leading)
 
 
 def port_values(
@@ -101,13 +108,15 @@ def port_values(
     rv: Each | None = None,
     ncb: int | None = None,
     fillers: int | None = None,
+    randomised: bool | str = False,
     scale: float | None = None,
 ) -> SoftBytes:
     """The packet for ``s_axis_llr`` that `decode` makes of each block: depunctured and scaled."""
     options = options_of(core)
     link = block_link(options.find_code(code), k, rate=rate, e=e, rv=rv, ncb=ncb, fillers=fillers)
     require_scale(scale)
-    return link.port_bytes(options, _received(link, soft), scale)[0]
+    received, leading = _received(link, soft, randomised)
+    return with_leading(link.port_bytes(options, received, scale)[0], leading)
 
 
 def encode_transport(
@@ -122,10 +131,11 @@ def encode_transport(
     nir: int | None = None,
     engine: str = "model",
 ) -> Bits:
-    """The `g` bits sent for each LTE transport block of `tbs` bits, one row a block."""
+    """The `g` bits sent for each LTE transport block of `tbs` bits."""
     lte = options_of(core).find_code("lte", decoding=False)
     link = transport_link(lte, tbs, g=g, rv=rv, qm=qm, layers=layers, nir=nir)
-    return link.send(_messages(link, messages), choose_encoder(core, engine))
+    bits, leading = _messages(link, messages)
+    return with_leading(link.send(bits, choose_encoder(core, engine)), leading)
 
 
 def decode_transport(
@@ -148,7 +158,9 @@ def decode_transport(
     """
     lte = options_of(core).find_code("lte")
     link = transport_link(lte, tbs, g=g, rv=rv, qm=qm, layers=layers, nir=nir)
-    return _receive(core, link, soft, iterations, link.own_check, scale, engine)
+    received, leading = _received(link, soft)
+    receiver = _receiver(core, link, iterations, link.own_check, scale, engine)
+    return fields_with_leading(receiver.decode(received), leading)
 
 
 def transport_port_values(
@@ -167,7 +179,8 @@ def transport_port_values(
     options = options_of(core)
     link = transport_link(options.find_code("lte"), tbs, g=g, rv=rv, qm=qm, layers=layers, nir=nir)
     require_scale(scale)
-    return link.port_bytes(options, _received(link, soft), scale)
+    received, leading = _received(link, soft)
+    return [with_leading(port, leading) for port in link.port_bytes(options, received, scale)]
 
 
 def encode_capture(
@@ -176,12 +189,12 @@ def encode_capture(
     k: int,
     *,
     rate: str | None = None,
-    randomised: bool = True,
+    randomised: bool | str = True,
 ) -> Bits:
     """The bits of a CCSDS pass, flat: for each message, a sync marker and its codeword."""
     link = block_link(options_of(core).find_code("ccsds"), k, rate=rate)
-    frames = sync_frames(link, rate, randomised=randomised)
-    return frames.send(link.send(_messages(link, messages))).ravel()
+    frames = sync_frames(link, rate, _randomiser(randomised))
+    return frames.send(link.send(_messages(link, messages)[0])).ravel()
 
 
 def decode_capture(
@@ -190,21 +203,19 @@ def decode_capture(
     k: int,
     *,
     rate: str | None = None,
-    randomised: bool = True,
+    randomised: bool | str = True,
     iterations: float | None = None,
     stop: str = "crc16",
     scale: float | None = None,
     engine: str = "model",
 ) -> DecodedCapture:
     """The CCSDS frames in `soft`, which is flat, found by their markers in either polarity."""
-    options, values = options_of(core), _real(soft, "soft")
+    options, values = options_of(core), signed_array(soft)
     link = block_link(options.find_code("ccsds"), k, rate=rate)
-    frames = sync_frames(link, rate, randomised=randomised)
+    frames = sync_frames(link, rate, _randomiser(randomised))
     if values.ndim != 1:
         raise RequestError(f"soft has the shape {values.shape}; a capture is flat")
-    require_scale(scale)
-    halves, check = halves_for([link.code], iterations), stop_check(stop)
-    receiver = Receiver(core, link, half_iterations=halves, check=check, scale=scale, engine=engine)
+    receiver = _receiver(core, link, iterations, stop_check(stop), scale, engine)
     capture = Capture(frames, lambda start, end: values[start:end], len(values), "soft")
     found = DecodedCapture(
         np.empty((len(capture), k), np.uint8),
@@ -215,7 +226,8 @@ def decode_capture(
         soft=np.empty((len(capture), k), np.int8) if options.soft_output else None,
     )
     size = link.limit_batch(batch_blocks(options, k))
-    for number, part in enumerate(map(receiver.decode, capture.batches(size))):
+    for number, codewords in enumerate(capture.batches(size)):
+        part = receiver.decode(derandomise(codewords, frames.randomiser))
         own = slice(number * size, (number + 1) * size)
         found.bits[own], found.check_met[own] = part.bits, part.crc_met
         found.half_iterations[own] = part.half_iterations[:, 0]
@@ -232,57 +244,53 @@ def extrinsic(
     `soft` holds whole numbers as the port takes them, by block, step and bit of the step. If
     `terminated`, the last steps are the tail. The engine ``"rtl"`` simulates the core's Verilog.
     """
-    options, values = options_of(core), np.asarray(soft)
+    options, values = options_of(core), real_array(soft, "soft")
     if options.top != "siso":
         raise RequestError(f"this core is a turbo {options.top}; extrinsic values need --top siso")
     outputs = options.trellis.outputs
-    if values.dtype.kind not in "iu":
-        raise RequestError(f"soft must hold integers, not {values.dtype}; scale and round it")
-    if values.shape[2:] != (outputs,):
+    if values.dtype.kind != "i":
+        raise RequestError(
+            f"soft must hold integers that are signed, not {values.dtype}; scale and round it"
+        )
+    if values.ndim < 2 or values.shape[-1] != outputs:
         raise RequestError(f"soft has the shape {values.shape}, not (blocks, steps, {outputs})")
-    require_size(options, values.shape[1] - count_steps(options, 0, terminated))
-    port = quantise(values, 1)
+    require_size(options, values.shape[-2] - count_steps(options, 0, terminated))
+    port = quantise(values, 1).reshape(-1, *values.shape[-2:])
     if not (simulated := simulated_core(core, engine)):
-        return standalone.extrinsic(options, port, terminated=terminated)
+        return standalone.extrinsic(options, port, terminated=terminated).reshape(values.shape)
     from tb.standalone.engine import rtl_extrinsic
 
-    return rtl_extrinsic(simulated, port, terminated=terminated)
+    return rtl_extrinsic(simulated, port, terminated=terminated).reshape(values.shape)
 
 
-def _receive(
+def _receiver(
     core: Core | Options,
     link: Link,
-    soft: ArrayLike,
     iterations: float | None,
     check: Check,
     scale: float | None,
-    engine: str,
-) -> DecodedTransport:
-    halves, received = halves_for([link.code], iterations), _received(link, soft)
+    engine: str = "model",
+) -> Receiver:
+    halves = halves_for([link.code], iterations)
     require_scale(scale)
-    receiver = Receiver(core, link, half_iterations=halves, check=check, scale=scale, engine=engine)
-    return receiver.decode(received)
+    return Receiver(core, link, half_iterations=halves, check=check, scale=scale, engine=engine)
 
 
-def _messages(link: Link, messages: ArrayLike) -> Bits:
-    return checked_bits(_rows(messages, "messages", link, link.message_bits), "messages")
+def _messages(link: Link, messages: ArrayLike) -> tuple[Bits, Shape]:
+    array = real_array(messages, "messages")
+    rows, leading = as_rows(array, "messages", link.message_bits, link.size_name)
+    return checked_bits(rows, "messages"), leading
 
 
-def _received(link: Link, soft: ArrayLike) -> Floats:
-    return checked_floats(_rows(soft, "soft", link, sum(link.lengths)), "soft")
+def _received(link: Link, soft: ArrayLike, randomised: bool | str = False) -> tuple[Floats, Shape]:
+    frames = bare_frames(link, _randomiser(randomised))
+    rows, leading = as_rows(signed_array(soft), "soft", frames.length, link.size_name)
+    return derandomise(checked_floats(rows, "soft"), frames.randomiser), leading
 
 
-def _real(values: ArrayLike, name: str) -> NDArray[Any]:
-    array = np.asarray(values)
-    if array.dtype.kind not in "biuf":
-        raise RequestError(f"{name} must hold real numbers, not {array.dtype}")
-    return array
-
-
-def _rows(values: ArrayLike, name: str, link: Link, length: int) -> NDArray[Any]:
-    array = _real(values, name)
-    if not (array.shape[1:] == (length,) or (array.ndim == 1 and array.size % length == 0)):
-        raise RequestError(
-            f"{name} has the shape {array.shape}; {link.size_name} needs blocks of {length}"
-        )
-    return array.reshape(-1, length)
+def _randomiser(randomised: bool | str) -> str:
+    if not isinstance(randomised, str):
+        return "on" if randomised else "off"
+    if randomised not in RANDOMISERS:
+        raise RequestError(f"randomised={randomised!r} must be True, False or 'long'")
+    return randomised

@@ -2,7 +2,6 @@
 
 from array import array
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -20,7 +19,14 @@ from spec.errors import RequestError, listed
 _SPACED_MARKERS = 64
 
 
-def sync_frames(link: Link, rate: str | None, *, randomised: bool = True) -> SyncFrames:
+def bare_frames(link: Link, randomiser: str) -> SyncFrames:
+    """Codewords that are already cut at their markers."""
+    if randomiser != "off" and link.code.name != "ccsds":
+        raise RequestError(f"--randomiser is that of ccsds; {link.code.name} has none")
+    return SyncFrames(None, sum(link.lengths), randomiser)
+
+
+def sync_frames(link: Link, rate: str | None, randomiser: str) -> SyncFrames:
     """A core that has only one rate needs no `rate`."""
     code = link.code
     if code.name != "ccsds":
@@ -28,7 +34,7 @@ def sync_frames(link: Link, rate: str | None, *, randomised: bool = True) -> Syn
     if rate is None and len(code.rates) > 1:
         raise RequestError(f"--sync needs --rate, which chooses the marker: {listed(code.rates)}")
     rate = standard_rate(code, str(rate or code.rates[0]), code.rates)
-    return SyncFrames(rate, sum(link.lengths), randomised)
+    return SyncFrames(rate, sum(link.lengths), randomiser)
 
 
 class Capture:
@@ -59,17 +65,13 @@ class Capture:
             yield offset - self.offsets[index - 1] - self._frames.period if index else 0
 
     def batches(self, size: int) -> Iterator[Floats]:
-        """Up to `size` codewords at a time, upright and without the randomiser."""
+        """Up to `size` codewords at a time, upright but still randomised."""
         width, period = len(self._frames.marker), self._frames.period
         for first in range(0, len(self), size):
             own = slice(first, first + size)
             rows = np.stack([self._values(at + width, at + period) for at in self.offsets[own]])
             rows[np.array(self.inverted[own], np.bool_)] *= -1
-            yield self._frames.derandomise(rows)
-
-    def with_other_randomiser(self, codewords: Floats) -> Floats:
-        """What `batches` would have given had the randomiser been taken for on, or for off."""
-        return replace(self._frames, randomised=True).derandomise(codewords)
+            yield rows
 
     def doubt_size(self) -> str | None:
         """A warning, if the markers are spaced as for another K or rate."""

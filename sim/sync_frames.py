@@ -1,7 +1,7 @@
 """How CCSDS sends a codeword: behind a sync marker, and as a rule randomised."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -11,32 +11,45 @@ from spec import ccsds
 
 @dataclass(frozen=True)
 class SyncFrames:
-    """A frame is the marker of `rate`, and then a codeword of `length` bits."""
+    """A frame is the marker of `rate`, and then a codeword of `length` bits.
 
-    rate: str
+    Without a `rate` it has no marker, as in a file that is already cut into codewords.
+    """
+
+    rate: str | None
     length: int
-    randomised: bool = True
+    randomiser: str = "on"
 
     @cached_property
     def marker(self) -> Bits:
-        return np.unpackbits(np.frombuffer(bytes.fromhex(ccsds.MARKERS[self.rate]), np.uint8))
+        digits = ccsds.MARKERS[self.rate] if self.rate else ""
+        return np.unpackbits(np.frombuffer(bytes.fromhex(digits), np.uint8))
 
     @property
     def period(self) -> int:
         return len(self.marker) + self.length
 
-    @cached_property
-    def sequence(self) -> Bits:
-        """What is added to each codeword."""
-        degree = max(ccsds.RANDOMISER_DELAYS)
-        bits = [1] * degree
-        while len(bits) < 2**degree - 1:
-            bits.append(sum(bits[-delay] for delay in ccsds.RANDOMISER_DELAYS) % 2)
-        return np.resize(np.array(bits, np.uint8) & self.randomised, self.length)
+    @property
+    def randomised(self) -> bool:
+        return self.randomiser != "off"
 
     def send(self, codewords: Bits) -> Bits:
-        return np.hstack([np.tile(self.marker, (len(codewords), 1)), codewords ^ self.sequence])
+        randomised = codewords ^ _sequence(self.randomiser, self.length)
+        return np.hstack([np.tile(self.marker, (len(codewords), 1)), randomised])
 
-    def derandomise(self, received: Floats) -> Floats:
-        """Rows of the values that followed a marker, with the signs of their codewords."""
-        return np.where(self.sequence, -received, received)
+
+def derandomise(received: Floats, randomiser: str) -> Floats:
+    """Rows of a codeword's values each, with the signs that they had before the randomiser."""
+    if randomiser == "off":
+        return received
+    return np.where(_sequence(randomiser, received.shape[1]), -received, received)
+
+
+@lru_cache(maxsize=8)
+def _sequence(randomiser: str, length: int) -> Bits:
+    """What is added to each codeword."""
+    first, delays = ccsds.RANDOMISERS[randomiser]
+    bits = list(map(int, first))
+    while len(bits) < length:
+        bits.append(sum(bits[-delay] for delay in delays) % 2)
+    return np.array(bits[:length], np.uint8)

@@ -28,8 +28,13 @@ MARKERS = {
     "1/4": "034776C7272895B0FCB88938D8D76A4F",
     "1/6": "25D5C0CE8990F6C9461BF79CDA2A3F31766F0936B9E40863",
 }
-# The randomiser's sequence opens with eight ones. A later bit sums those so far before it.
-RANDOMISER_DELAYS = (1, 3, 5, 8)
+# Each randomiser's first bits, and how far back lie those that a later bit sums (section 10).
+# "on" has the legacy period of 255 bits, and "long" the primary one of 131,071.
+RANDOMISERS = {
+    "on": ("11111111", (1, 3, 5, 8)),
+    "long": ("00011100011100011", (3, 17)),
+    "off": ("0", (1,)),
+}
 
 # The block is four quarters, each of K/8 pairs of steps. A quarter has a prime, and a remainder.
 QUARTERS = 4

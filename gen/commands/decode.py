@@ -23,6 +23,7 @@ from gen.polarity import decodes_better
 from gen.receiver import Receiver
 from gen.requests import checked_floats, halves_for, require_check, require_scale, stop_check
 from sim.decoder import batch_blocks
+from sim.sync_frames import derandomise
 from sim.transport import Link
 from sim.types import Floats
 from spec.errors import JobError, RequestError
@@ -102,9 +103,10 @@ def command(
     link = sending.link(core.options)
     halves, check = halves_for([link.code], iterations), stop_check(stop)
     frames = frames_of(link, sending.rate, sync, randomiser)
-    if frames and _is_given("positive_is"):
+    randomiser = frames.randomiser if frames else "off"
+    if sync and _is_given("positive_is"):
         raise RequestError("--positive-is cannot go with --sync: each marker tells the polarity")
-    if frames and not _is_given("stop"):
+    if sync and not _is_given("stop"):
         stop, check = "crc16", Check.CRC16
     if link.segmentation:
         if _is_given("stop"):
@@ -124,7 +126,7 @@ def command(
 
     capture, doubt = None, False
     with ExitStack() as stack:
-        if frames:
+        if frames and sync:
             capture = stack.enter_context(open_capture(frames, soft, forms[0], layout))
             blocks, batches = len(capture), capture.batches(size)
         else:
@@ -142,10 +144,10 @@ def command(
             core, link, half_iterations=halves, check=check, scale=scale, engine=engine
         )
         for values in batches:
-            received = -values if positive_is == "0" else values
+            received = derandomise(-values if positive_is == "0" else values, randomiser)
             decoded = receiver.decode(received)
             if not statuses.passed:
-                changed = capture.with_other_randomiser if capture else np.negative
+                changed = (lambda v: derandomise(v, "on")) if capture else np.negative
                 doubt = decodes_better(core.options, link, received, changed, decoded, check)
             write(decoded.bits)
             if write_soft and decoded.soft is not None:
@@ -153,7 +155,7 @@ def command(
             statuses.add(decoded)
             progress.update(len(received))
 
-    if doubt and frames:
+    if doubt and frames and sync:
         other = "off" if frames.randomised else "on"
         warn(f"the first frames decode well only with --randomiser {other}")
     elif doubt:

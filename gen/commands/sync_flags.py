@@ -1,4 +1,4 @@
-"""The flags with which encode and decode take a continuous capture of CCSDS frames."""
+"""The flags with which encode and decode take CCSDS frames: sync markers and the randomiser."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from gen.capture import Capture, sync_frames
+from gen.capture import Capture, bare_frames, sync_frames
 from gen.commands.decorators import together
 from gen.commands.report import warn
 from gen.files.forms import SOFT
@@ -14,6 +14,7 @@ from gen.files.input import input_name
 from gen.files.reader import open_matrix
 from sim.sync_frames import SyncFrames
 from sim.transport import Link
+from spec.ccsds import RANDOMISERS
 from spec.errors import RequestError
 
 sync_flags = together(
@@ -24,8 +25,9 @@ sync_flags = together(
     ),
     click.option(
         "--randomiser",
-        type=click.Choice(["on", "off"]),
-        help="With --sync: whether the codewords are pseudo-randomised. Default: on.",
+        type=click.Choice(list(RANDOMISERS)),
+        help="ccsds: the codewords' pseudo-randomiser. on has a period of 255 bits, and long of "
+        "131,071. Default: on with --sync, else off.",
     ),
 )
 
@@ -33,9 +35,10 @@ sync_flags = together(
 def frames_of(
     link: Link, rate: str | None, sync: bool, randomiser: str | None
 ) -> SyncFrames | None:
-    if randomiser and not sync:
-        raise RequestError("--randomiser applies only with --sync")
-    return sync_frames(link, rate, randomised=randomiser != "off") if sync else None
+    """None where the codewords are sent as they are."""
+    if sync:
+        return sync_frames(link, rate, randomiser or "on")
+    return None if randomiser in (None, "off") else bare_frames(link, randomiser or "off")
 
 
 @contextmanager

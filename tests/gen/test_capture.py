@@ -67,6 +67,34 @@ def test_zeros_show_the_marker_and_the_sequence(rate, marker):
     assert len(plain) == len(first) and not plain[4 * len(marker) :].any()
 
 
+def test_the_long_sequence_restarts_with_each_codeword():
+    zeros = np.zeros((2, 8920), np.uint8)
+    first, second = turbogen.encode(CORE, zeros, 8920, rate="1/6", randomised="long")
+    assert np.packbits(first).tobytes().hex().startswith("1c71b91ba9")
+    assert np.array_equal(first, second) and np.array_equal(first[17:], first[:-17] ^ first[14:-3])
+    with pytest.raises(turbogen.RequestError, match="must be True, False or 'long'"):
+        turbogen.encode(CORE, zeros, 8920, randomised="short")
+
+
+@pytest.mark.parametrize("randomiser", ["on", "long"])
+def test_randomised_codewords_with_and_without_markers(cli, space, randomiser):
+    link, messages = {"rate": "1/2", "randomised": randomiser}, sent("1/2", 2)[0]
+    framed = turbogen.encode_capture(CORE, messages, K, **link)
+    cut = turbogen.encode(CORE, messages, K, **link)
+    assert np.array_equal(framed.reshape(2, -1)[:, 64:], cut)
+    assert np.array_equal(turbogen.decode(CORE, 2.0 * cut - 1, K, **link).bits, messages)
+    assert np.array_equal(turbogen.decode_capture(CORE, 1 - 2.0 * framed, K, **link).bits, messages)
+
+    np.save("sent.npy", messages)
+    for sync, bits in (("--sync", framed), ("", cut)):
+        flags = f"--k {K} --rate 1/2 --randomiser {randomiser} {sync}"
+        cli.run(f"encode space sent.npy {flags} -o bits.u8")
+        assert Path("bits.u8").read_bytes() == bits.tobytes()
+        np.save("soft.npy", 2.0 * bits - 1)
+        cli.run(f"decode space soft.npy {flags} -o found.npy")
+        assert np.array_equal(np.load("found.npy"), messages)
+
+
 @pytest.mark.parametrize("rate", ccsds.RATES)
 @pytest.mark.parametrize("ebn0_db", [2.0, 100])
 def test_a_rough_pass_loses_only_the_frames_that_were_hit(rate, ebn0_db):
@@ -214,7 +242,7 @@ def test_refusals(cli, space):
     for line, message in {
         "decode core pass.f32 --k 40 --sync": "--sync is for the sync markers of ccsds",
         f"decode space pass.f32 --k {K} --sync": "--sync needs --rate",
-        f"decode space pass.f32 --k {K} --randomiser off": "--randomiser applies only with --sync",
+        "decode core pass.f32 --k 40 --randomiser on": "--randomiser is that of ccsds",
         f"decode space pass.f32 {LINK} --positive-is 0": "each marker tells the polarity",
         f"decode space pass.f32 {LINK} --layout planar": "cannot go with --sync",
         f"decode space pass.f32 nan.f32 {LINK}": "reads one capture",

@@ -47,7 +47,8 @@ def test_no_blocks_give_no_blocks():
     [
         (turbogen.resolve(), np.zeros((1, 40, 2), int), {}, "need --top siso"),
         (SISO, np.zeros((1, 40, 2)), {}, "must hold integers"),
-        (SISO, np.zeros((40, 2), int), {}, "has the shape"),
+        (SISO, np.zeros((1, 40, 3), int), {}, "has the shape"),
+        (SISO, np.zeros(2, int), {}, "has the shape"),
         (SISO, np.zeros((1, 65, 2), int), {}, "K=65 must be 1 to"),
         (SISO, np.zeros((1, 3, 2), int), {"terminated": True}, "K=0 must be 1 to"),
         (SISO, np.zeros((1, 40, 2), int), {"engine": "fast"}, "must be 'model' or 'rtl'"),
