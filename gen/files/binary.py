@@ -8,7 +8,7 @@ from typing import IO
 
 import numpy as np
 
-from gen.files.forms import FOREIGN, NUMPY, PACKED, RAW_TYPES, SOFT
+from gen.files.forms import FOREIGN, NUMPY, PACKED, RAW_TYPES
 from gen.files.matrix import Matrix
 from spec.errors import RequestError
 
@@ -26,6 +26,8 @@ _SIGNATURES = {
 _NUMBERS_AS_TEXT = re.compile(rb"(?:\d[ \t\r\n,;]++[-+]?\d[-+.\deE]*?){8}")
 # No capture's values lie this many octaves from their median; misread bytes do.
 _WILD_OCTAVES = 30
+# Among so many random bytes, chance makes no two bits agree nine times in ten.
+_ENOUGH_VALUES = 64
 
 
 def require_form(head: bytes, origin: str, form: str) -> None:
@@ -43,7 +45,7 @@ def require_form(head: bytes, origin: str, form: str) -> None:
     if form == NUMPY and not is_numpy:
         raise RequestError(f"{origin} is not a NumPy .npy file; if it is raw, give --format")
     mostly_ascii = sum(byte > 127 for byte in head) < len(head) // 50
-    if form in RAW_TYPES and form in SOFT.forms and mostly_ascii and _NUMBERS_AS_TEXT.search(head):
+    if form in RAW_TYPES and mostly_ascii and _NUMBERS_AS_TEXT.search(head):
         raise RequestError(f"{origin} holds text, not raw .{form}; give --format txt")
 
 
@@ -64,6 +66,25 @@ def doubt_form(head: bytes, origin: str, form: str) -> str | None:
             other = "f64" if form == "f32" else "f32"
             return f"{origin} does not look like little-endian .{form}; is it --format {other}?"
     return None
+
+
+def require_code_bits(head: bytes, origin: str) -> None:
+    """Refuse a .bin that holds something else than packed codewords, as raw files often do."""
+    if doubt := doubt_form(head, origin, PACKED):
+        raise RequestError(doubt)
+    for width in (1, 2, 4, 8):
+        words = np.frombuffer(head, f"<u{width}", len(head) // width)
+        words = words[words != 0]
+        if len(words) < _ENOUGH_VALUES or len(np.unique(words)) < 8:
+            continue
+        # Soft values have either sign, and the bits below it follow from their common size.
+        sign, second, third = (words >> (8 * width - place) & 1 for place in (1, 2, 3))
+        bias = max(abs(np.mean(second == other) - 0.5) for other in (sign, third))
+        if abs(sign.mean() - 0.5) < 0.2 and bias > 0.4:
+            raise RequestError(
+                f"{origin} looks like raw soft values, but .bin is packed bits; "
+                "give --format i8, u8, i16, f32 or f64"
+            )
 
 
 def binary_matrix(file: IO[bytes], head: bytes, origin: str, form: str) -> Matrix:

@@ -123,6 +123,9 @@ def _punctuation(data: list[str], title: str, origin: str, bits: bool) -> Dialec
     sample = "\n".join(line[:-1] if len(line) == _SAMPLE else line for line in data)
     if bits and re.fullmatch(r"[01\s,;\"']+", first) and re.search("[01]{2}", first):
         return Dialect(tabs=tabs, digits=1)
+    # Among soft values, 10 and 101 are numbers; 01 and a byte's worth of digits are hard bits.
+    if re.fullmatch(r"[01\s,;\"']+", first) and re.search(r"\b0[01]|[01]{8}", first):
+        return Dialect(tabs=tabs, digits=1)
     if _QUOTED_DECIMAL.search(sample):
         dialect = Dialect(tabs=tabs, quoted_decimals=True)
     elif ";" in first or "|" in first:

@@ -9,6 +9,7 @@ import numpy as np
 from spec.errors import RequestError, listed
 
 STANDARD_INPUT = Path("-")
+_INPUT_FLAG = "--format"
 
 PACKED = "bin"
 HEX = "hex"
@@ -38,10 +39,11 @@ FOREIGN = {
 
 @dataclass(frozen=True)
 class Content:
-    """What a file may hold, and the forms for it."""
+    """What a file may hold, and the forms for it. Those in `only_read` are never written."""
 
     name: str
     forms: tuple[str, ...]
+    only_read: tuple[str, ...] = ()
 
     def form_of(self, path: Path, given: str | None = None, flag: str = "", why: str = "") -> str:
         """The form that `flag` gave, or else that of the file's extension.
@@ -49,10 +51,11 @@ class Content:
         `why` explains to a user who names a form of the other content that it cannot be that.
         """
         form = (path.suffix if given is None else given).lower().removeprefix(".")
-        if form in self.forms:
+        known = self.forms + (self.only_read if flag == _INPUT_FLAG else ())
+        if form in known:
             return form
         if path == STANDARD_INPUT and given is None and flag:
-            raise RequestError(f"- has no extension; give {flag} {listed(self.forms)}")
+            raise RequestError(f"- has no extension; give {flag} {listed(known)}")
         subject = path if given is None else f"{flag} {given}"
         other = SOFT if self is BITS else BITS
         if form in FOREIGN:
@@ -62,10 +65,12 @@ class Content:
             fault += f", but {why}" if why else ""
         else:
             fault = "the form is unknown"
-        forms = listed(f".{form}" for form in self.forms)
+        forms = listed(f".{form}" for form in known)
         hint = f" ({flag} overrides the extension)" if flag and given is None else ""
         raise RequestError(f"{subject}: {fault}; {self.name} come as {forms}{hint}")
 
 
 BITS = Content("bits", (PACKED, "u8", NUMPY, *TEXT_SEPARATORS, HEX))
-SOFT = Content("soft values", ("i8", "i16", "f32", "f64", NUMPY, *TEXT_SEPARATORS))
+SOFT = Content(
+    "soft values", ("i8", "i16", "f32", "f64", NUMPY, *TEXT_SEPARATORS), ("u8", PACKED, HEX)
+)

@@ -1,5 +1,6 @@
 """The numbers of a file as a matrix, which is read a part at a time."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import IO, Any, Self
 
@@ -19,6 +20,7 @@ class Matrix:
     columns: int = 1
     offset: int = 0
     by_column: bool = False
+    convert: Callable[[NDArray[Any]], NDArray[Any]] = np.asarray  # from the values as stored
     from_text: bool = False
     names: tuple[str, ...] = ()  # of its columns or rows, in lower case
     remark: str = ""  # what may explain a wrong length
@@ -42,12 +44,12 @@ class Matrix:
     def values(self, start: int, stop: int) -> NDArray[Any]:
         """A range of the values, counted row by row."""
         if self.is_flat or not self.by_column:
-            return self._stored(start, stop - start)
+            return self.convert(self._stored(start, stop - start))
         first, count = start // self.columns, -(-stop // self.columns) - start // self.columns
         part = np.empty((count, self.columns), self.dtype)
         for column in range(self.columns):
             part[:, column] = self._stored(column * self.rows + first, count)
-        return part.ravel()[start % self.columns :][: stop - start]
+        return self.convert(part.ravel()[start % self.columns :][: stop - start])
 
     def _stored(self, start: int, count: int) -> NDArray[Any]:
         self.file.seek(self.offset + start * self.dtype.itemsize)

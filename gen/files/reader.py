@@ -13,23 +13,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gen.files import text
-from gen.files.binary import HEAD_BYTES, binary_matrix, doubt_form, require_form
+from gen.files.binary import HEAD_BYTES, binary_matrix, doubt_form, require_code_bits, require_form
 from gen.files.encoding import plain_text
-from gen.files.forms import HEX, PACKED, STANDARD_INPUT, TEXT_SEPARATORS, Content
+from gen.files.forms import HEX, PACKED, SOFT, STANDARD_INPUT, TEXT_SEPARATORS, Content
 from gen.files.input import input_name, open_input
 from gen.files.layout import Blocks, BlockShape, find_blocks
 from gen.files.matrix import Matrix
+from gen.files.signs import signed_matrix
 
 Warn = Callable[[str], None]
 
 
 @dataclass(frozen=True)
 class BlockReader:
-    """A file of whole blocks."""
+    """A file of whole blocks. Soft values come signed, however they are stored."""
 
     origin: str  # the file, as messages name it
     _blocks: Blocks
     _packed_bits: int | None
+    _soft: bool
 
     @property
     def blocks(self) -> int:
@@ -41,6 +43,7 @@ class BlockReader:
             rows = self._blocks.rows(first, min(first + size, self.blocks))
             if self._packed_bits:
                 rows = np.unpackbits(rows, axis=1, count=self._packed_bits)
+                rows = 2 * rows.view(np.int8) - 1 if self._soft else rows
             yield first, rows
 
 
@@ -59,7 +62,7 @@ def block_reader(
     origin, packed = input_name(path), form in (PACKED, HEX)
 
     def stored(shape: BlockShape) -> BlockShape:
-        return replace(shape, length=-(-shape.length // 8)) if packed else shape
+        return BlockShape(shape.name, -(-shape.length // 8)) if packed else shape
 
     find = partial(
         find_blocks,
@@ -69,15 +72,31 @@ def block_reader(
         unit="bytes" if packed else "values",
         others=lambda: ((k, stored(other)) for k, other in others()),
     )
-    with open_matrix(path, form, content, warn) as matrix:
+    with _stored_matrix(path, form, content, warn) as matrix:
         if _has_numbered_columns(matrix, stored(shape).length):
             warn(f"the first line of {origin} is taken for column numbers, as it is one too many")
             matrix = matrix.without_first_row()
-        yield BlockReader(origin, find(matrix), shape.length if packed else None)
+        blocks, soft = find(matrix), content is SOFT
+        if soft and not packed:
+            blocks = replace(blocks, matrix=signed_matrix(blocks.matrix, origin, warn))
+        yield BlockReader(origin, blocks, shape.length if packed else None, soft)
 
 
 @contextmanager
 def open_matrix(path: Path, form: str, content: Content, warn: Warn) -> Iterator[Matrix]:
+    """A file that is not cut into blocks. Soft values come signed, and packed bits one by one."""
+    with _stored_matrix(path, form, content, warn) as matrix, ExitStack() as stack:
+        if form in (PACKED, HEX):
+            spool = stack.enter_context(TemporaryFile())
+            for start in range(0, matrix.size, HEAD_BYTES):
+                packed = matrix.values(start, min(start + HEAD_BYTES, matrix.size))
+                spool.write(np.unpackbits(packed).tobytes())
+            matrix = Matrix(spool, np.dtype(np.bool_), 8 * matrix.size)
+        yield signed_matrix(matrix, input_name(path), warn) if content is SOFT else matrix
+
+
+@contextmanager
+def _stored_matrix(path: Path, form: str, content: Content, warn: Warn) -> Iterator[Matrix]:
     """The numbers in a file, a pipe or standard input. Text and pipes go by a temporary file."""
     origin = input_name(path)
     with ExitStack() as stack:
@@ -95,6 +114,8 @@ def open_matrix(path: Path, form: str, content: Content, warn: Warn) -> Iterator
             spool.write(head)
             shutil.copyfileobj(file, spool)
             file = spool
+        if form == PACKED and content is SOFT:
+            require_code_bits(head, origin)
         if doubt := doubt_form(head, origin, form):
             warn(doubt)
         yield binary_matrix(file, head, origin, form)

@@ -35,7 +35,7 @@ def text_matrix(
         dialect = Dialect(digits=_HEX_DIGITS)
     else:
         dialect = find_dialect(head, origin, bits=content is BITS)
-    parser = _Parser(origin, dialect, content)
+    parser = _Parser(origin, dialect, BITS if dialect.digits else content)
     for line, piece in _pieces(chain([head], chunks), origin, dialect):
         spool.write(parser.parse(line, piece).tobytes())
     matrix = parser.matrix(spool)
@@ -70,12 +70,21 @@ def _cut_in_line(text: str, dialect: Dialect) -> int:
     return next((cut for cut in cuts if text.count('"', 0, cut) % 2 == 0), 0)
 
 
+def _numbers(cells: list[str]) -> NDArray[np.float64]:
+    try:
+        return np.fromiter(map(float, cells), float, len(cells))
+    except ValueError:  # the slower way also reads TRUE and FALSE
+        return np.fromiter(map(number, cells), float, len(cells))
+
+
 class _Parser:
     """Turns pieces into values, and keeps count of the rows that they stand in."""
 
     def __init__(self, origin: str, dialect: Dialect, content: Content) -> None:
         self._origin, self._dialect, self._content = origin, dialect, content
-        self._dtype = np.dtype(np.float64 if content is SOFT else np.uint8)
+        self._dtype = np.dtype(np.float64 if content is SOFT else np.bool_)
+        if dialect.digits == _HEX_DIGITS:
+            self._dtype = np.dtype(np.uint8)
         self._values = self._variables = 0
         self._width = 0  # of the first row
         self._open = 0  # the values so far of the row that the next piece continues
@@ -133,8 +142,7 @@ class _Parser:
             except ValueError:
                 raise ValueError("is no byte; each has two hex digits") from None
         try:
-            read = float if self._content is SOFT else number
-            values = np.fromiter(map(read, cells), float, len(cells))
+            values = _numbers(cells)
         except ValueError:
             raise ValueError("is not a number") from None
         if self._content is BITS and ((values != 0) & (values != 1)).any():

@@ -103,11 +103,6 @@ def test_the_verilog_of_an_emitted_core_agrees_with_the_model(cli):
     cli.refuses(f"{line} -o rtl.bin --engine rtl", "turbo_decoder.v is missing")
 
 
-def test_warns_of_bits_given_as_soft_values(cli):
-    np.save("in.npy", encode(LTE, MESSAGES))
-    assert "no negative value" in cli.run("decode core in.npy --k 40 -o out.bin").err
-
-
 def test_memory_does_not_grow_with_the_file(cli):
     def peak(blocks):
         tracemalloc.start()
@@ -133,7 +128,6 @@ def test_memory_does_not_grow_with_the_file(cli):
         *((f"--scale {x}", "must be a finite number above 0") for x in ("0", "-1", "inf", "nan")),
         ("--rate 3/2", "must be 0.01 to 1"),
         ("--engine gpu", "'model', 'rtl'"),
-        ("--format bin", "that is a form of bits"),
         ("--format npy", "is not a NumPy .npy file"),
         ("--out-format i8", "that is a form of soft values"),
         ("-o in.f32 --out-format bin", "is also an input"),
