@@ -12,9 +12,13 @@ from gen.api import (
     port_values,
     transport_port_values,
 )
+from gen.crcs import attach_crc, check_crc
 from gen.emit import emit_core
 from gen.options import resolve
 from gen.receiver import DecodedTransport
+from gen.reference import decode_reference
+from gen.sweep.api import ber
+from gen.sweep.points import Point as ErrorRates
 from hdl.decoder import TurboDecoder
 from sim.decoder import Decoded
 from spec.errors import JobError, RequestError
@@ -31,13 +35,18 @@ __all__ = [
     "Decoded",
     "DecodedCapture",
     "DecodedTransport",
+    "ErrorRates",
     "JobError",
     "Options",
     "RequestError",
     "TurboDecoder",
     "__version__",
+    "attach_crc",
+    "ber",
+    "check_crc",
     "decode",
     "decode_capture",
+    "decode_reference",
     "decode_transport",
     "emit_core",
     "encode",

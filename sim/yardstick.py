@@ -20,7 +20,10 @@ _VITERBI_STEPS = 1 << 17
 
 
 def decode_float(code: Code, k: int, soft: Floats, *, half_iterations: int = 16) -> Bits:
-    """The message of each row of `soft`: finite values in the port's order, in any unit."""
+    """The message of each row of `soft`: finite values in the port's order, in any unit.
+
+    A turbo code is decoded in single precision, unless `soft` is wider.
+    """
     if isinstance(code, ConvCode):
         parts = np.array_split(soft, -(-len(soft) // max(1, _VITERBI_STEPS // (k + 256))))
         return np.vstack([_likeliest(code.trellis, part)[:, :k] for part in parts])
@@ -49,10 +52,11 @@ def _likeliest(trellis: Trellis, soft: Floats) -> Bits:
 
 def _decode_batch(code: Code, k: int, soft: Floats, half_iterations: int) -> Bits:
     # What is absent from the codeword reads a last row of zeros.
-    values = np.pad(soft.T.astype(np.float32), ((0, 1), (0, 0))).take(code.places(k), axis=0)
+    floats = soft.T.astype(np.result_type(soft.dtype, np.float32))
+    values = np.pad(floats, ((0, 1), (0, 0))).take(code.places(k), axis=0)
     received, parities, tails = values[0, :k, 0], values[:, :k, 1:], values[:, k:]
     orders = (np.arange(k), code.permutation(k))
-    extrinsic, posterior = np.zeros((2, k, len(soft)), np.float32)
+    extrinsic, posterior = np.zeros((2, k, len(soft)), values.dtype)
     for half in range(half_iterations):
         turn, order = half % 2, orders[half % 2]
         systematic = (received + extrinsic)[order]
@@ -70,17 +74,17 @@ def _decode_batch(code: Code, k: int, soft: Floats, half_iterations: int) -> Bit
 def _max_log(trellis: Trellis, values: Floats, *, terminated: bool) -> Floats:
     """Each input's a-posteriori value. `values` has the axes step, bit of the step, and block."""
     source, target, label = np.array(trellis.branches()).T
-    sent = (label[:, None] >> np.arange(trellis.outputs) & 1).astype(np.float32)
+    sent = (label[:, None] >> np.arange(trellis.outputs) & 1).astype(values.dtype)
     # Two branches for each state, as two halves: those that enter it, and by their input those
     # that leave it.
     entering = np.argsort(target).reshape(-1, 2).T.ravel()
     leaving = np.lexsort((source, label & 1))
 
-    alpha = np.empty((len(values) + 1, trellis.states, values.shape[-1]), np.float32)
+    alpha = np.empty((len(values) + 1, trellis.states, values.shape[-1]), values.dtype)
     alpha[0] = 0
     alpha[0, 1:] = -np.inf if terminated else 0
     beta = alpha[0].copy()
-    halves = np.empty((2, *beta.shape), np.float32)
+    halves = np.empty((2, *beta.shape), values.dtype)
     sums = halves.reshape(-1, values.shape[-1])
 
     def advance(metrics: Floats, starts: NDArray[np.intp], gamma: Floats, out: Floats) -> None:

@@ -1,10 +1,10 @@
 """``turbogen ber``: error rates of the bit-exact model."""
 
-import math
 import os
 from collections.abc import Sequence
 from contextlib import closing
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import click
@@ -14,28 +14,29 @@ from gen.commands.block_flags import (
     code_option,
     core_files,
     decoding_flags,
-    require_ebn0,
     seed_option,
 )
 from gen.commands.ranges import parse_integers, parse_numbers
 from gen.commands.report import counted, json_option, report, table, warn
+from gen.commands.signal_flags import channel_flags, harq_flags
 from gen.files.curves import plot_form
 from gen.files.output import replace_together, require_distinct, require_writable
 from gen.files.rows import csv_bytes
-from gen.requests import halves_for, require_check, stop_check
-from gen.sweep.batch import BATCH_BITS, Trial
+from gen.signals import Signal
+from gen.sweep.batch import BATCH_BITS
 from gen.sweep.cluster import Cluster
-from gen.sweep.curves import core_curves, yardstick_curves
+from gen.sweep.curves import Curve, core_curves, yardstick_curves
+from gen.sweep.plan import BLOCKS, BLOCKS_WITH_ERRORS, plan_limits, plan_sweep
 from gen.sweep.plot import draw
-from gen.sweep.points import Point, make_point
+from gen.sweep.points import Point
 from gen.sweep.run import run_sweep
-from gen.sweep.tally import Limits, Tally, reached
+from gen.sweep.tally import reached
 from gen.sweep.workers import Processes, ThisProcess, Workers, processor_cores
 from sim.cache import cache_folder
+from sim.channel import Channel
 from spec.errors import RequestError
 from spec.manifest import load_core
 
-_BLOCKS, _BLOCKS_WITH_ERRORS = 1000, 100_000
 _MOST_JOBS = 1024
 
 _tell = partial(click.echo, err=True)
@@ -57,7 +58,7 @@ _tell = partial(click.echo, err=True)
     "--blocks",
     type=click.IntRange(1),
     metavar="N",
-    help=f"Most blocks at a point. Default: {_BLOCKS}, or {_BLOCKS_WITH_ERRORS} with --errors.",
+    help=f"Most blocks at a point. Default: {BLOCKS}, or {BLOCKS_WITH_ERRORS} with --errors.",
 )
 @click.option(
     "--bits", type=float, metavar="N", help="That limit in message bits, such as 1e8, for any K."
@@ -77,8 +78,8 @@ _tell = partial(click.echo, err=True)
     metavar="1/2",
     help=f"{RATE_HELP} Repeat the flag to compare.",
 )
-@click.option("--e", type=int, metavar="E", help="lte: rate matching to E bits a block.")
-@click.option("--rv", type=int, metavar="0..3", help="lte: the redundancy version. Default: 0.")
+@harq_flags
+@channel_flags(multiple=True)
 @decoding_flags
 @click.option(
     "--yardstick",
@@ -117,8 +118,10 @@ def command(
     seed: int | None,
     code: str | None,
     rates: Sequence[str],
-    e: int | None,
-    rv: int | None,
+    e: Sequence[int] | None,
+    rv: Sequence[int] | None,
+    modulations: Sequence[str],
+    channels: Sequence[str],
     iterations: float | None,
     stop: str,
     yardstick: bool,
@@ -129,47 +132,36 @@ def command(
     plot: Path | None,
     as_json: bool,
 ) -> None:
-    """Measure each CORE's frame and bit error rates, over BPSK and white Gaussian noise.
+    """Measure each CORE's frame and bit error rates, by default for BPSK in white Gaussian noise.
 
-    Every core meets the same messages and noise, at its own best input level; a log-map core gets
-    true LLRs. Messages carry the CRC that --stop names.
+    Every core meets the same messages and noise, at its own best input level. With QAM or fading,
+    and for a log-map core, the values are true LLRs. With HARQ, as in --rv 0,2, every transmission
+    is sent, and Eb/N0 counts them all. Messages carry the CRC that --stop names.
 
     After an interruption, the same command goes on where it stopped. One seed gives one result,
     on any number of processes or on a cluster.
     """
     cores = [load_core(folder) for folder in dict.fromkeys(folders)]
     ks = parse_integers("--k", sizes)
-    curves = [curve for core in cores for curve in core_curves(core, code, ks, rates, e=e, rv=rv)]
+    asked: Sequence[str | None] = rates or [None]
+    links = dict.fromkeys(product(modulations or ["bpsk"], channels or ["awgn"], asked))
+    signals = [Signal(rate, e, rv, Channel(kind, fading)) for kind, fading, rate in links]
+    curves = [
+        curve
+        for core in cores
+        for curve in core_curves(str(core.folder), core.options, code, ks, signals)
+    ]
     if yardstick:
         curves += yardstick_curves(curves)
-    levels = parse_numbers("--ebn0", ebn0)
-    for level in levels:
-        require_ebn0(level)
-    limits = _limits(blocks, bits, errors, until_ber)
-    check = stop_check(stop)
-    for curve in curves:
-        require_check(curve.transmission.code, check)
-    codes = [curve.transmission.code for curve in curves]
-    decoding = (seed or 0, halves_for(codes, iterations), check)
+    levels, limits = parse_numbers("--ebn0", ebn0), plan_limits(blocks, bits, errors, until_ber)
+    sweep = plan_sweep(curves, levels, limits, seed=seed or 0, iterations=iterations, stop=stop)
     form = plot_form(plot) if plot else ""
     require_distinct([csv, plot], [path for core in cores for path in core_files(core)])
     require_writable([csv, plot])
 
-    most_bits = len(levels) * len(curves) * max(limits.most_blocks(k) * k for k in ks)
-    with closing(_workers(jobs, scheduler, most_bits)) as workers:
+    with closing(_workers(jobs, scheduler, sweep.most_bits)) as workers:
         folder = _open_folder(keep)
-        tallies = [
-            [
-                Tally(
-                    f"{curve.name}, {level:g} dB",
-                    Trial(curve.options, curve.transmission, level, *decoding),
-                    limits,
-                    folder,
-                )
-                for level in levels
-            ]
-            for curve in curves
-        ]
+        tallies = sweep.tallies(folder)
         if kept := sum(tally.count.blocks for row in tallies for tally in reached(row, limits)):
             _tell(f"Found the counts of {counted(kept, 'block')} in {folder}")
         try:
@@ -179,27 +171,11 @@ def command(
                 _tell("\nThe counts so far are kept, and the same command goes on from them.")
             raise
 
-    measured = [
-        (curve, [make_point(curve, tally) for tally in reached(row, limits)])
-        for curve, row in zip(curves, tallies, strict=True)
-    ]
-    points = [point for _, row in measured for point in row]
-    rows = [point._asdict() for point in points]
+    measured = list(zip(curves, sweep.points(tallies), strict=True))
+    rows = [point._asdict() for _, points in measured for point in points]
     files = {csv: csv_bytes(rows)} if csv else {}
     replace_together({**files, plot: draw(form, measured)} if plot else files)
-    report(as_json, {"points": rows}, _table(points))
-
-
-def _limits(
-    blocks: int | None, bits: float | None, errors: int | None, until_ber: float | None
-) -> Limits:
-    if bits is not None and not 1 <= bits < math.inf:
-        raise RequestError(f"--bits {bits:g} must be a finite number, 1 or more")
-    if until_ber is not None and not 0 < until_ber < 1:
-        raise RequestError(f"--until-ber {until_ber:g} must be between 0 and 1, such as 1e-5")
-    if not blocks and not bits:
-        blocks = _BLOCKS_WITH_ERRORS if errors else _BLOCKS
-    return Limits(blocks, bits, errors, until_ber)
+    report(as_json, {"points": rows}, _table(measured))
 
 
 def _workers(jobs: int | None, scheduler: str | None, most_bits: float) -> Workers:
@@ -231,16 +207,19 @@ def _open_folder(keep: Path | None) -> Path | None:
     return None
 
 
-def _table(points: Sequence[Point]) -> str:
+def _table(curves: Sequence[tuple[Curve, Sequence[Point]]]) -> str:
+    described = any(str(curve.signal) for curve, _ in curves)
     header = ("decoder", "code", "K", "N", "Eb/N0", "blocks", "failed", "FER", "BER", "iterations")
     return table(
-        (*header, "FER, 95%", "BER, 95%"),
+        (*header, "FER, 95%", "BER, 95%", *["link"] * described),
         (
             (
                 *(p.decoder, p.code, p.k, p.n, f"{p.ebn0_db:g}", p.blocks, p.block_errors),
                 *(f"{p.fer:.2e}", f"{p.ber:.2e}", f"{p.mean_iterations:.2f}"),
                 *(f"{p.fer_low:.1e}..{p.fer_high:.1e}", f"{p.ber_low:.1e}..{p.ber_high:.1e}"),
+                *[str(curve.signal) or str(curve.signal.channel)] * described,
             )
+            for curve, points in curves
             for p in points
         ),
     )

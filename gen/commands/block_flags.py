@@ -1,27 +1,25 @@
 """The flags that encode, decode and ber share."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import click
 
-from gen.commands.decorators import together
+from gen.commands.decorators import Callback, together
 from gen.files.layout import LAYOUTS
 from gen.requests import DEFAULT_ITERATIONS, STOP_RULES
 from spec.errors import RequestError
 from spec.manifest import MANIFEST_NAME, Core
 
-# Far beyond any use, and well within what single precision can hold.
-_LARGEST_DB = 100
-
 code_option = click.option(
     "--code", metavar="NAME", help="One of the core's codes. Default: its first."
 )
 RATE_HELP = (
-    "The rate as sent. Default: the whole codeword, as the port takes it. lte and umts: 1/3; for "
-    "lte's others, see --e. ibp and custom: 1/3, 1/2, 2/3, 3/4, or a pattern with the rows x, z "
-    "and z′, such as 11,10,01. cdma2000: 1/2, 1/3, 1/4, 1/5, or 1/5-xxx for the tail that sends x "
-    "three times. ccsds: 1/2, 1/3, 1/4 or 1/6. conv, which always needs it: 1/2, 1/3, 1/4, 1/6, "
-    "or 1/2-umts for the order of UMTS."
+    "The rate as sent. Default: the whole codeword, as the port takes it. lte: 1/3 for that, or "
+    "any other, such as 3/4 or 0.93, by rate matching. umts: 1/3. ibp and custom: 1/3, 1/2, 2/3, "
+    "3/4, or a pattern with the rows x, z and z′, such as 11,10,01. cdma2000: 1/2, 1/3, 1/4, 1/5, "
+    "or 1/5-xxx for the tail that sends x three times. ccsds: 1/2, 1/3, 1/4 or 1/6. conv, which "
+    "always needs it: 1/2, 1/3, 1/4, 1/6, or 1/2-umts for the order of UMTS."
 )
 rate_option = click.option("--rate", metavar="1/2", help=RATE_HELP)
 
@@ -63,9 +61,21 @@ seed_option = click.option(
 )
 
 
-def require_ebn0(ebn0_db: float) -> None:
-    if not -_LARGEST_DB <= ebn0_db <= _LARGEST_DB:
-        raise RequestError(f"--ebn0 {ebn0_db:g} must be -{_LARGEST_DB} to {_LARGEST_DB} dB")
+def list_option(flag: str, metavar: str, text: str) -> Callable[[Callback], Callback]:
+    """A flag that takes a whole number for each transmission."""
+    return click.option(flag, callback=_numbers, metavar=f"{metavar},…", help=text)
+
+
+def _numbers(
+    context: click.Context, option: click.Parameter, text: str | None
+) -> tuple[int, ...] | None:
+    try:
+        return None if text is None else tuple(map(int, text.split(",")))
+    except ValueError:
+        raise RequestError(
+            f"{option.opts[0]} {text} must be a whole number, or a comma list with one for each "
+            "transmission"
+        ) from None
 
 
 def core_files(core: Core) -> list[Path]:

@@ -3,15 +3,18 @@
 import math
 from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 import click
 import numpy as np
 
-from gen.commands.block_flags import core_files, file_flags, require_ebn0, seed_option
+from gen.commands.block_flags import core_files, file_flags, seed_option
 from gen.commands.link_flags import LinkFlags, link_flags
 from gen.commands.report import counted, json_option, report, warn
+from gen.commands.signal_flags import channel_flags
 from gen.commands.sync_flags import frames_of, sync_flags
+from gen.crcs import CRC_NAMES
 from gen.files.forms import BITS, HEX, PACKED, SOFT
 from gen.files.layout import BlockShape
 from gen.files.output import require_distinct
@@ -19,18 +22,18 @@ from gen.files.reader import BlockReader, block_reader
 from gen.files.writer import block_writer
 from gen.requests import checked_bits, require_check, require_fillers
 from gen.sender import choose_encoder
-from sim.channel import noise_variance
+from gen.signals import comma_list, require_ebn0
+from sim.channel import BPSK_AWGN, Channel, noise_variance
 from sim.crc import attach_crc, crc_bits
 from sim.decoder import batch_blocks
-from sim.quantiser import channel_level, quantise
+from sim.modulation import MODULATIONS
+from sim.quantiser import channel_level, nat_level, quantise
 from sim.source import Source
 from sim.transport import Link
 from sim.types import Bits
-from spec.errors import RequestError
+from spec.errors import RequestError, listed
 from spec.manifest import load_core
-from spec.words import CRCS
 
-_CRCS = {check.name.lower().removeprefix("crc"): check for check in CRCS}
 _ENCODER_BATCH = 1024
 
 
@@ -43,12 +46,13 @@ _ENCODER_BATCH = 1024
 @click.option("--random", type=click.IntRange(1), metavar="BLOCKS", help="Make up the messages.")
 @click.option(
     "--crc",
-    type=click.Choice(list(_CRCS), case_sensitive=False),
+    type=click.Choice(list(CRC_NAMES), case_sensitive=False),
     help="End each message in this CRC. BITS then holds so many bits fewer a block. 16 is for "
     "ccsds, and conv takes none.",
 )
 @click.option("--messages", type=Path, metavar="FILE", help="Also write the random messages.")
 @click.option("--ebn0", type=float, metavar="DB", help="Add noise, and write soft values.")
+@channel_flags()
 @seed_option
 @click.option(
     "--engine",
@@ -72,6 +76,8 @@ def command(
     crc: str | None,
     messages: Path | None,
     ebn0: float | None,
+    modulation: str | None,
+    channel: str | None,
     seed: int | None,
     engine: str,
     as_json: bool,
@@ -81,7 +87,8 @@ def command(
     BITS is .bin, .u8, .npy, .hex or text (.txt, .csv, .tsv), or - for standard input. OUT gets code
     bits in such a form or, with --ebn0, soft values: ±1 plus noise as floats (.f32, .f64, .npy or
     text), or scaled to the core's best level as integers (.i8 or .i16). For a log-map core, those
-    are true LLRs at its scale.
+    are true LLRs at its scale. With any --modulation or --channel but BPSK over AWGN, floats are
+    true LLRs in nats, and integers are those times the core's factor for nats.
 
     With --tbs, the messages are LTE transport blocks, which get their CRCs and are segmented. With
     a list, as in --rv 0,2, each block's transmissions are written end to end.
@@ -90,6 +97,15 @@ def command(
     end in their CRC-16.
     """
     core = load_core(folder)
+    medium = BPSK_AWGN
+    if modulation or channel:
+        if ebn0 is None:
+            flag = "--modulation" if modulation else "--channel"
+            raise RequestError(f"{flag} applies only with --ebn0")
+        if sending.tbs is not None:
+            modulation = _modulation(modulation, sending.qm)
+            sending = replace(sending, qm=sending.qm or (MODULATIONS[modulation],))
+        medium = Channel(modulation or "bpsk", channel or "awgn")
     link, fillers = sending.link(core.options, decoding=False), sending.fillers or 0
     if (bits is None) == (random is None):
         raise RequestError("give either a file of message bits or --random BLOCKS")
@@ -103,16 +119,16 @@ def command(
         if value is not None and not applies:
             raise RequestError(f"{flag} applies only with {needs}")
     frames = frames_of(link, sending.rate, sync, randomiser)
-    if frames and random:
+    if sync and random:
         crc = crc or "16"
     if crc:
-        require_check(link.code, _CRCS[crc], f"--crc {crc}")
-    spare = crc_bits(_CRCS[crc]) if crc else 0
+        require_check(link.code, CRC_NAMES[crc], f"--crc {crc}")
+    spare = crc_bits(CRC_NAMES[crc]) if crc else 0
     payload = link.message_bits - spare
     if payload < max(fillers, 1):
         raise RequestError(f"--crc {crc} needs {spare} bits, for which this block has no room")
     out_form = _output_form(out, out_form, ebn0)
-    if frames and frames.period % 8 and out_form in (PACKED, HEX):
+    if sync and frames and frames.period % 8 and out_form in (PACKED, HEX):
         raise RequestError(
             f"a frame of {frames.period} bits does not fill whole bytes of .{out_form}; write .u8"
         )
@@ -129,7 +145,9 @@ def command(
         )
     encoder = choose_encoder(core, engine)
     level = 1.0
-    if integers and ebn0 is not None:
+    if integers and medium != BPSK_AWGN:
+        level = nat_level(core.options, link.rate)
+    elif integers and ebn0 is not None:
         variance = noise_variance(ebn0, link.information_bits, length)
         level = channel_level(core.options, variance, link.rate)
     with ExitStack() as stack:
@@ -155,7 +173,7 @@ def command(
         if messages:
             keep = stack.enter_context(block_writer(messages, BITS.form_of(messages), blocks))
         for payloads in batches:
-            batch = attach_crc(payloads, _CRCS[crc]) if crc else payloads
+            batch = attach_crc(payloads, CRC_NAMES[crc]) if crc else payloads
             if messages:
                 keep(batch)
             sent = link.send(batch, encoder)
@@ -165,7 +183,8 @@ def command(
                 write(sent)
             else:
                 # Eb/N0 does not count a marker's energy.
-                received = source.receive(sent, ebn0 + 10 * math.log10(sent.shape[1] / length))
+                marked = ebn0 + 10 * math.log10(sent.shape[1] / length)
+                received = source.receive(sent, marked, medium)
                 write(quantise(received, level) if integers else received)
 
     document = {"out": str(out), "code": link.code.name, **_sizes(link), "blocks": blocks}
@@ -173,12 +192,30 @@ def command(
     if ebn0 is not None:
         document |= {"ebn0_db": ebn0, "level": level}
         content = f"soft values at Eb/N0 {ebn0:g} dB, signal ±{level:.3g}"
+    if modulation or channel:
+        document |= {"modulation": medium.modulation, "channel": medium.fading}
+    if medium != BPSK_AWGN:
+        content = f"LLRs of {medium} at Eb/N0 {ebn0:g} dB, {level:.3g} to a nat"
     if frames:
         document |= {"marker_bits": len(frames.marker), "randomised": frames.randomised}
-        content += f", behind a marker of {len(frames.marker)}"
+        content += f", behind a marker of {len(frames.marker)}" if sync else ", randomised"
     total = counted(blocks, "transport block" if link.segmentation else "block")
     text = f"Wrote {out}: {total} of {link.code.name} {link.size_name}, each {length} {content}"
     report(as_json, document, text)
+
+
+def _modulation(given: str | None, qm: tuple[int, ...] | None) -> str:
+    """--qm names a modulation too, and the two must agree."""
+    if qm is None:
+        return given or "bpsk"
+    names = [name for name, bits in MODULATIONS.items() if {bits} == set(qm)]
+    if not names or given not in (None, *names):
+        allowed = [MODULATIONS[given]] if given else MODULATIONS.values()
+        raise RequestError(
+            f"--qm {comma_list(qm)} must be {listed(allowed)} with "
+            + (f"--modulation {given}" if given else "--channel, and alike in all transmissions")
+        )
+    return names[0]
 
 
 def _sizes(link: Link) -> dict[str, object]:

@@ -5,8 +5,10 @@ from pathlib import Path
 
 import click
 
+from gen.commands.block_flags import rate_option
 from gen.commands.measuring import open_store, placer_seed_option, store_option
 from gen.commands.report import json_option, report, table, warn
+from gen.commands.signal_flags import channel_flags, harq_flags
 from gen.commands.sweep_flags import sweep_flags
 from gen.exploration.figures import Figures, Survey, measure_point
 from gen.exploration.grid import Lists, plan_grid
@@ -16,8 +18,10 @@ from gen.files.output import replacing, require_distinct, require_writable
 from gen.files.rows import csv_bytes
 from gen.measure.errors import Decibels
 from gen.requests import count_halves
+from gen.signals import Signal
 from gen.synthesis.flow import require_target
 from gen.synthesis.targets import TARGETS, Area
+from sim.channel import Channel
 from spec.errors import JobError, RequestError
 from tb.tools import find_verilator
 
@@ -45,6 +49,9 @@ from tb.tools import find_verilator
 @click.option(
     "--loss", is_flag=True, help="Also measure the loss against floating point, at FER 1e-2."
 )
+@rate_option
+@harq_flags
+@channel_flags()
 @store_option
 @click.option("--csv", type=Path, metavar="FILE", help="The table. Default: DIR/explore.csv.")
 @click.option(
@@ -61,6 +68,11 @@ def command(
     route: bool,
     seed: int | None,
     loss: bool,
+    rate: str | None,
+    e: Sequence[int] | None,
+    rv: Sequence[int] | None,
+    modulation: str | None,
+    channel: str | None,
     out: Path,
     csv: Path | None,
     plot: Path | None,
@@ -71,12 +83,23 @@ def command(
     Each core is a turbo decoder, measured with its first code. What is finished stays in --out, so
     that a sweep that was interrupted or is widened measures only what is new. It needs Verilator
     and the extra turbogen[synth].
+
+    --rate, --e, --rv, --modulation and --channel name the link for --loss, as they do for ber.
     """
     if seed is not None and not route:
         raise RequestError("--seed is for the placer, so it needs --route")
+    link = {"rate": rate, "e": e, "rv": rv, "modulation": modulation, "channel": channel}
+    for name, value in link.items():
+        if value is not None and not loss:
+            raise RequestError(f"--{name} describes the link of --loss, so it needs --loss")
+    signal = Signal(rate, e, rv, Channel(modulation or "bpsk", channel or "awgn"))
     halves = count_halves(iterations)
-    survey = Survey(target=target, half_iterations=halves, route=route, seed=seed or 1, loss=loss)
+    survey = Survey(
+        target=target, half_iterations=halves, route=route, seed=seed or 1, loss=loss, signal=signal
+    )
     grid = plan_grid(lists, k)
+    for point in grid.points:  # so that a wrong link is refused before hours are spent
+        signal.transmission(point.options.find_code(), point.k)
     require_target(target, route=route)
     find_verilator()
     csv, plot = csv or out / "explore.csv", plot or out / "explore.png"
@@ -106,7 +129,10 @@ def command(
         "plot": str(plot),
     }
     skipped = "".join(f"\nSkipped {label}: {reason}" for label, reason in grid.skipped)
-    report(as_json, document, f"{_table(points, survey)}\n{skipped}\nWrote {csv} and {plot}")
+    caption = f"\nThe loss is at {signal}." if str(signal) else ""
+    report(
+        as_json, document, f"{_table(points, survey)}\n{caption}{skipped}\nWrote {csv} and {plot}"
+    )
     if failures := [f"{point.core}: {point.error}" for point in points if point.error]:
         raise JobError("\n".join(failures))
 

@@ -7,7 +7,7 @@ from gen.exploration.grid import Point
 from gen.measure.core import MeasuredCore, efficiency
 from gen.measure.loss import kept_loss
 from gen.measure.store import Store
-from sim.transmission import plan_transmission
+from gen.signals import Signal
 from spec.errors import JobError
 
 
@@ -20,6 +20,7 @@ class Survey:
     route: bool = False
     seed: int = 1
     loss: bool = False
+    signal: Signal = field(default_factory=Signal)  # on which the loss is measured
 
 
 @dataclass(kw_only=True)
@@ -45,11 +46,13 @@ class Figures:
     error: str | None = None
     logs: str | None = None
     options: dict[str, Any] = field(default_factory=dict)
+    loss_link: str | None = None
 
     def flat(self) -> dict[str, Any]:
         """For a spreadsheet: each option in a column of its own."""
         cells = {**vars(self), **self.options}
         del cells["options"]
+        cells["loss_link"] = cells.pop("loss_link")  # after the options
         return {name: ",".join(v) if isinstance(v, tuple) else v for name, v in cells.items()}
 
 
@@ -67,8 +70,10 @@ def measure_point(store: Store, point: Point, survey: Survey) -> Figures:
     except JobError as error:
         figures.error = str(error)
     if survey.loss:
-        sent = plan_transmission(options.find_code(), point.k)
-        if loss := kept_loss(store, options, sent, survey.half_iterations).loss:
+        sent = survey.signal.transmission(options.find_code(), point.k)
+        figures.loss_link = str(survey.signal) or None
+        found = kept_loss(store, options, sent, survey.half_iterations, survey.signal.channel)
+        if loss := found.loss:
             figures.loss_db, figures.loss_error_db = (round(part, 3) for part in loss)
     return figures
 

@@ -59,6 +59,8 @@ def write_plot(file: BinaryIO, form: str, points: Sequence[Figures], survey: Sur
         ylabel=f"{'Mb/s' if survey.route else 'bit/clock'} at "
         f"{survey.half_iterations / 2:g} iterations",
     )
+    if link := str(survey.signal):
+        axes.set_title(f"Loss at {link}", fontsize="medium")
     if placed:
         axes.loglog()
         axes.legend(loc="best")

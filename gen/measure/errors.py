@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, astuple, dataclass
 from importlib import import_module
 from pkgutil import iter_modules
 from typing import Any, NamedTuple
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import sim
 from gen.measure.fingerprint import method_fingerprint
 from gen.measure.store import Store, digest
+from sim.channel import BPSK_AWGN, Channel
 from sim.error_rate import count_errors
 from sim.transmission import Transmission
 from spec.codes import Code
@@ -23,7 +24,8 @@ TARGET_FER = 1e-2
 # Blocks come in batches of about this many bits. Batch n has the seed n for every decoder.
 _BATCH_BITS, _LARGEST_BATCH = 1 << 20, 2048
 _BATCHES, _ENOUGH_ERRORS = 16, 50
-_HIGHEST_DB = 20
+# Where a search gives up. Short blocks of 256-QAM in fading need nearly 40 dB.
+_HIGHEST_DB, _HIGHEST_LINK_DB = 20, 60
 
 # Options that cannot change a decoded bit, or do so only through the cut and the code.
 _NO_ARITHMETIC = (
@@ -62,6 +64,7 @@ class Link:
     options: Options | None
     transmission: Transmission
     half_iterations: int = 16
+    channel: Channel = BPSK_AWGN
 
     def errors(self, ebn0_db: float, batches: int = _BATCHES, enough: float = math.inf) -> Errors:
         """Count over `batches` batches, or until `enough` blocks have failed."""
@@ -77,11 +80,14 @@ class Link:
         """The Eb/N0 at FER 1e-2, if it is ever reached. The search begins at `near_db`."""
         # A curve steepens with the root of K. Over this step it falls about threefold.
         step = max(1, round(math.sqrt(6144 / self.transmission.k))) / 20
+        if self.channel.fading != "awgn":  # which flattens it
+            step *= 2
         return find_crossing(
             lambda ebn0_db: self.errors(ebn0_db, batches=1),
             lambda ebn0_db: self.errors(ebn0_db, enough=_ENOUGH_ERRORS),
             near_db,
             step,
+            _HIGHEST_DB if self.channel == BPSK_AWGN else _HIGHEST_LINK_DB,
         )
 
     def _batch(self, ebn0_db: float, seed: int) -> Errors:
@@ -93,13 +99,16 @@ class Link:
             if seed == 0:
                 decoder = "model" if self.options else "yardstick"
                 self.store.announce(f"counting the {decoder}'s errors, K={sent.k}, {ebn0_db:g} dB")
-            count = count_errors(self.options, sent, ebn0_db, blocks, check=Check.CRC24A, **run)
+            count = count_errors(
+                self.options, sent, ebn0_db, blocks, channel=self.channel, check=Check.CRC24A, **run
+            )
             return Errors(count.blocks, count.block_errors)._asdict()
 
         key = {
             "decoder": self.options and arithmetic_of(self.options, sent.k, sent.code),
             "code": [sent.code.name, sent.k, digest(str(sent.code.permutation(sent.k).tolist()))],
             "sent": [sent.length, digest(str(sent.order.tolist()))],
+            "channel": astuple(self.channel),
             "ebn0_db": float(ebn0_db),
             "blocks": blocks,
             "method": _METHOD,
@@ -115,7 +124,11 @@ def arithmetic_of(options: Options, k: int, code: Code | None = None) -> dict[st
 
 
 def find_crossing(
-    glance: Callable[[float], Errors], count: Callable[[float], Errors], near_db: float, step: float
+    glance: Callable[[float], Errors],
+    count: Callable[[float], Errors],
+    near_db: float,
+    step: float,
+    highest_db: float = _HIGHEST_DB,
 ) -> Decibels | None:
     """Interpolate log FER between the two multiples of `step` that enclose the target.
 
@@ -128,7 +141,7 @@ def find_crossing(
     def is_above(errors: Errors) -> bool:
         return errors.failed > TARGET_FER * errors.blocks
 
-    highest = round(_HIGHEST_DB / step)
+    highest = round(highest_db / step)
     low = _last_true(lambda n: n < highest and is_above(glance(level(n))), round(near_db / step))
     while not is_above(count(level(low))):
         low -= 1

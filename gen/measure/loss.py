@@ -1,11 +1,22 @@
 """A core's loss against the floating-point yardstick."""
 
+from bisect import bisect_left
 from typing import NamedTuple
+
+import numpy as np
 
 from gen.measure.errors import Decibels, Link
 from gen.measure.store import Store
+from sim.channel import BPSK_AWGN, Channel
+from sim.encoder import encode
+from sim.source import Source
 from sim.transmission import Transmission
 from spec.options import Options
+
+# These only decide where a search begins.
+_GAP_DB = 1  # roughly what a long block needs above the capacity limit
+_SAMPLE_VALUES = 1 << 16
+_LEVELS = [tenths / 10 for tenths in range(-20, 400)]
 
 
 class Loss(NamedTuple):
@@ -19,9 +30,27 @@ class Loss(NamedTuple):
         return self.core and self.yardstick and self.core.minus(self.yardstick)
 
 
-def kept_loss(store: Store, options: Options, sent: Transmission, half_iterations: int) -> Loss:
-    # Only where the search begins: roughly where long blocks of this rate start to decode.
-    near_db = 7.5 * sent.rate - 2
-    yardstick = Link(store, None, sent, half_iterations).crossing(near_db)
-    core = Link(store, options, sent, half_iterations)
+def kept_loss(
+    store: Store,
+    options: Options,
+    sent: Transmission,
+    half_iterations: int,
+    channel: Channel = BPSK_AWGN,
+) -> Loss:
+    near_db = capacity_limit(sent, channel) + _GAP_DB
+    yardstick = Link(store, None, sent, half_iterations, channel).crossing(near_db)
+    core = Link(store, options, sent, half_iterations, channel)
     return Loss(core.crossing(yardstick.value if yardstick else near_db), yardstick)
+
+
+def capacity_limit(sent: Transmission, channel: Channel) -> float:
+    """An estimate of the Eb/N0 at which a block's LLRs hold K bits of information."""
+    coded = encode(sent.code, Source(0, sent.k).messages(-(-_SAMPLE_VALUES // sent.length)))
+    bits, signs = sent.send(coded), np.where(coded, 1, -1)
+
+    def suffices(ebn0_db: float) -> bool:
+        llrs = sent.recover(channel.llrs(bits, ebn0_db, sent.k, np.random.default_rng(0)))
+        information = 1 - np.logaddexp(0, -signs * llrs) / np.log(2)
+        return bool(information.sum() >= sent.k * len(coded))
+
+    return _LEVELS[bisect_left(_LEVELS, True, hi=len(_LEVELS) - 1, key=suffices)]

@@ -9,6 +9,7 @@ import numpy as np
 
 import sim
 import spec
+from sim.channel import Channel
 from sim.encoder import encode
 from sim.error_rate import ErrorCount, count_errors
 from sim.source import Source
@@ -28,6 +29,7 @@ class Trial:
 
     options: Options | None  # None for the yardstick
     transmission: Transmission
+    channel: Channel
     ebn0_db: float
     seed: int
     half_iterations: int
@@ -58,6 +60,7 @@ def count_batch(batch: Batch, model: str) -> ErrorCount:
         trial.transmission,
         trial.ebn0_db,
         batch.blocks,
+        channel=trial.channel,
         seed=trial.seed,
         stream=batch.number,
         half_iterations=trial.half_iterations,

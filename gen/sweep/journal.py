@@ -22,6 +22,7 @@ class Journal:
         key = [
             *(_FORMAT, model_fingerprint(), signal_fingerprint(trial.transmission)),
             trial.options and {**trial.options.as_dict(), "name": None},
+            astuple(trial.channel),
             *(trial.ebn0_db, trial.seed, trial.half_iterations, trial.check.name),
             [field.name for field in fields(ErrorCount)],
         ]

@@ -8,20 +8,27 @@ from gen.sweep.points import Point
 
 _MARKERS = "os^vD<>p"
 _LEGEND_COLUMNS, _LEGEND_ROW_INCHES = 3, 0.2
+_LEGEND_LETTERS, _SAMPLE_LETTERS = 160, 10  # the width of the figure, and of a line's sample
 
 
 def draw(form: str, curves: Sequence[tuple[Curve, Sequence[Point]]]) -> bytes:
     """FER and BER side by side. A yardstick is dashed, in the colour of the core that it serves."""
     from matplotlib.figure import Figure  # takes longer to load than most commands to run
 
-    legend_rows = -(-len(curves) // _LEGEND_COLUMNS)
+    labels = [
+        curve.name + ("" if any(p.block_errors for p in points) else " (no errors)")
+        for curve, points in curves
+    ]
+    fitting = _LEGEND_LETTERS // (_SAMPLE_LETTERS + max(map(len, labels)))
+    columns = max(1, min(fitting, _LEGEND_COLUMNS))
+    legend_rows = -(-len(curves) // columns)
     figure = Figure(figsize=(10, 4.5 + _LEGEND_ROW_INCHES * legend_rows), layout="constrained")
     fer_axes, ber_axes = figure.subplots(1, 2, sharex=True)
     for axes, title in ((fer_axes, "Frame error rate"), (ber_axes, "Bit error rate")):
         axes.set(xlabel="Eb/N0 (dB)", ylabel=title, yscale="log")
         axes.grid(which="both", alpha=0.3)
     colours: dict[object, str] = {}
-    lines, labels = [], []
+    lines = []
     for number, (curve, points) in enumerate(curves):
         if curve.options:
             colour, style = f"C{number}", f"{_MARKERS[number // 10 % len(_MARKERS)]}-"
@@ -38,13 +45,12 @@ def draw(form: str, curves: Sequence[tuple[Curve, Sequence[Point]]]) -> bytes:
             (line,) = axes.plot(levels, mean, style, color=colour, markersize=4, linewidth=1.2)
             axes.vlines(levels, low, high, color=colour, linewidth=0.8, alpha=0.6)
         lines.append(line)
-        labels.append(curve.name + ("" if shown else " (no errors)"))
     if any(p.block_errors for _, points in curves for p in points):
         for axes in (fer_axes, ber_axes):
             axes.relim()  # by the lines alone: the bar of a lone error would dwarf them
             axes.autoscale_view()
     legend = figure.legend(
-        lines, labels, loc="outside lower center", ncols=_LEGEND_COLUMNS, fontsize="small"
+        lines, labels, loc="outside lower center", ncols=columns, fontsize="small"
     )
     for text in legend.get_texts():
         text.set_parse_math(False)  # a folder's name may hold a $

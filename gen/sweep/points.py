@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from gen.signals import comma_list
 from gen.sweep.curves import Curve
 from gen.sweep.tally import Tally
 from sim.confidence import ber_interval, fer_interval
@@ -26,11 +27,18 @@ class Point(NamedTuple):
     ber_low: float
     ber_high: float
     rate: str | None
+    modulation: str
+    channel: str
+    e: str | None
+    rv: str | None
 
 
 def make_point(curve: Curve, tally: Tally) -> Point:
-    sent, count = curve.transmission, tally.count
+    sent, signal, count = curve.transmission, curve.signal, tally.count
     place = (curve.decoder, sent.code.name, sent.k, sent.length, tally.trial.ebn0_db)
     counts = (count.blocks, count.block_errors, count.bit_errors)
     means = (count.fer, count.ber, count.mean_iterations)
-    return Point(*place, *counts, *means, *fer_interval(count), *ber_interval(count), curve.rate)
+    link = (signal.rate, signal.channel.modulation, signal.channel.fading)
+    harq = (comma_list(signal.e), comma_list(signal.rv))
+    intervals = (*fer_interval(count), *ber_interval(count))
+    return Point._make((*place, *counts, *means, *intervals, *link, *harq))

@@ -15,9 +15,12 @@ _PATIENCE_SECONDS = 1
 _BAR = "{desc} {bar} {n}/{total} points [{elapsed}]"
 
 
-def run_sweep(curves: Sequence[Sequence[Tally]], limits: Limits, workers: Workers) -> None:
+def run_sweep(
+    curves: Sequence[Sequence[Tally]], limits: Limits, workers: Workers, *, quiet: bool = False
+) -> None:
     running: dict[Future[ErrorCount], tuple[Tally, Batch]] = {}
-    with tqdm(total=sum(map(len, curves)), bar_format=_BAR, disable=None, leave=False) as bar:
+    points = sum(map(len, curves))
+    with tqdm(total=points, bar_format=_BAR, disable=quiet or None, leave=False) as bar:
         while unfinished := [t for curve in curves for t in reached(curve, limits) if not t.done]:
             bar.n = sum(_ended(curve, limits) for curve in curves)
             bar.set_description_str(_news(unfinished[0]))
@@ -30,7 +33,7 @@ def run_sweep(curves: Sequence[Sequence[Tally]], limits: Limits, workers: Worker
                 tally.running.remove(batch.number)
                 if (count := workers.collect(future)) and not tally.done:
                     tally.add(batch, count)
-                    if tally.done and bar.disable:  # a log has no use for a bar
+                    if tally.done and bar.disable and not quiet:  # a log has no use for a bar
                         print(_news(tally), file=sys.stderr, flush=True)
 
 

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from gen.measure.errors import Decibels, Errors, Link, arithmetic_of, find_crossing
+from gen.measure.loss import capacity_limit, kept_loss
 from gen.measure.store import NotKeptError, Store
+from sim.channel import Channel
 from sim.error_rate import count_errors
 from sim.transmission import plan_transmission
 from spec.resolve import resolve
@@ -92,6 +94,26 @@ def test_counts_are_the_models_and_are_kept_for_their_own_link_only(tmp_path):
     kept = store.only_kept()
     assert Link(kept, resolve(ps=1, pt=2), sent, 4).errors(2.0, batches=1) == errors
     others = [(None, sent, 4), (options, sent, 5), (options, plan_transmission(code, 40, e=80), 4)]
-    for other in others:
+    for other in [*others, (options, sent, 4, Channel("qpsk"))]:
         with pytest.raises(NotKeptError):
             Link(kept, *other).errors(2, batches=1)
+
+
+@pytest.mark.parametrize(
+    ("channel", "limit_db"), [(Channel(), 0.19), (Channel("qpsk", "rayleigh"), 1.83)], ids=str
+)
+def test_a_search_starts_from_the_known_limits_of_rate_a_half(channel, limit_db):
+    sent = plan_transmission(resolve().find_code("lte"), 1024, rate="1/2")
+    assert capacity_limit(sent, channel) == pytest.approx(limit_db, abs=0.15)
+
+
+def test_a_loss_is_found_far_up_on_a_faded_link(tmp_path):
+    options, channel = resolve(ps=1, pt=1), Channel("256qam", "rayleigh")
+    sent = plan_transmission(options.find_code("lte"), 40, rate="0.93")
+    found = kept_loss(Store(tmp_path), options, sent, 6, channel)
+    assert found.yardstick.value > 25
+    count = count_errors(
+        None, sent, found.yardstick.value, 8000, channel=channel, half_iterations=6
+    )
+    assert count.fer == pytest.approx(1e-2, rel=0.4)
+    assert found.loss is not None

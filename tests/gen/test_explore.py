@@ -12,6 +12,9 @@ from gen.commands.sweep_flags import sweep_flags
 from gen.exploration.figures import Figures, Survey
 from gen.exploration.grid import plan_grid
 from gen.exploration.tradeoffs import mark_best, write_plot
+from gen.measure.errors import Decibels
+from gen.measure.loss import Loss
+from sim.channel import Channel
 
 TINY = "--code lte --ps 1 --pt 1 --max-k 40 --window 8 --boundary nii --no-prefetch --no-interlace"
 
@@ -142,6 +145,35 @@ def test_a_failed_tool_and_a_misfit_are_rows_and_only_the_first_is_a_failure(cli
     verdicts = [line.rpartition("  ")[2].strip() for line in printed.out.splitlines()[1:4]]
     assert verdicts == ["does not fit", "failed", "best"]
     assert "error: --ps 2: yosys failed" in printed.err
+
+
+def test_the_loss_is_measured_on_the_link_that_is_named(cli, monkeypatch):
+    asked = []
+    monkeypatch.setattr("gen.exploration.figures._measure_hardware", lambda *arguments: None)
+    monkeypatch.setattr(
+        "gen.exploration.figures.kept_loss",
+        lambda *given: asked.append(given) or Loss(Decibels(3, 0), Decibels(1, 0)),
+    )
+    link = "--rate 3/4 --rv 0,2 --modulation 16qam --channel rayleigh"
+    printed = cli.run(f"explore --target gates {TINY} --loss {link} --csv r.csv")
+    ((_, _, sent, _, channel),) = asked
+    assert (sent.length, channel) == (112, Channel("16qam", "rayleigh"))
+    (row,) = csv.DictReader(Path("r.csv").read_text().splitlines())
+    assert row["loss_db"] == "2" and list(row)[-1] == "loss_link"
+    assert row["loss_link"] == "rate 3/4, rv 0,2, 16qam over rayleigh"
+    assert row["loss_link"] in printed.out
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        *((f, "needs --loss") for f in ("--rate 1/2", "--e 80", "--rv 0", "--channel awgn")),
+        ("--loss --rv 0,2", "needs --e or --rate"),
+        ("--loss --rate 2", "must be 0.01 to 1"),
+    ],
+)
+def test_a_link_that_cannot_apply_is_refused_at_once(cli, flags, message):
+    cli.refuses(f"explore --target gates {TINY} {flags}", message)
 
 
 def test_a_sweep_measures_and_then_measures_only_what_is_new(cli):

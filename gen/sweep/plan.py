@@ -1,0 +1,76 @@
+"""A checked request for error rates, as the command and the Python API both make it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from gen.requests import halves_for, require_check, stop_check
+from gen.signals import require_ebn0
+from gen.sweep.batch import Trial
+from gen.sweep.curves import Curve
+from gen.sweep.points import Point, make_point
+from gen.sweep.tally import Limits, Tally, reached
+from spec.errors import RequestError
+from spec.words import Check
+
+BLOCKS, BLOCKS_WITH_ERRORS = 1000, 100_000
+
+
+@dataclass(frozen=True)
+class Sweep:
+    curves: Sequence[Curve]
+    levels: Sequence[float]  # of Eb/N0, in dB
+    limits: Limits
+    seed: int
+    half_iterations: int
+    check: Check
+
+    @property
+    def most_bits(self) -> int:
+        sizes = (curve.transmission.k for curve in self.curves)
+        return len(self.levels) * sum(self.limits.most_blocks(k) * k for k in sizes)
+
+    def tallies(self, folder: Path | None) -> list[list[Tally]]:
+        """For each curve and level, starting from the counts that are kept in `folder`."""
+        return [[self._tally(curve, db, folder) for db in self.levels] for curve in self.curves]
+
+    def points(self, tallies: Sequence[Sequence[Tally]]) -> list[list[Point]]:
+        return [
+            [make_point(curve, tally) for tally in reached(row, self.limits)]
+            for curve, row in zip(self.curves, tallies, strict=True)
+        ]
+
+    def _tally(self, curve: Curve, ebn0_db: float, folder: Path | None) -> Tally:
+        link = (curve.transmission, curve.signal.channel, ebn0_db)
+        trial = Trial(curve.options, *link, self.seed, self.half_iterations, self.check)
+        return Tally(f"{curve.name}, {ebn0_db:g} dB", trial, self.limits, folder)
+
+
+def plan_sweep(
+    curves: Sequence[Curve],
+    levels: Sequence[float],
+    limits: Limits,
+    *,
+    seed: int,
+    iterations: float | None,
+    stop: str,
+) -> Sweep:
+    for level in levels:
+        require_ebn0(level)
+    check, codes = stop_check(stop), [curve.transmission.code for curve in curves]
+    for code in codes:
+        require_check(code, check)
+    return Sweep(curves, levels, limits, seed, halves_for(codes, iterations), check)
+
+
+def plan_limits(
+    blocks: int | None, bits: float | None, errors: int | None, until_ber: float | None
+) -> Limits:
+    if bits is not None and not 1 <= bits < math.inf:
+        raise RequestError(f"--bits {bits:g} must be a finite number, 1 or more")
+    if until_ber is not None and not 0 < until_ber < 1:
+        raise RequestError(f"--until-ber {until_ber:g} must be between 0 and 1, such as 1e-5")
+    if not blocks and not bits:
+        blocks = BLOCKS_WITH_ERRORS if errors else BLOCKS
+    return Limits(blocks, bits, errors, until_ber)
