@@ -7,18 +7,23 @@ from itertools import islice, pairwise
 from spec.errors import RequestError
 
 # A spreadsheet's #N/A and #DIV/0! are no comments, but values that are missing.
-SHEET_ERROR = r"#(?:N/A|[A-Z/0]+[!?])"
+SHEET_ERROR = r"#(?:N/[ADB]\b|N[AV]\b|[A-Z/0¡¿]+[!?])"
 _COMMENT = re.compile(rf"(?:(?!{SHEET_ERROR})#|%|//)(?<![^\s;][#%])(?<![^\s;]//).*")
 # Octave saves integers and booleans as their shape, and then column after column.
 OCTAVE_SHAPE = re.compile(r"(?m)^# ndims: 2\n *(\d{1,18}) (\d{1,18})$")
+_NO_VALUE = r"n[/.]?a\.?|nan|null|none|nil|missing|undefined"
 _ASSIGNMENT = r"^[ \t]*+(?:\w++ *+= *+)?+"
-_OPENING = re.compile(rf"(?m){_ASSIGNMENT}(\[[\s\[]{{0,99}}+)[-+.\d]")
+_OPENING = re.compile(rf"(?m){_ASSIGNMENT}(\[[\s\[]{{0,99}}+)(?:[-+.\d]|(?i:{_NO_VALUE}|inf)\b)")
 _CELL = re.compile(r"[^\s,;|\"':=]+")
 _FIRST_CELL = re.compile(r"\n *+[^\s,:=]++ *+[,:=]?")
+_LABEL_ALONE = re.compile(r'[^\s,;]++[,;\t][,;\t" ]*+')
 _QUOTED_DECIMAL = re.compile(r'"( *[-+]?\d+),(\d+(?:[eE][-+]?\d+)? *)"')
 _PARTING_COMMA = re.compile(r"(?<!\d),|,(?!\d)|,[-+\deE]++[.,]|\.[-+\deE]++,")
 
-_MISSING = re.compile(r"(?i)#.*|n/?a|null|none|[-?]+")
+_MISSING = re.compile(rf"(?i)#.*|{_NO_VALUE}|<na>|\\n|[-?.]+")
+_RULE = re.compile(r"\W{3,}")  # as under a table's header
+# What `Dialect.plain` leaves of empty cells at the end of a line. It counts as white space.
+EMPTY_CELLS = "\x1c"
 
 # A line with so many numbers is data, whatever stands before them.
 _MANY = 8
@@ -31,6 +36,7 @@ _HEAD_LINES = 2000
 @dataclass(frozen=True)
 class Dialect:
     header: tuple[str, ...] = ()  # lines to pass over, wherever they stand
+    last_header_line: int = 0  # counting from 1
     names: tuple[str, ...] = ()  # of the columns or rows
     brackets: int = 0  # how many open a literal of MATLAB or Python
     decimal_comma: bool = False
@@ -60,12 +66,18 @@ class Dialect:
             text = _QUOTED_DECIMAL.sub(r"\1.\2", text)
         if self.decimal_comma:
             text = text.replace(",", ".")
+        text = re.sub(r'(?m)^""$', EMPTY_CELLS, text) if '""' in text else text
         text = text.translate(str.maketrans("\"';|\t", "  ,," + ("," if self.tabs else " ")))
         if "," in text:
-            text = "\n".join([line.rstrip(", ") for line in text.split("\n")])
+            text = "\n".join(map(_without_last_commas, text.split("\n")))
         if self.margin:
             text = re.sub(rf"\n(?: *+,){{{self.margin}}}", "\n", text)
-        return _FIRST_CELL.sub("\n", text) if self.labelled else text
+        return _FIRST_CELL.sub("\n" + EMPTY_CELLS, text) if self.labelled else text
+
+
+def _without_last_commas(line: str) -> str:
+    bare = line.rstrip(", ")
+    return bare + EMPTY_CELLS if "," in line[len(bare) :] else bare
 
 
 def number(cell: str) -> float:
@@ -89,18 +101,25 @@ def find_dialect(head: str, origin: str, *, bits: bool) -> Dialect:
     filled = list(islice(((n, line) for n, line in numbered if _CELL.search(line)), _HEAD_LINES))
     followers = [*(line for _, line in filled[1:]), ""]
     for start, (_, line) in enumerate(filled):
-        if _is_data(line, followers[start]):
+        # A line that comes again and again is no header: it stands for missing values.
+        if _is_data(line, followers[start]) or followers[start : start + _MANY] == [line] * _MANY:
             break
     else:
         first = f"; it starts with {filled[0][1][:40]!r}" if filled else ""
         raise RequestError(f"{origin} has no line of numbers at or near its start{first}")
     title = filled[start - 1][1] if start else ""
     data = [line[:_SAMPLE] for _, line in filled[start : start + 16 * _RISING_ROWS]]
-    dialect = replace(
-        _punctuation(data, title, origin, bits),
-        header=tuple(lines[n] for n, _ in filled[:start]),
+    dialect = _with_labels(_punctuation(data, title, origin, bits), data, title)
+    if dialect.labelled and not _is_number(_CELL.findall(data[0])[0]):
+        # Among labelled rows, a label before empty cells is a row without values, and no title.
+        while start and _LABEL_ALONE.fullmatch(filled[start - 1][1]):
+            start -= 1
+    places = [n for n, _ in filled[:start]]
+    return replace(
+        dialect,
+        header=tuple(lines[n] for n in places),
+        last_header_line=max(places, default=-1) + 1,
     )
-    return _with_labels(dialect, data, title)
 
 
 def _is_data(line: str, following: str) -> bool:
@@ -111,8 +130,14 @@ def _is_data(line: str, following: str) -> bool:
     if _counts(cells) and (len(cells) >= _MANY or _indented(line) > _indented(following)):
         return False
     numbers = sum(map(_is_number, cells))
+    if all(map(_RULE.fullmatch, cells)):
+        return False
+    missing = sum(bool(_MISSING.fullmatch(cell)) for cell in cells)
     if _MISSING.fullmatch(cells[0]):
-        return numbers > 0
+        return numbers > 0 or missing == len(cells)
+    if len(cells) > _MANY and len(set(cells[1:])) == 1:
+        return True  # one word in every cell names no columns: it stands for missing values
+    numbers += missing
     return 2 * numbers > len(cells) and (numbers >= _MANY or _is_number(cells[0]))
 
 
@@ -159,7 +184,9 @@ def _with_labels(dialect: Dialect, data: list[str], title: str) -> Dialect:
     lines = [dialect.plain(line).replace(" ", "") for line in data]
     dialect = replace(dialect, margin=min(len(line) - len(line.lstrip(",")) for line in lines))
     rows = [_CELL.findall(dialect.plain("\n" + line)) for line in data]
-    firsts = [row[0] for row in rows if len(row) > 1]
+    # A row without values has its label too, if others show that there are labels.
+    least = 1 if 2 * sum(len(row) > 1 for row in rows) >= len(rows) else 2
+    firsts = [row[0] for row in rows if len(row) >= least]
     names = tuple(_CELL.findall(title.lower()))
     if firsts and not any(_is_number(cell) or _MISSING.fullmatch(cell) for cell in firsts):
         return replace(dialect, labelled=True, names=tuple(name.lower() for name in firsts[:3]))

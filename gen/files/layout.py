@@ -7,6 +7,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from gen.files.matrix import Matrix
+from gen.files.text_rows import NARROWEST_WRAP
 from spec.errors import RequestError, listed
 
 LAYOUTS = {
@@ -19,8 +20,6 @@ LAYOUTS = {
 }
 
 _MOST_SUGGESTIONS = 3
-# Fewer values a line are more likely to be columns that mean something.
-_NARROWEST_WRAP = 4
 _PAIRS = (("i", "q"), ("re", "im"), ("real", "imag"))
 
 
@@ -139,7 +138,7 @@ def _fits(matrix: Matrix, shape: BlockShape, layout: str | None) -> bool:
 def _is_wrapped(matrix: Matrix, shape: BlockShape) -> bool:
     """Whether the rows can only be a long line that was broken up."""
     meaningful = matrix.rows % shape.length == 0 or matrix.rows * shape.streams == shape.length
-    return matrix.from_text and matrix.columns >= _NARROWEST_WRAP and not meaningful
+    return matrix.from_text and matrix.columns >= NARROWEST_WRAP and not meaningful
 
 
 def _dimensions(matrix: Matrix) -> str:

@@ -1,6 +1,7 @@
 """Reading a file of blocks, a batch at a time."""
 
 import shutil
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
@@ -72,8 +73,10 @@ def block_reader(
         unit="bytes" if packed else "values",
         others=lambda: ((k, stored(other)) for k, other in others()),
     )
-    with _stored_matrix(path, form, content, warn) as matrix:
-        if _has_numbered_columns(matrix, stored(shape).length):
+    length = stored(shape).length
+    run = length // stored(shape).streams if layout == "planar" else length
+    with _stored_matrix(path, form, content, warn, run, flat=layout == "flat") as matrix:
+        if _has_numbered_columns(matrix, length):
             warn(f"the first line of {origin} is taken for column numbers, as it is one too many")
             matrix = matrix.without_first_row()
         blocks, soft = find(matrix), content is SOFT
@@ -85,7 +88,10 @@ def block_reader(
 @contextmanager
 def open_matrix(path: Path, form: str, content: Content, warn: Warn) -> Iterator[Matrix]:
     """A file that is not cut into blocks. Soft values come signed, and packed bits one by one."""
-    with _stored_matrix(path, form, content, warn) as matrix, ExitStack() as stack:
+    with (
+        _stored_matrix(path, form, content, warn, sys.maxsize, flat=True) as matrix,
+        ExitStack() as stack,
+    ):
         if form in (PACKED, HEX):
             spool = stack.enter_context(TemporaryFile())
             for start in range(0, matrix.size, HEAD_BYTES):
@@ -96,7 +102,9 @@ def open_matrix(path: Path, form: str, content: Content, warn: Warn) -> Iterator
 
 
 @contextmanager
-def _stored_matrix(path: Path, form: str, content: Content, warn: Warn) -> Iterator[Matrix]:
+def _stored_matrix(
+    path: Path, form: str, content: Content, warn: Warn, length: int, *, flat: bool
+) -> Iterator[Matrix]:
     """The numbers in a file, a pipe or standard input. Text and pipes go by a temporary file."""
     origin = input_name(path)
     with ExitStack() as stack:
@@ -107,7 +115,7 @@ def _stored_matrix(path: Path, form: str, content: Content, warn: Warn) -> Itera
         if is_text:
             chunks = plain_text(head, iter(partial(file.read, text.PIECE_BYTES), b""))
             spool = stack.enter_context(TemporaryFile())
-            yield text.text_matrix(chunks, spool, origin, form, content)
+            yield text.text_matrix(chunks, spool, origin, form, content, length, flat)
             return
         if path == STANDARD_INPUT or not file.seekable():
             spool = stack.enter_context(TemporaryFile())

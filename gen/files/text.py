@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from gen.files.dialect import OCTAVE_SHAPE, Dialect, find_dialect, number
 from gen.files.forms import BITS, HEX, SOFT, Content
 from gen.files.matrix import Matrix
+from gen.files.text_rows import TextRows
 from spec.errors import RequestError
 
 # A header must end within the first piece. Lines of numbers may be of any length.
@@ -23,9 +24,18 @@ _OCTAVE_NAME = "\n# name: "
 
 
 def text_matrix(
-    chunks: Iterator[str], spool: IO[bytes], origin: str, form: str, content: Content
+    chunks: Iterator[str],
+    spool: IO[bytes],
+    origin: str,
+    form: str,
+    content: Content,
+    length: int,
+    flat: bool,
 ) -> Matrix:
-    """Parse `chunks` into `spool`. A hex file gives its bytes."""
+    """Parse `chunks` into `spool`. A hex file gives its bytes.
+
+    A block has `length` values. Rows that could shift one are refused, unless they are `flat`.
+    """
     head = next(chunks)
     if "\0" in head:
         raise RequestError(f"{origin} is not text; if it is raw, give its form with --format")
@@ -35,10 +45,14 @@ def text_matrix(
         dialect = Dialect(digits=_HEX_DIGITS)
     else:
         dialect = find_dialect(head, origin, bits=content is BITS)
-    parser = _Parser(origin, dialect, BITS if dialect.digits else content)
+    rows = TextRows(origin, dialect, length)
+    parser = _Parser(origin, dialect, BITS if dialect.digits else content, rows)
     for line, piece in _pieces(chain([head], chunks), origin, dialect):
         spool.write(parser.parse(line, piece).tobytes())
     matrix = parser.matrix(spool)
+    rows.require_no_lost_block()
+    if not flat:
+        rows.require_no_shifted_block()
     if shape and int(shape[1]) * int(shape[2]) == matrix.size:
         return replace(matrix, rows=int(shape[1]), columns=int(shape[2]), by_column=True)
     return matrix
@@ -78,17 +92,15 @@ def _numbers(cells: list[str]) -> NDArray[np.float64]:
 
 
 class _Parser:
-    """Turns pieces into values, and keeps count of the rows that they stand in."""
+    """Turns pieces into values, and tells `rows` how they stand."""
 
-    def __init__(self, origin: str, dialect: Dialect, content: Content) -> None:
+    def __init__(self, origin: str, dialect: Dialect, content: Content, rows: TextRows) -> None:
         self._origin, self._dialect, self._content = origin, dialect, content
         self._dtype = np.dtype(np.float64 if content is SOFT else np.bool_)
         if dialect.digits == _HEX_DIGITS:
             self._dtype = np.dtype(np.uint8)
         self._values = self._variables = 0
-        self._width = 0  # of the first row
-        self._open = 0  # the values so far of the row that the next piece continues
-        self._uneven = ""
+        self._rows = rows
 
     def parse(self, line: int, piece: str) -> NDArray[Any]:
         self._variables += piece.count(_OCTAVE_NAME)
@@ -101,13 +113,13 @@ class _Parser:
         except ValueError:
             raise self._first_fault(line, text) from None
         self._values += len(values)
-        self._count_rows(line, text)
+        self._rows.add(line, text)
         return values.astype(self._dtype)
 
     def matrix(self, spool: IO[bytes]) -> Matrix:
         if not self._values:
             raise RequestError(f"{self._origin} holds no numbers")
-        columns = 1 if self._uneven else self._width or self._values
+        columns = 1 if self._rows.uneven else self._rows.width or self._values
         skipped = [line[:30] for line in self._dialect.header if line.strip()]
         header = f"{skipped[-1]!r} was taken for a header" if skipped else ""
         return Matrix(
@@ -117,7 +129,7 @@ class _Parser:
             columns,
             from_text=True,
             names=self._dialect.names,
-            remark=self._uneven or header,
+            remark=self._rows.uneven or header,
         )
 
     def _spaced(self, line: int, text: str) -> str:
@@ -160,18 +172,3 @@ class _Parser:
                     place = f"{self._origin}, line {line + offset}"
                     return RequestError(f"{place}: {cell[:40]!r} {fault}")
         raise AssertionError("a piece fails only if one of its cells does")
-
-    def _count_rows(self, line: int, text: str) -> None:
-        if self._uneven:
-            return
-        brackets = self._dialect.brackets
-        # A nested list may break its rows anywhere; MATLAB's end at a newline too.
-        rows = text.split("\v") if brackets > 1 else text.replace("\v", "\n").split("\n")
-        widths = [len(row.split()) for row in rows]
-        widths[0] += self._open
-        self._open = widths.pop()
-        self._width = self._width or next(filter(None, widths), 0)
-        if others := set(widths) - {0, self._width}:
-            index = min(map(widths.index, others))
-            place = "a row" if brackets else f"line {line + index}"
-            self._uneven = f"{place} has {widths[index]}, where the first has {self._width}"

@@ -3,7 +3,9 @@
 import io
 import os
 import sys
+import textwrap
 import tracemalloc
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +31,10 @@ INTEGERS = np.rint(STREAMS * 1000)
 
 def lines(rows, gap=",", cell="{:g}", end="\n"):
     return "".join(gap.join(map(cell.format, row)) + end for row in np.atleast_2d(rows).tolist())
+
+
+def wrapped(values, width, gap=" "):
+    return "".join(lines(values[at : at + width], gap) for at in range(0, len(values), width))
 
 
 def labelled(labels, text):
@@ -60,6 +66,15 @@ SOFT_TEXTS = {
     "three rows a block": lines(VALUES.reshape(2, 44, 3).swapaxes(1, 2).reshape(6, 44)),
     "three named rows": labelled(["d0", "d1", "d2"], lines(STREAMS.T)),
     "wrapped": lines(VALUES.reshape(-1, 8), " "),
+    "wrapped, with a short last line": wrapped(VALUES.ravel(), 10),
+    "wrapped wider than a block": wrapped(VALUES.ravel(), 100),
+    "each block wrapped": "\n".join(wrapped(block, 16) for block in VALUES),
+    "wrapped at 80 characters": textwrap.fill(lines(VALUES, ", ", end=", "), 80),
+    "each block at 72 characters": "\n".join(textwrap.fill(lines(b, " "), 72) for b in VALUES),
+    "a rule under the header": CSV.replace("\n", "\n---,---,---\n", 1),
+    "empty cells above the header": "Run 7,,\n,,\n"
+    + lines([[f"v{n}" for n in range(132)]], cell="{}")
+    + lines(VALUES),
     "save -ascii": lines(VALUES, "", "{:16.7e}"),
     "octave": "# Created by Octave\n# name: x\n# type: matrix\n# rows: 2\n# columns: 132\n"
     + lines(VALUES, "", " {:g}", "\n\n"),
@@ -83,6 +98,8 @@ SOFT_TEXTS = {
 BIT_TEXTS = {
     "spaced": ("txt", lines(MESSAGES, " ")),
     "unspaced": ("txt", lines(MESSAGES, "", end="\r\n")),
+    "wrapped": ("txt", wrapped(MESSAGES.ravel(), 32, "")),
+    "each block wrapped": ("txt", "".join(wrapped(block, 32, "") for block in MESSAGES)),
     "floats": ("txt", lines(MESSAGES.reshape(-1, 1), cell="{:.18e}")),
     "columns": ("csv", "first,second\n" + lines(MESSAGES.T)),
     "words": ("csv", lines(MESSAGES.astype(bool), ";", "{}").upper()),
@@ -171,6 +188,80 @@ def test_a_fault_among_bits_is_named(form, text, message):
         read(text, form, BITS)
 
 
+MISSING = ["NA", "N/A", "#N/A", "#NV", "null", "None", "nan", "<NA>", "-", ".", "void", "", '""']
+
+
+@pytest.mark.parametrize("word", MISSING)
+@pytest.mark.parametrize("gap", [",", ";", "\t"])
+@pytest.mark.parametrize(
+    ("content", "blocks"), [(SOFT, VALUES), (BITS, MESSAGES)], ids=["soft", "bits"]
+)
+def test_a_block_of_missing_values_is_never_passed_over(word, gap, content, blocks):
+    for place, labels in product(range(6), (None, "abcdef", "012345")):
+        rows = lines(np.tile(blocks, (3, 1)), gap).splitlines()
+        rows[place] = gap.join([word] * blocks.shape[1])
+        if labels:
+            rows = [label + gap + row for label, row in zip(labels, rows, strict=True)]
+        with pytest.raises(RequestError, match=f"line {place + 1}:"):
+            read("\n".join(rows), content=content)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "NA\n" * 132 + lines(VALUES.reshape(-1, 1)),
+        '""\n' * 132 + lines(VALUES.reshape(-1, 1)),
+        "NA,NA,NA\n" * 44 + lines(STREAMS),
+        "void,void,void\n" * 44 + lines(STREAMS),
+        ",,\n" * 44 + lines(STREAMS),
+        str(np.vstack([np.full(132, np.nan), VALUES])),
+        str([[None] * 132, *VALUES.tolist()]).replace("], ", "],\n"),
+    ],
+    ids=lambda text: text[:8],
+)
+def test_a_missing_first_block_in_other_layouts(text):
+    with pytest.raises(RequestError, match="line 1:"):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("widths", "line"),
+    [
+        ([132, 131, 133, 132], 2),
+        ([131, 133, 132, 132], 2),
+        ([133, 131], 2),
+        ([133, 133, 133, 129], 4),
+        ([132, 132, 66, 66], 3),
+        ([50, 50, 32, 50, 49, 33], 5),
+        ([12] * 5 + [11] + [12] * 15 + [13], 6),
+        ([3] * 7 + [2, 4] + [3] * 79, 8),
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("piece", [1 << 20, 2000])
+def test_unequal_rows_are_read_flat_only_on_request(monkeypatch, widths, line, piece):
+    monkeypatch.setattr("gen.files.text.PIECE_BYTES", piece)
+    values = np.resize(VALUES, sum(widths))
+    text = "".join(map(lines, np.split(values, np.cumsum(widths)[:-1])))
+    with pytest.raises(RequestError, match=f"line {line} has {widths[line - 1]}, where"):
+        read(text)
+    assert np.array_equal(read(text, layout="flat").ravel(), values)
+
+
+@pytest.mark.parametrize(
+    ("form", "text"),
+    [("txt", "01" * 20 + "\n" + "1" * 39 + "\n" + "0" * 41), ("hex", "ab" * 4 + "\n" + "cd" * 6)],
+)
+def test_unequal_rows_of_bits_are_refused(form, text):
+    with pytest.raises(RequestError, match="line 2 has"):
+        read(text, form, BITS)
+
+
+@pytest.mark.parametrize(("name", "line"), [("missing-row", "line 1:"), ("ragged", "line 2 has")])
+def test_the_reference_faults(cli, reference, name, line):
+    cli.refuses(f"decode core {reference}/faults/{name}.csv --k 40 -o out.bin", line)
+
+
 @settings(max_examples=300, derandomize=True, deadline=None, database=None)
 @given(
     st.text("01-.,;\t \n\"'[]=#%xe|", max_size=40),
@@ -194,7 +285,12 @@ class Endless(io.RawIOBase):
 
 
 @pytest.mark.parametrize(
-    ("pattern", "message"), [(b"7", "it runs on and on"), (b"title\n", "no line of numbers")]
+    ("pattern", "message"),
+    [
+        (b"7", "it runs on and on"),
+        (b"title\nsubtitle\n", "no line of numbers"),
+        (b"void\n", "line 1: 'void' is not a number"),
+    ],
 )
 def test_an_absurd_line_or_header_is_refused_early(cli, monkeypatch, pattern, message):
     monkeypatch.setattr("gen.files.input._standard_input", lambda: Endless(pattern))
