@@ -1,12 +1,18 @@
 """The command line: finds the command, and turns errors into exit statuses."""
 
+import signal
 import sys
+import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from difflib import get_close_matches
 from importlib import import_module
 
 import click
 
+from gen.commands.report import warn
+from gen.files.output import KeptEditWarning
+from gen.termination import interrupting_signals
 from spec.errors import JobError, RequestError, listed
 
 # Each is `command` in the module gen.commands.<name>, which is imported only if it is to run.
@@ -25,13 +31,23 @@ COMMANDS = {
 
 JOB_FAILED = 1
 WRONG_REQUEST = 2
-INTERRUPTED = 130
+SIGNALLED = 128  # plus the signal's number, as shells report it
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the program, and return its exit status."""
+    with (
+        interrupting_signals() as received,
+        warnings.catch_warnings(action="always", category=KeptEditWarning),
+    ):
+        warnings.showwarning = lambda message, *_, **__: warn(str(message))
+        status = _status_of(list(sys.argv[1:] if arguments is None else arguments))
+    return SIGNALLED + received[0] if received else status
+
+
+def _status_of(arguments: list[str]) -> int:
     try:
-        return _run(list(sys.argv[1:] if arguments is None else arguments))
+        return _run(arguments)
     except click.ClickException as error:
         return _fail(" ".join(error.format_message().split()), WRONG_REQUEST)
     except RequestError as error:
@@ -39,7 +55,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (JobError, OSError) as error:
         return _fail(str(error), JOB_FAILED)
     except (click.Abort, KeyboardInterrupt):
-        return _fail("interrupted", INTERRUPTED)
+        return _fail("interrupted", SIGNALLED + signal.SIGINT)
 
 
 def _run(arguments: list[str]) -> int:
@@ -63,5 +79,6 @@ def _run(arguments: list[str]) -> int:
 
 
 def _fail(message: str, status: int) -> int:
-    click.echo(f"error: {message}", err=True)
+    with suppress(OSError):  # the terminal may have hung up
+        click.echo(f"error: {message}", err=True)
     return status

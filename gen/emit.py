@@ -1,10 +1,11 @@
 """Writing a core's folder."""
 
 import os
+import warnings
 from contextlib import suppress
 from pathlib import Path
 
-from gen.files.output import replace_together
+from gen.files.output import KeptEditWarning, replace_together
 from gen.folder.layout import file_names
 from gen.folder.ownership import EarlierCore, with_hashes
 from spec.errors import RequestError
@@ -15,7 +16,8 @@ from spec.options import Options
 def emit_core(options: Options, folder: str | Path) -> Core:
     """Write the Verilog, its companions and the manifest into `folder`: all of them or none.
 
-    They replace an earlier core's. No other file is ever overwritten or deleted.
+    They replace an earlier core's. No other file is ever overwritten or deleted. If its Verilog
+    has been edited, that is kept beside the new one, and a warning gives its name.
     """
     folder = Path(folder)
     missing = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
@@ -24,13 +26,21 @@ def emit_core(options: Options, folder: str | Path) -> Core:
         files = _generate(options)
         earlier = EarlierCore(folder)
         earlier.require_replaceable(files)
-        replace_together({folder / name: files[name] for name in files}, earlier.stale(files))
+        contents = {folder / name: files[name] for name in files}
+        edited = earlier.edited_verilog(files)
+        if edited and not edited[0].exists():
+            contents = dict([edited]) | contents
+        replace_together(contents, earlier.stale(files))
     except BaseException:
         for path in missing:
             with suppress(OSError):
                 path.rmdir()
         raise
-    return Core(folder, options)
+    core = Core(folder, options)
+    if edited:
+        message = f"{core.verilog} had been edited; that version is kept as {edited[0]}"
+        warnings.warn(message, KeptEditWarning, stacklevel=2)
+    return core
 
 
 def _generate(options: Options) -> dict[str, bytes]:

@@ -5,6 +5,7 @@ import json
 import os
 import re
 from collections.abc import Mapping
+from itertools import count
 from pathlib import Path
 
 from spec.errors import RequestError, listed
@@ -38,8 +39,6 @@ class EarlierCore:
                 if isinstance(hashes := stored.get("files"), dict):
                     own = re.compile(rf"{name}\w*\.\w+")
                     self._hashes = {file: hashes[file] for file in hashes if own.fullmatch(file)}
-                elif self._is_generated(verilog):  # the first version kept no hashes
-                    self._hashes = {verilog: _hash(self._read(verilog) or b"")}
 
     def require_replaceable(self, files: Mapping[str, bytes]) -> None:
         """Refuse to write these if anything of the user's would be lost."""
@@ -58,6 +57,26 @@ class EarlierCore:
                 f"move {listed(['it', *others], 'and')} away, or choose another folder"
             )
 
+    def edited_verilog(self, files: Mapping[str, bytes]) -> tuple[Path, bytes] | None:
+        """The Verilog whose edits these would erase: a name to keep it under, and its content.
+
+        The name is free, or holds just that content. It does not end in .v, or a flow that reads
+        *.v would find the module twice.
+        """
+        name = self._verilog
+        if name is None or name not in files or self._is_intact(name):
+            return None
+        content = self._read(name)
+        if content is None or content == files[name]:
+            return None
+        copies = (f"{name}.edited-{number}" for number in count(1))
+        copy = next(
+            copy
+            for copy in copies
+            if not os.path.lexists(self._folder / copy) or self._read(copy) == content
+        )
+        return self._folder / copy, content
+
     def stale(self, files: Mapping[str, bytes]) -> list[Path]:
         """The earlier files that are not among these. Any that the user has changed is theirs."""
         return [self._folder / n for n in self._hashes if n not in files and self._is_intact(n)]
@@ -65,7 +84,7 @@ class EarlierCore:
     def _may_replace(self, name: str, content: bytes) -> bool:
         if name == MANIFEST_NAME:
             return self._verilog is not None
-        # A flow may patch the Verilog after every emission, so a patch does not make it the user's.
+        # A flow may patch the Verilog after every emission, so a patched file is set aside.
         if name == self._verilog and self._is_generated(name):
             return True
         # The very same bytes are what a run leaves that was killed between two renames.

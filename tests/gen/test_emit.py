@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
+import turbogen
 from spec.errors import JobError
 from spec.manifest import load_core, manifest_text
 from spec.resolve import resolve
@@ -129,6 +130,25 @@ def test_the_verilog_is_replaced_if_patched_but_not_if_it_is_another(cli, quick_
     cli.refuses(f"{SMALL} --name rx", "rx.v has been changed")
 
 
+def test_each_edit_of_the_verilog_is_kept_once(cli, quick_verilog):
+    cli.run(f"{SMALL} --name rx")
+    for patch, number in (("// one", 1), ("// two", 2), ("// one", 1)):
+        Path("ip/rx.v").write_text(verilog_of("rx", 1) + patch)
+        assert f"is kept as ip/rx.v.edited-{number}\n" in cli.run(f"{SMALL} --name rx").err
+    assert not cli.run(f"{SMALL} --name rx").err
+    assert names("ip") == files_of("rx", "rx.v.edited-1", "rx.v.edited-2")
+    assert Path("ip/rx.v.edited-1").read_text() == verilog_of("rx", 1) + "// one"
+    assert Path("ip/rx.v.edited-2").read_text() == verilog_of("rx", 1) + "// two"
+
+
+def test_the_api_keeps_an_edit_too(cli, quick_verilog):
+    core = turbogen.emit_core(resolve(name="rx", max_k=40, ps=1), "ip")
+    core.verilog.write_text(edited := verilog_of("rx", 1) + "// mine")
+    with pytest.warns(UserWarning, match="kept as ip/rx.v.edited-1"):
+        turbogen.emit_core(core.options, "ip")
+    assert Path("ip/rx.v.edited-1").read_text() == edited
+
+
 def test_a_windows_checkout_and_missing_files_are_no_edits(cli, quick_verilog):
     cli.run(f"{SMALL} --name old")
     Path("ip/old.core").unlink()
@@ -148,7 +168,9 @@ def test_a_folder_whose_manifest_lists_no_files_opens_and_is_replaced(cli, quick
     Path("ip/old_tb.v").write_text("mine")
     assert load_core("ip").options == options
     cli.run(f"{SMALL} --name {name}")
-    assert names("ip") == files_of(name, "old_tb.v")
+    # With no hash to tell whether it was edited, the earlier Verilog is kept.
+    kept = "old.v.edited-1" if name == "old" else "old.v"
+    assert names("ip") == files_of(name, "old_tb.v", kept)
     assert load_core("ip").options.ps == 1
 
 
