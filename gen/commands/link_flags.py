@@ -7,8 +7,9 @@ from typing import Any
 
 import click
 
-from gen.commands.block_flags import code_option, rate_option
+from gen.commands.block_flags import code_option, list_option, rate_option
 from gen.commands.decorators import Callback, together
+from gen.commands.signal_flags import harq_flags
 from gen.links import block_link, transport_link
 from sim.transport import Link
 from spec.codes import ConvCode
@@ -75,35 +76,22 @@ def _refuse(given: dict[str, Any], describes: str) -> None:
             raise RequestError(f"--{name} describes {describes}")
 
 
-def _numbers(context: click.Context, option: click.Parameter, text: str | None) -> Numbers | None:
-    try:
-        return None if text is None else tuple(map(int, text.split(",")))
-    except ValueError:
-        raise RequestError(
-            f"{option.opts[0]} {text} must be a whole number, or a comma list with one for each "
-            "transmission"
-        ) from None
-
-
 def _number(flag: str, metavar: str, text: str) -> Any:
     return click.option(flag, type=int, metavar=metavar, help=text)
-
-
-def _list(flag: str, metavar: str, text: str) -> Any:
-    return click.option(flag, callback=_numbers, metavar=f"{metavar},…", help=text)
 
 
 _FLAGS = together(
     _number("--k", "K", "Message bits in a block, CRC included."),
     code_option,
     rate_option,
-    _list("--e", "E", "lte: rate matching to E bits a block."),
-    _list("--rv", "0..3", "lte: the redundancy version; a list is for HARQ. Default: 0."),
-    _number("--ncb", "N", "With --e: the size of a limited circular buffer. Default: all of it."),
-    _number("--fillers", "F", "With --e: the filler bits that open each block. Default: 0."),
+    harq_flags,
+    _number("--ncb", "N", "lte, with --e or --rate: the circular buffer's size. Default: all."),
+    _number(
+        "--fillers", "F", "lte, with --e or --rate: filler bits that open a block. Default: 0."
+    ),
     _number("--tbs", "BITS", "lte, in place of --k: a transport block's size, without its CRC."),
-    _list("--g", "G", "With --tbs: the bits sent of a transport block in a transmission."),
-    _list("--qm", "BITS", "With --tbs: bits a symbol. Needed for --tbs above 6120."),
+    list_option("--g", "G", "With --tbs: the bits sent of a transport block in a transmission."),
+    list_option("--qm", "BITS", "With --tbs: bits a symbol. Needed for --tbs above 6120."),
     _number("--layers", "1..4", "With --qm: the layers; 2 for transmit diversity. Default: 1."),
     _number("--nir", "N", "With --tbs: the soft buffer's size N_IR. Default: unlimited."),
 )
