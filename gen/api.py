@@ -109,14 +109,19 @@ def port_values(
     ncb: int | None = None,
     fillers: int | None = None,
     randomised: bool | str = False,
+    iterations: float | None = None,
+    stop: str = "none",
     scale: float | None = None,
 ) -> SoftBytes:
-    """The packet for ``s_axis_llr`` that `decode` makes of each block: depunctured and scaled."""
+    """The packet for ``s_axis_llr`` that `decode` makes of each block: depunctured and scaled.
+
+    Automatic scaling goes by the results, so give the `iterations` and `stop` that the core gets.
+    """
     options = options_of(core)
     link = block_link(options.find_code(code), k, rate=rate, e=e, rv=rv, ncb=ncb, fillers=fillers)
-    require_scale(scale)
+    receiver = _receiver(core, link, iterations, stop_check(stop), scale)
     received, leading = _received(link, soft, randomised)
-    return with_leading(link.port_bytes(options, received, scale)[0], leading)
+    return with_leading(receiver.port_bytes(received)[0], leading)
 
 
 def encode_transport(
@@ -173,14 +178,15 @@ def transport_port_values(
     qm: Each | None = None,
     layers: int | None = None,
     nir: int | None = None,
+    iterations: float = 8,
     scale: float | None = None,
 ) -> list[SoftBytes]:
     """The packets that `decode_transport` makes: for each code block, a row a transport block."""
     options = options_of(core)
     link = transport_link(options.find_code("lte"), tbs, g=g, rv=rv, qm=qm, layers=layers, nir=nir)
-    require_scale(scale)
+    receiver = _receiver(core, link, iterations, link.own_check, scale)
     received, leading = _received(link, soft)
-    return [with_leading(port, leading) for port in link.port_bytes(options, received, scale)]
+    return [with_leading(port, leading) for port in receiver.port_bytes(received)]
 
 
 def encode_capture(

@@ -1,6 +1,6 @@
 """Decoding what a link delivers, by the model or by the Verilog."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from gen.requests import require_check
 from sim.decoder import Decoded, decode
-from sim.transport import Link
+from sim.quantiser import quantise
+from sim.scaling import decode_scaled
+from sim.transport import CodeBlock, Link
 from sim.types import Bits, Floats, SoftBytes
 from spec.errors import RequestError
 from spec.manifest import Core
@@ -48,7 +50,7 @@ def simulated_core(core: Core | Options, engine: str) -> Core | None:
 
 
 class Receiver:
-    """Without `scale`, each code block is brought to the core's best level."""
+    """Without `scale`, each code block finds its own. The model chooses it for either engine."""
 
     def __init__(
         self,
@@ -60,24 +62,35 @@ class Receiver:
         scale: float | None = None,
         engine: str = "model",
     ) -> None:
-        self._options, self._link, self._scale = options_of(core), link, scale
+        self._options, self._link, self._scale, self._check = options_of(core), link, scale, check
         require_check(link.code, check)
-        run: Callable[..., Decoded] = partial(decode, self._options)
+        self._model = partial(
+            decode, self._options, link.code, half_iterations=half_iterations, check=check
+        )
+        self._rtl: Callable[[int, SoftBytes], Decoded] | None = None
         if simulated := simulated_core(core, engine):
             from tb.engine import RtlDecoder
 
             run = RtlDecoder(simulated).decode
-        self._run = partial(run, link.code, half_iterations=half_iterations, check=check)
+            self._rtl = partial(run, link.code, half_iterations=half_iterations, check=check)
+
+    def port_bytes(self, received: Floats) -> list[SoftBytes]:
+        """For each code block, what the core is sent."""
+        return [
+            port
+            for block, count, values in self._alike(received)
+            for port in np.vsplit(self._scaled(block, values)[0], count)
+        ]
 
     def decode(self, received: Floats) -> DecodedTransport:
         """Where the message is a code block itself, `crc_met` is the verdict of its check."""
-        link = self._link
-        ports = zip(link.blocks, link.port_bytes(self._options, received, self._scale), strict=True)
-        parts = [
-            part
-            for k, alike in groupby(ports, key=lambda pair: pair[0].k)
-            for part in self._decode_together(k, [port for _, port in alike])
-        ]
+        link, rows = self._link, len(received)
+        parts: list[Decoded] = []
+        for block, count, values in self._alike(received):
+            port, found = self._scaled(block, values)
+            if self._rtl or found is None:
+                found = (self._rtl or self._model)(block.k, port)
+            parts += (found.rows(slice(n * rows, (n + 1) * rows)) for n in range(count))
         bits, met, soft = parts[0].bits, parts[0].check_met, parts[0].soft
         if link.segmentation:
             bits, met = link.segmentation.join([part.bits for part in parts])
@@ -91,8 +104,19 @@ class Receiver:
             soft,
         )
 
-    def _decode_together(self, k: int, ports: list[SoftBytes]) -> list[Decoded]:
-        """One call for all the code blocks of a size: both engines are quicker so."""
-        all_, rows = self._run(k, np.vstack(ports)), len(ports[0])
-        owns = (slice(index * rows, (index + 1) * rows) for index in range(len(ports)))
-        return [all_.rows(own) for own in owns]
+    def _alike(self, received: Floats) -> Iterator[tuple[CodeBlock, int, Floats]]:
+        """Each kind of code block, how many there are, and their values one above the other.
+
+        Both engines are quicker with one call for them all.
+        """
+        pairs = zip(self._link.blocks, self._link.combine(received), strict=True)
+        for _, alike in groupby(pairs, key=lambda pair: (pair[0].k, pair[0].fillers)):
+            blocks, values = zip(*alike, strict=True)
+            yield blocks[0], len(blocks), np.vstack(values) if len(values) > 1 else values[0]
+
+    def _scaled(self, block: CodeBlock, values: Floats) -> tuple[SoftBytes, Decoded | None]:
+        """The bytes for the port, and the model's result if that was needed to choose them."""
+        if self._scale is not None:
+            return block.mark_fillers(quantise(values, self._scale)), None
+        model = partial(self._model, block.k)
+        return decode_scaled(self._options, block, values, model, self._check)

@@ -31,13 +31,12 @@ class Noise(NamedTuple):
     snr: Floats
 
 
-def estimate_noise(values: Floats, k: int) -> Noise:
-    """Estimate each row's signal and noise from its magnitudes. A row carries `k` message bits.
+def estimate_noise(ordered: Floats, k: int) -> Noise:
+    """Estimate each row's signal and noise from its sorted magnitudes. It carries `k` bits.
 
     Where turbo codes work, a few hundred values say little of the noise. So each plausible SNR is
     weighed by its likelihood: a long block gets its own, and a short one the middle of the range.
     """
-    ordered = np.sort(np.abs(values), axis=1)
     typical = typical_magnitude(ordered)
     with np.errstate(over="ignore"):
         sizes = np.minimum(ordered / typical[:, None], _OUTLIER)

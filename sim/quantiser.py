@@ -69,17 +69,20 @@ def quantise(values: ArrayLike, scale: float) -> SoftBytes:
     return np.rint(scaled, out=scaled).clip(-BYTE_MAX, BYTE_MAX).astype(np.int8)
 
 
-def auto_quantise(values: Floats, options: Options, k: int) -> SoftBytes:
-    """Bring each row, a block in the port's order, to the core's best level.
+def auto_quantise(
+    values: Floats, options: Options, k: int, ordered: Floats | None = None
+) -> SoftBytes:
+    """Bring each row, a block in the port's order, to the core's best level for BPSK.
 
     The signal's size is the median magnitude, which a few huge values do not move, of the values
     that are neither zero nor infinite. The number of zeros tells the rate. For log-map, the
-    result is true LLRs by an estimate of the row's noise.
+    result is true LLRs by an estimate of the row's noise. `ordered` has the sorted magnitudes.
     """
+    if ordered is None:
+        ordered = np.sort(np.abs(values), axis=1)
     if options.kernel == "log-map":
-        signal, snr = estimate_noise(values, k)
+        signal, snr = estimate_noise(ordered, k)
         return _rescale(values, signal, 2 * units_per_nat(options.llr_bits) * snr)
-    ordered = np.sort(np.abs(values), axis=1)
     rates = k / np.maximum(np.count_nonzero(ordered, axis=1), 1)
     targets = np.multiply(_LEVELS[_useful_bits(options)], _MEDIANS)
     levels = np.interp(rates, LEVEL_RATES, targets).astype(values.dtype)

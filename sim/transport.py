@@ -11,12 +11,11 @@ import numpy as np
 
 from sim.crc import CRC_BITS
 from sim.encoder import encode
-from sim.quantiser import BYTE_MAX, auto_quantise, quantise
+from sim.quantiser import BYTE_MAX
 from sim.segmentation import Segmentation
 from sim.transmission import Transmission
 from sim.types import Bits, Floats, SoftBytes
 from spec.codes import Code
-from spec.options import Options
 from spec.words import Check
 
 _BATCH_VALUES = 1 << 22
@@ -48,12 +47,8 @@ class CodeBlock:
             total = sum(others, total)
         return np.where(np.isnan(total), 0, total)  # opposite infinities tell nothing
 
-    def port_bytes(self, options: Options, values: Floats, scale: float | None) -> SoftBytes:
-        """What the core is sent for combined values. Without `scale`, each row finds its own."""
-        if scale is None:
-            port = auto_quantise(values, options, self.k - self.fillers)
-        else:
-            port = quantise(values, scale)
+    def mark_fillers(self, port: SoftBytes) -> SoftBytes:
+        """Make the fillers certain zeros, in `port` itself."""
         # Over the fillers the first encoder stays in state 0, so its parities are known too.
         step = self.code.step_values
         for stream in range(self.code.trellis.outputs):
@@ -136,13 +131,6 @@ class Link:
         ends = np.cumsum([each.length for turn in self._turns() for each in turn])
         pieces, count = np.hsplit(received, ends[:-1]), len(self.blocks)
         return [block.combine(pieces[index::count]) for index, block in enumerate(self.blocks)]
-
-    def port_bytes(
-        self, options: Options, received: Floats, scale: float | None
-    ) -> list[SoftBytes]:
-        """For each code block, what the core is sent."""
-        combined = zip(self.blocks, self.combine(received), strict=True)
-        return [block.port_bytes(options, values, scale) for block, values in combined]
 
     def _turns(self) -> list[tuple[Transmission, ...]]:
         return list(zip(*(block.transmissions for block in self.blocks), strict=True))

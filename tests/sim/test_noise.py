@@ -42,7 +42,8 @@ def test_the_level_is_that_of_true_llrs():
 def test_a_long_block_gives_its_own_noise(e, ebn0_db, rounded):
     _, values, variance = received(6144, e, ebn0_db, 8)
     unit = 6 if rounded else 1
-    signal, snr = estimate_noise(np.rint(unit * values) if rounded else values, 6144)
+    values = np.rint(unit * values) if rounded else values
+    signal, snr = estimate_noise(np.sort(np.abs(values)), 6144)
     assert np.abs(10 * np.log10(snr * variance)).max() < 0.7
     assert signal == pytest.approx(unit, rel=0.06)
 
