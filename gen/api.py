@@ -5,14 +5,22 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gen.arrays import Shape, as_rows, fields_with_leading, real_array, signed_array, with_leading
+from gen.arrays import (
+    Shape,
+    as_rows,
+    fields_with_leading,
+    real_array,
+    received_rows,
+    signed_array,
+    with_leading,
+)
 from gen.capture import Capture, bare_frames, sync_frames
 from gen.links import Each, block_link, transport_link
 from gen.receiver import DecodedTransport, Receiver, options_of, simulated_core
 from gen.requests import (
     checked_bits,
-    checked_floats,
     halves_for,
+    randomiser_name,
     require_fillers,
     require_scale,
     stop_check,
@@ -23,8 +31,7 @@ from sim.decoder import Decoded, batch_blocks
 from sim.quantiser import quantise
 from sim.sync_frames import derandomise
 from sim.transport import Link
-from sim.types import Bits, Floats, SoftBytes
-from spec.ccsds import RANDOMISERS
+from sim.types import Bits, SoftBytes
 from spec.errors import RequestError
 from spec.manifest import Core
 from spec.options import Options
@@ -63,7 +70,7 @@ def encode(
     link = block_link(chosen, k, rate=rate, e=e, rv=rv, ncb=ncb, fillers=fillers)
     bits, leading = _messages(link, messages)
     sent = link.send(require_fillers(bits, fillers or 0, "messages"), choose_encoder(core, engine))
-    return with_leading(bare_frames(link, _randomiser(randomised)).send(sent), leading)
+    return with_leading(bare_frames(link, randomiser_name(randomised)).send(sent), leading)
 
 
 def decode(
@@ -91,7 +98,7 @@ def decode(
     """
     chosen = options_of(core).find_code(code)
     link = block_link(chosen, k, rate=rate, e=e, rv=rv, ncb=ncb, fillers=fillers)
-    received, leading = _received(link, soft, randomised)
+    received, leading = received_rows(link, soft, randomised)
     found = _receiver(core, link, iterations, stop_check(stop), scale, engine).decode(received)
     rows = Decoded(found.bits, found.half_iterations[:, 0], found.check_met[:, 0], soft=found.soft)
     return fields_with_leading(rows, leading)
@@ -120,7 +127,7 @@ def port_values(
     options = options_of(core)
     link = block_link(options.find_code(code), k, rate=rate, e=e, rv=rv, ncb=ncb, fillers=fillers)
     receiver = _receiver(core, link, iterations, stop_check(stop), scale)
-    received, leading = _received(link, soft, randomised)
+    received, leading = received_rows(link, soft, randomised)
     return with_leading(receiver.port_bytes(received)[0], leading)
 
 
@@ -163,7 +170,7 @@ def decode_transport(
     """
     lte = options_of(core).find_code("lte")
     link = transport_link(lte, tbs, g=g, rv=rv, qm=qm, layers=layers, nir=nir)
-    received, leading = _received(link, soft)
+    received, leading = received_rows(link, soft)
     receiver = _receiver(core, link, iterations, link.own_check, scale, engine)
     return fields_with_leading(receiver.decode(received), leading)
 
@@ -185,7 +192,7 @@ def transport_port_values(
     options = options_of(core)
     link = transport_link(options.find_code("lte"), tbs, g=g, rv=rv, qm=qm, layers=layers, nir=nir)
     receiver = _receiver(core, link, iterations, link.own_check, scale)
-    received, leading = _received(link, soft)
+    received, leading = received_rows(link, soft)
     return [with_leading(port, leading) for port in receiver.port_bytes(received)]
 
 
@@ -199,7 +206,7 @@ def encode_capture(
 ) -> Bits:
     """The bits of a CCSDS pass, flat: for each message, a sync marker and its codeword."""
     link = block_link(options_of(core).find_code("ccsds"), k, rate=rate)
-    frames = sync_frames(link, rate, _randomiser(randomised))
+    frames = sync_frames(link, rate, randomiser_name(randomised))
     return frames.send(link.send(_messages(link, messages)[0])).ravel()
 
 
@@ -218,7 +225,7 @@ def decode_capture(
     """The CCSDS frames in `soft`, which is flat, found by their markers in either polarity."""
     options, values = options_of(core), signed_array(soft)
     link = block_link(options.find_code("ccsds"), k, rate=rate)
-    frames = sync_frames(link, rate, _randomiser(randomised))
+    frames = sync_frames(link, rate, randomiser_name(randomised))
     if values.ndim != 1:
         raise RequestError(f"soft has the shape {values.shape}; a capture is flat")
     receiver = _receiver(core, link, iterations, stop_check(stop), scale, engine)
@@ -286,17 +293,3 @@ def _messages(link: Link, messages: ArrayLike) -> tuple[Bits, Shape]:
     array = real_array(messages, "messages")
     rows, leading = as_rows(array, "messages", link.message_bits, link.size_name)
     return checked_bits(rows, "messages"), leading
-
-
-def _received(link: Link, soft: ArrayLike, randomised: bool | str = False) -> tuple[Floats, Shape]:
-    frames = bare_frames(link, _randomiser(randomised))
-    rows, leading = as_rows(signed_array(soft), "soft", frames.length, link.size_name)
-    return derandomise(checked_floats(rows, "soft"), frames.randomiser), leading
-
-
-def _randomiser(randomised: bool | str) -> str:
-    if not isinstance(randomised, str):
-        return "on" if randomised else "off"
-    if randomised not in RANDOMISERS:
-        raise RequestError(f"randomised={randomised!r} must be True, False or 'long'")
-    return randomised

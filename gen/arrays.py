@@ -6,6 +6,11 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from gen.capture import bare_frames
+from gen.requests import checked_floats, randomiser_name
+from sim.sync_frames import derandomise
+from sim.transport import Link
+from sim.types import Floats
 from spec.errors import RequestError
 
 Shape = tuple[int, ...]
@@ -45,6 +50,15 @@ def as_rows(
             "along the last axis"
         )
     return array.reshape(-1, length), array.shape[:-1]
+
+
+def received_rows(
+    link: Link, soft: ArrayLike, randomised: bool | str = False
+) -> tuple[Floats, Shape]:
+    """One derandomised row a message, and the leading dimensions."""
+    frames = bare_frames(link, randomiser_name(randomised))
+    rows, leading = as_rows(signed_array(soft), "soft", frames.length, link.size_name)
+    return derandomise(checked_floats(rows, "soft"), frames.randomiser), leading
 
 
 def with_leading(rows: NDArray[Any], leading: Shape) -> NDArray[Any]:

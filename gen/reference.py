@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gen.api import _received
-from gen.arrays import with_leading
+from gen.arrays import received_rows, with_leading
 from gen.links import Each, block_link
 from gen.receiver import options_of
 from gen.requests import halves_for
@@ -39,7 +38,7 @@ def decode_reference(
     chosen = options_of(core).find_code(code, decoding=False)
     link = block_link(chosen, k, rate=rate, e=e, rv=rv, ncb=ncb, fillers=fillers)
     halves = halves_for([link.code], iterations)
-    received, leading = _received(link, soft, randomised)
+    received, leading = received_rows(link, soft, randomised)
     bits = np.empty((len(received), k), np.uint8)
     size, step = link.limit_batch(len(received)), link.code.step_values
     for first in range(0, len(received), size):

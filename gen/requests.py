@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.types import Bits, Floats
+from spec.ccsds import RANDOMISERS
 from spec.codes import Code, ConvCode
 from spec.errors import RequestError, listed
 from spec.words import MOST_HALF_ITERATIONS, Check
@@ -20,6 +21,15 @@ def stop_check(stop: str) -> Check:
     if stop not in STOP_RULES:
         raise RequestError(f"--stop {stop} must be {listed(STOP_RULES)}")
     return STOP_RULES[stop]
+
+
+def randomiser_name(randomised: bool | str) -> str:
+    """The API's `randomised`, as --randomiser spells it."""
+    if not isinstance(randomised, str):
+        return "on" if randomised else "off"
+    if randomised not in RANDOMISERS:
+        raise RequestError(f"randomised={randomised!r} must be True, False or 'long'")
+    return randomised
 
 
 def require_check(code: Code, check: Check, asked: str = "") -> None:
