@@ -153,8 +153,8 @@ def test_the_noiseless_sweep_of_every_size(k):
     ],
 )
 def test_refuses(cli, model_core, flags, message):
-    Path("in.i8").write_bytes(bytes(100))
-    Path("long.i8").write_bytes(bytes(200))
+    Path("in.i8").write_bytes(b"\x08\xf8" * 50)
+    Path("long.i8").write_bytes(b"\x08\xf8" * 100)
     cli.refuses(f"decode core in.i8 {flags} -o out.bin", message)
 
 
