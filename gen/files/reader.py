@@ -38,14 +38,17 @@ class BlockReader:
     def blocks(self) -> int:
         return self._blocks.count
 
+    def rows(self, first: int, stop: int) -> NDArray[Any]:
+        rows = self._blocks.rows(first, stop)
+        if self._packed_bits:
+            rows = np.unpackbits(rows, axis=1, count=self._packed_bits)
+            rows = 2 * rows.view(np.int8) - 1 if self._soft else rows
+        return rows
+
     def batches(self, size: int) -> Iterator[tuple[int, NDArray[Any]]]:
         """Up to `size` rows at a time, each time with the number of the first."""
         for first in range(0, self.blocks, size):
-            rows = self._blocks.rows(first, min(first + size, self.blocks))
-            if self._packed_bits:
-                rows = np.unpackbits(rows, axis=1, count=self._packed_bits)
-                rows = 2 * rows.view(np.int8) - 1 if self._soft else rows
-            yield first, rows
+            yield first, self.rows(first, min(first + size, self.blocks))
 
 
 @contextmanager
