@@ -88,7 +88,7 @@ def count_errors(
 def _level(options: Options, transmission: Transmission, channel: Channel, ebn0_db: float) -> float:
     """The factor for received values whose repeats are summed."""
     if channel != BPSK_AWGN:
-        return nat_level(options, transmission.rate)
+        return nat_level(options)
     # A sum of ±1 gets the level that their mean would have.
     variance = noise_variance(ebn0_db, transmission.k, transmission.length) / transmission.repeats
     return channel_level(options, variance, transmission.rate) / transmission.repeats

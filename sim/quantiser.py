@@ -39,8 +39,8 @@ def core_level(options: Options, rate: float = 1 / 3) -> float:
     return best_level(_useful_bits(options), rate)
 
 
-def nat_level(options: Options, rate: float = 1 / 3) -> float:
-    """The factor that brings LLRs in nats to the port, on any channel."""
+def nat_level(options: Options) -> float:
+    """The factor that brings LLRs in nats to the port, on any channel and at any rate."""
     if options.kernel == "log-map":
         return units_per_nat(options.llr_bits)
     return 2 ** (_useful_bits(options) / 2 - 2)

@@ -146,7 +146,7 @@ def command(
     encoder = choose_encoder(core, engine)
     level = 1.0
     if integers and medium != BPSK_AWGN:
-        level = nat_level(core.options, link.rate)
+        level = nat_level(core.options)
     elif integers and ebn0 is not None:
         variance = noise_variance(ebn0, link.information_bits, length)
         level = channel_level(core.options, variance, link.rate)

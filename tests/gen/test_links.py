@@ -44,7 +44,7 @@ def test_floats_are_llrs_in_nats_and_eb_counts_every_transmission(cli):
     # The mean is 4 Ec/N0, and the variance twice that.
     assert (llrs.mean(), llrs.var()) == pytest.approx((10, 20), rel=0.02)
     document = cli.json(f"{line} --modulation qpsk --ebn0 10 -o soft.i8")
-    assert document["level"] == nat_level(CORE, 512 / 1548)
+    assert document["level"] == nat_level(CORE)
 
 
 def test_naming_bpsk_and_awgn_changes_nothing(cli):
