@@ -15,6 +15,7 @@ _NO_VALUE = r"n[/.]?a\.?|nan|null|none|nil|missing|undefined"
 _ASSIGNMENT = r"^[ \t]*+(?:\w++ *+= *+)?+"
 _OPENING = re.compile(rf"(?m){_ASSIGNMENT}(\[[\s\[]{{0,99}}+)(?:[-+.\d]|(?i:{_NO_VALUE}|inf)\b)")
 _CELL = re.compile(r"[^\s,;|\"':=]+")
+_PHRASE = re.compile(r"[^\s,;|][^\t,;|]*")  # a cell that may hold spaces
 _FIRST_CELL = re.compile(r"\n *+[^\s,:=]++ *+[,:=]?")
 _LABEL_ALONE = re.compile(r'[^\s,;]++[,;\t][,;\t" ]*+')
 _QUOTED_DECIMAL = re.compile(r'"( *[-+]?\d+),(\d+(?:[eE][-+]?\d+)? *)"')
@@ -129,14 +130,16 @@ def _is_data(line: str, following: str) -> bool:
     # pandas numbers the columns, and leaves the cell above its index empty.
     if _counts(cells) and (len(cells) >= _MANY or _indented(line) > _indented(following)):
         return False
+    # One text in every cell is neither names nor a rule: it stands for missing values.
+    phrases = _PHRASE.findall(line[:_SAMPLE])[: 8 * _MANY]
+    if any(len(row) > _MANY and len(set(row[1:])) == 1 for row in (cells, phrases)):
+        return True
     numbers = sum(map(_is_number, cells))
     if all(map(_RULE.fullmatch, cells)):
         return False
     missing = sum(bool(_MISSING.fullmatch(cell)) for cell in cells)
     if _MISSING.fullmatch(cells[0]):
         return numbers > 0 or missing == len(cells)
-    if len(cells) > _MANY and len(set(cells[1:])) == 1:
-        return True  # one word in every cell names no columns: it stands for missing values
     numbers += missing
     return 2 * numbers > len(cells) and (numbers >= _MANY or _is_number(cells[0]))
 

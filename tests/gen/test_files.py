@@ -189,6 +189,7 @@ def test_a_fault_among_bits_is_named(form, text, message):
 
 
 MISSING = ["NA", "N/A", "#N/A", "#NV", "null", "None", "nan", "<NA>", "-", ".", "void", "", '""']
+MISSING += ["---", "???", "not received"]
 
 
 @pytest.mark.parametrize("word", MISSING)
