@@ -64,14 +64,15 @@ class Capture:
         for index, offset in enumerate(self.offsets):
             yield offset - self.offsets[index - 1] - self._frames.period if index else 0
 
+    def rows(self, first: int, stop: int) -> Floats:
+        """A range of the codewords, upright but still randomised."""
+        width, period, own = len(self._frames.marker), self._frames.period, slice(first, stop)
+        rows = np.stack([self._values(at + width, at + period) for at in self.offsets[own]])
+        rows[np.array(self.inverted[own], np.bool_)] *= -1
+        return rows
+
     def batches(self, size: int) -> Iterator[Floats]:
-        """Up to `size` codewords at a time, upright but still randomised."""
-        width, period = len(self._frames.marker), self._frames.period
-        for first in range(0, len(self), size):
-            own = slice(first, first + size)
-            rows = np.stack([self._values(at + width, at + period) for at in self.offsets[own]])
-            rows[np.array(self.inverted[own], np.bool_)] *= -1
-            yield rows
+        return (self.rows(first, first + size) for first in range(0, len(self), size))
 
     def doubt_size(self) -> str | None:
         """A warning, if the markers are spaced as for another K or rate."""

@@ -1,7 +1,8 @@
 """``turbogen decode``: soft values to message bits."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import click
@@ -11,19 +12,20 @@ from tqdm import tqdm
 
 from gen.commands.block_flags import core_files, decoding_flags, file_flags
 from gen.commands.link_flags import LinkFlags, link_flags
+from gen.commands.misreading import accept_reading
 from gen.commands.report import counted, json_option, warn
 from gen.commands.statuses import Statuses
 from gen.commands.sync_flags import frames_of, open_capture, sync_flags
 from gen.files.forms import BITS, SOFT, STANDARD_INPUT
+from gen.files.input import input_name
 from gen.files.layout import BlockShape
 from gen.files.output import require_distinct
 from gen.files.reader import BlockReader, block_reader
 from gen.files.writer import block_writer
-from gen.polarity import decodes_better
+from gen.readings import Reading, find_reading, sampled_messages
 from gen.receiver import Receiver
 from gen.requests import checked_floats, halves_for, require_check, require_scale, stop_check
 from sim.decoder import batch_blocks
-from sim.sync_frames import derandomise
 from sim.transport import Link
 from sim.types import Floats
 from spec.errors import JobError, RequestError
@@ -51,13 +53,13 @@ from spec.words import Check
     type=float,
     metavar="X",
     help="Multiply the values by X; 1 passes integers as they are. "
-    "Default: bring each block to the core's best level; for log-map, by estimating its noise.",
+    "Default: each block gets the scale at which it decodes, whatever the unit.",
 )
 @click.option(
     "--positive-is",
     type=click.Choice(["1", "0"]),
     default="1",
-    help="The bit that a positive value stands for. Default: 1.",
+    help="The bit that a positive value stands for. Default: 1, or 0 if only that decodes.",
 )
 @click.option(
     "--engine",
@@ -103,7 +105,7 @@ def command(
     link = sending.link(core.options)
     halves, check = halves_for([link.code], iterations), stop_check(stop)
     frames = frames_of(link, sending.rate, sync, randomiser)
-    randomiser = frames.randomiser if frames else "off"
+    given = Reading(negated=positive_is == "0", randomiser=frames.randomiser if frames else "off")
     if sync and _is_given("positive_is"):
         raise RequestError("--positive-is cannot go with --sync: each marker tells the polarity")
     if sync and not _is_given("stop"):
@@ -124,16 +126,25 @@ def command(
     size = link.limit_batch(batch_blocks(core.options, link.blocks[-1].k))
     soft_form = SOFT.form_of(soft_out) if soft_out else ""
 
-    capture, doubt = None, False
+    capture = None
+    rows: Callable[[int, int], Floats]
     with ExitStack() as stack:
         if frames and sync:
             capture = stack.enter_context(open_capture(frames, soft, forms[0], layout))
-            blocks, batches = len(capture), capture.batches(size)
+            blocks, rows, batches = len(capture), capture.rows, capture.batches(size)
         else:
             readers = _open_readers(
                 stack, sending, link, list(zip(soft, forms, strict=True)), layout
             )
-            blocks, batches = _count_blocks(readers), _batches(readers, size)
+            blocks, rows = _count_blocks(readers), partial(_rows, readers)
+            batches = _batches(readers, size)
+        sample = np.vstack([rows(n, n + 1) for n in sampled_messages(link, blocks)])
+        reading = find_reading(
+            core.options, link, sample, given, check, planar=layout == "planar", synchronised=sync
+        )
+        if reading != given:
+            origins = [input_name(path) for path in soft]
+            accept_reading(reading, given, _reading_flags(), origins, forms[0])
         statuses = Statuses(link, stop, capture)
         write = stack.enter_context(block_writer(out, out_form, blocks))
         write_soft = soft_out and stack.enter_context(block_writer(soft_out, soft_form, blocks))
@@ -144,25 +155,13 @@ def command(
             core, link, half_iterations=halves, check=check, scale=scale, engine=engine
         )
         for values in batches:
-            received = derandomise(-values if positive_is == "0" else values, randomiser)
-            decoded = receiver.decode(received)
-            if not statuses.passed:
-                changed = (lambda v: derandomise(v, "on")) if capture else np.negative
-                doubt = decodes_better(core.options, link, received, changed, decoded, check)
+            decoded = receiver.decode(reading.apply(values))
             write(decoded.bits)
             if write_soft and decoded.soft is not None:
                 write_soft(decoded.soft)
             statuses.add(decoded)
-            progress.update(len(received))
+            progress.update(len(values))
 
-    if doubt and frames and sync:
-        other = "off" if frames.randomised else "on"
-        warn(f"the first frames decode well only with --randomiser {other}")
-    elif doubt:
-        other = str(1 - int(positive_is))
-        warn(
-            f"the signs seem flipped: the first blocks decode well only with --positive-is {other}"
-        )
     total = counted(blocks, statuses.noun)
     if as_json:
         statuses.print_json()
@@ -177,6 +176,13 @@ def command(
 
 def _is_given(name: str) -> bool:
     return click.get_current_context().get_parameter_source(name) != ParameterSource.DEFAULT
+
+
+def _reading_flags() -> dict[str, object]:
+    """Those that the user gave, with their values."""
+    given = click.get_current_context().params
+    names = filter(_is_given, ("positive_is", "layout", "randomiser", "sync"))
+    return {f"--{name.replace('_', '-')}": given[name] for name in names}
 
 
 def _open_readers(
@@ -223,6 +229,11 @@ def _count_blocks(readers: Sequence[BlockReader]) -> int:
                 f"{other.blocks}; each transmission must hold every block, if only as zeros"
             )
     return first.blocks
+
+
+def _rows(readers: Sequence[BlockReader], first: int, stop: int) -> Floats:
+    """Each holds a message's transmissions end to end."""
+    return np.hstack([checked_floats(r.rows(first, stop), r.origin, first) for r in readers])
 
 
 def _batches(readers: Sequence[BlockReader], size: int) -> Iterator[Floats]:

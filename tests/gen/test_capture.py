@@ -197,7 +197,7 @@ def test_slips_are_reported_and_strict_fails_on_a_bad_frame(cli, space):
     ("made", "asked", "hint"),
     [
         (f"{LINK} --randomiser off", LINK, "only with --randomiser off"),
-        (LINK, f"{LINK} --randomiser off --stop none", "only with --randomiser on"),
+        (f"{LINK} --randomiser long", f"{LINK} --stop none", "only with --randomiser long"),
         ("--k 3568 --rate 1/2 --sync", LINK, "as with --k 3568 --rate 1/2"),
         (f"--k {K} --rate 1/4 --sync", LINK, f"as with --k {K} --rate 1/4"),
     ],
@@ -244,6 +244,7 @@ def test_refusals(cli, space):
         f"decode space pass.f32 --k {K} --sync": "--sync needs --rate",
         "decode core pass.f32 --k 40 --randomiser on": "--randomiser is that of ccsds",
         f"decode space pass.f32 {LINK} --positive-is 0": "each marker tells the polarity",
+        f"decode space pass.f32 {LINK} --randomiser off --stop none": "only with --randomiser on",
         f"decode space pass.f32 {LINK} --layout planar": "cannot go with --sync",
         f"decode space pass.f32 nan.f32 {LINK}": "reads one capture",
         f"decode space pass.f32 --k {K} --rate 1/3 --sync": "the sync marker of rate 1/3",

@@ -378,7 +378,7 @@ def test_a_flipped_sign_is_noticed(cli, sending, crc, stop):
     cli.run(f"encode core --random 8 {sending} {crc} --ebn0 4 -o in.f32")
     assert not cli.run(line).err
     (-np.fromfile("in.f32", "<f4")).tofile("in.f32")
-    assert "decode well only with --positive-is 0" in cli.run(line).err
+    assert "decodes only with --positive-is 0" in cli.run(line).err
     assert not cli.run(f"{line} --positive-is 0").err
     cli.run(f"encode core --random 8 {sending} {crc} --ebn0 -5 -o in.f32")
     assert not cli.run(line).err

@@ -137,8 +137,7 @@ def test_there_and_back(cli, model_core, given, k, rate, crc, n):
     assert cli.json(made)["n"] == n
     cli.run(f"decode own soft.i8 {link} --stop crc{crc} --strict -o found.bin")
     assert np.array_equal(np.fromfile("found.bin", "u1"), np.fromfile("sent.bin", "u1"))
-    flipped = cli.run(f"decode own soft.i8 {link} --positive-is 0 -o found.bin")
-    assert "signs seem flipped" in flipped.err
+    cli.refuses(f"decode own soft.i8 {link} --positive-is 0 -o x.bin", "only with --positive-is 1")
 
 
 def test_crc_16_is_that_of_a_transfer_frame(cli, model_core):
