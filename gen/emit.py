@@ -1,5 +1,6 @@
 """Writing a core's folder."""
 
+import json
 import os
 import warnings
 from contextlib import suppress
@@ -8,6 +9,7 @@ from pathlib import Path
 from gen.files.output import KeptEditWarning, replace_together
 from gen.folder.layout import file_names
 from gen.folder.ownership import EarlierCore, with_hashes
+from sim.quantiser import nat_level, takes_nats
 from spec.errors import RequestError
 from spec.manifest import MANIFEST_NAME, Core, manifest_text
 from spec.options import Options
@@ -51,7 +53,13 @@ def _generate(options: Options) -> dict[str, bytes]:
 
     texts = {file_names(options).verilog: emit_verilog(options), **companions(options)}
     files = {name: text.encode() for name, text in texts.items()}
-    return {**files, MANIFEST_NAME: with_hashes(manifest_text(options), files)}
+    return {**files, MANIFEST_NAME: with_hashes(_manifest(options), files)}
+
+
+def _manifest(options: Options) -> str:
+    """With the factor for nats, which is the model's to say."""
+    level = nat_level(options) if takes_nats(options) else None
+    return json.dumps({**json.loads(manifest_text(options)), "nat_level": level})
 
 
 def _make_folder(folder: Path) -> None:

@@ -46,6 +46,11 @@ def nat_level(options: Options) -> float:
     return 2 ** (_useful_bits(options) / 2 - 2)
 
 
+def takes_nats(options: Options) -> bool:
+    """Whether `nat_level` applies. Any unit serves a max-log SISO, and an encoder has none."""
+    return options.top == "decoder" or options.kernel == "log-map"
+
+
 def lowest_rate(options: Options) -> Fraction:
     """That of the core's longest codeword, without its tail."""
     return Fraction(1, max(code.step_values for code in options.all_codes))

@@ -13,7 +13,7 @@ from gen.commands.generator_flags import generator_flags
 from gen.commands.report import counted, json_option, report, warn
 from gen.emit import emit_core
 from gen.folder.layout import file_names
-from sim.quantiser import core_level, lowest_rate
+from sim.quantiser import core_level, lowest_rate, nat_level
 from spec.codes import Code
 from spec.errors import RequestError, listed
 from spec.exchange import two_stage_fault
@@ -115,6 +115,7 @@ def _decoding_rows(options: Options) -> dict[str, str]:
         **(_siso_rows(options) if options.top == "siso" else _decoder_rows(options)),
         "widths": widths + f", their sum within ±{options.sum_max}" * bool(options.sum_max),
         "level": _describe_level(options),
+        **({"LLRs": _describe_llrs(options)} if _has_level(options) else {}),
     }
 
 
@@ -197,6 +198,10 @@ def _describe_level(options: Options) -> str:
         f"scale a noiseless ±1 to {lower}±{core_level(options):g} at rate 1/3, "
         f"rising to ±{core_level(options, _HIGH_RATE):g} at rate {_HIGH_RATE}"
     )
+
+
+def _describe_llrs(options: Options) -> str:
+    return f"or multiply LLRs in nats by {nat_level(options):.3g}, for any modulation and rate"
 
 
 def _span(sizes: Sequence[int]) -> str:

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from gen.folder.codewords import codewords, encoder_in_words
 from gen.folder.markdown import heading, paragraph, table
-from sim.quantiser import core_level, lowest_rate
+from sim.quantiser import core_level, lowest_rate, nat_level
 from spec.kernel import units_per_nat
 from spec.options import Options
 from spec.widths import Widths
@@ -72,8 +72,12 @@ def input_level(options: Options) -> Iterator[str]:
         clipped = "the extrinsic values and makes an error floor" if options.codes else "the values"
         yield paragraph(
             f"**The level matters.** Too low wastes resolution; too high clips {clipped}. "
-            "Scale so that a noiseless ±1 becomes the level below, "
-            "round, and saturate to a byte. The rate is K over the number of bits that were sent, "
+            f"**Multiply LLRs in nats, ln(P(1) / P(0)), by {nat_level(options):.3g}**, round, and "
+            "saturate to a byte. That serves any modulation, channel and rate."
+        )
+        yield paragraph(
+            "BPSK or QPSK in white noise needs no LLRs: scale so that a noiseless ±1 becomes the "
+            "level below. The rate is K over the number of bits that were sent, "
             "a repeated bit counting once."
         )
         rates = options.rates or [r for r in _RATES if Fraction(r) >= lowest_rate(options)]

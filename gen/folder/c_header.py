@@ -9,7 +9,7 @@ from amaranth.lib import data
 from gen.folder.layout import file_names
 from gen.folder.ports import control_fields, control_word, status_fields, streams
 from gen.folder.template import fill
-from sim.quantiser import LEVEL_RATES, core_level
+from sim.quantiser import LEVEL_RATES, core_level, nat_level, takes_nats
 from spec.framing import header_bytes, trailer_bytes
 from spec.kernel import units_per_nat
 from spec.options import Options
@@ -84,6 +84,9 @@ def _constants(options: Options) -> Iterator[str]:
         yield group(
             "What ends a block early.", {f"check_{c.name}": c.value for c in options.checks}
         )
+    if takes_nats(options):
+        level = {"nat_level": f"{float(nat_level(options)):.8}f"}
+        yield group("The level for LLRs in nats, for any modulation, channel and rate.", level)
     yield group("The error in a status word.", {f"error_{e.name}": e.value for e in Error})
     yield group(
         "A field is (word >> SHIFT) & MASK.",

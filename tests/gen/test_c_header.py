@@ -45,6 +45,11 @@ typedef char constants[
     && RX_CONTROL_TAG_SHIFT == 48 && RX_STATUS_ERROR_MASK == 15 && EXACT_UNITS_PER_NAT == 4
     && ONLY_CONV_CODE_CONV_1_6 == 22 && ONLY_CONV_MAX_K == 20730
     ? 1 : -1];
+float nat_level(uint32_t core)
+{
+    const float levels[] = {RX_NAT_LEVEL, NARROW_NAT_LEVEL, EXACT_NAT_LEVEL, ONLY_CONV_NAT_LEVEL};
+    return levels[core];
+}
 """
 
 
@@ -122,6 +127,10 @@ def test_the_level_is_the_models(function, name):
             assert level(rate, variance) == pytest.approx(
                 channel_level(CORES[name], variance, rate)
             )
+
+
+def test_the_level_for_nats(function):
+    assert list(map(function("nat_level", c_float, c_uint32), range(4))) == [2, 1, 4, 2]
 
 
 def test_soft_values_round_and_saturate_as_the_models_do(function):

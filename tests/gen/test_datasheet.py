@@ -69,6 +69,8 @@ def test_the_sizes_and_their_sisos_are_the_manifests(cli, model_core, code):
     ("given", "facts"),
     [
         ({}, r"\| level \| ±8 .*\| ±16 "),
+        ({}, r"LLRs in nats, .* by 2\*\*"),
+        ({"llr_bits": 5, "ext_bits": 6}, r"LLRs in nats, .* by 1\.41\*\*"),
         ({"llr_bits": 4}, r"\| level \| ±2.75 .*\| ±5 "),
         ({"llr_bits": 8, "ext_bits": 6}, r"\| level \| ±4.5 .*\| ±10 "),
         ({"code": "ccsds"}, r"\| 1/4 \| 1/6 \|.*\| ±8 \| ±7.06 \| ±5.5 \|"),

@@ -40,6 +40,7 @@ def test_the_default_folder_and_the_summary(cli, quick_verilog):
     assert load_core("build/turbo_decoder").options == resolve()
     for fact in ("16 SISOs for 4 sizes, K=512..4096; 8 SISOs for K=256", "±8 at", "32 bytes"):
         assert fact in printed.out
+    assert "multiply LLRs in nats by 2," in printed.out
     assert not printed.err
 
 
@@ -48,6 +49,7 @@ def test_json_and_the_warning_on_idle_sisos(cli, quick_verilog):
     document = cli.json(line)
     assert (document["folder"], document["verilog"]) == ("build/rx", "rx.v")
     assert (document["options"]["interlace"], document["input_level"]) == (False, 8)
+    assert document["nat_level"] == 2
     assert sorted([*document["files"], "core.json"]) == files_of("rx")
     assert "more than 4 of its 64 SISOs" in cli.run(line).err
 

@@ -11,6 +11,7 @@ def test_the_summary_and_the_manifest_state_the_scale(cli):
     assert "true LLRs, 8 × ln(P(1) / P(0))" in cli.run(line).out
     document = cli.json(line)
     assert (document["units_per_nat"], document["input_level"]) == (8, None)
+    assert document["nat_level"] == 8
 
 
 @pytest.mark.parametrize(("flags", "n"), [("", 1548), ("--e 800", 800), ("--e 3096", 3096)])
