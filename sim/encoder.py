@@ -10,6 +10,8 @@ from sim.types import Bits
 from spec.codes import ABSENT, Code, ConvCode
 from spec.trellis import Trellis
 
+_LANES = 8
+
 
 def encode(code: Code, messages: Bits) -> Bits:
     """The unpunctured codeword of each row of `messages`, in the order of the port."""
@@ -20,6 +22,18 @@ def encode(code: Code, messages: Bits) -> Bits:
         register = np.pad(messages.astype(np.uint8), ((0, 0), (0, memory)))
         outputs = [_multiply(register, polynomial, memory) for polynomial in polynomials]
         return np.stack(outputs, axis=2).reshape(blocks, code.length(k))
+    if code.tail_biting or blocks < _LANES:
+        return _turbo_codewords(code, messages)
+    # With a tail, all is shifts and XORs, so each bit of a byte can carry a block of its own.
+    lanes = np.arange(_LANES, dtype=np.uint8)[:, None, None]
+    padded = np.pad(messages.astype(np.uint8), ((0, -blocks % _LANES), (0, 0)))
+    packed = np.bitwise_or.reduce(padded.reshape(_LANES, -1, k) * (1 << lanes))
+    coded = (_turbo_codewords(code, packed) & 1 << lanes) != 0
+    return coded.view(np.uint8).reshape(len(padded), -1)[:blocks]
+
+
+def _turbo_codewords(code: Code, messages: Bits) -> Bits:
+    blocks, k = messages.shape
     inputs = (messages, messages.take(code.permutation(k), axis=1))
     # What is absent from the codeword lands in a spare last place.
     coded = np.empty((blocks, code.length(k) + 1), np.uint8)

@@ -10,8 +10,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.quantiser import BYTE_MAX, quantise
-from sim.types import Bits, Floats, SoftBytes
+from sim.quantiser import BYTE_MAX, rescale
+from sim.types import Bits, Floats
 
 # A block counts as just decodable where its values hold this many times its message's bits, or, at
 # high rates, where they lack this share of its redundancy.
@@ -73,12 +73,6 @@ class Magnitudes:
             return (sizes / divisors).clip(limits.smallest_subnormal, limits.max)
 
 
-def in_units(values: Floats, units: Floats, level: float) -> SoftBytes:
-    """Bytes in which each row's unit is `level`. Dividing first keeps tiny units within range."""
-    with np.errstate(over="ignore"):
-        return quantise(values / units[:, None], level)
-
-
 def lift_fades(values: Floats, units: Floats, streams: int) -> tuple[NDArray[np.intp], Floats]:
     """The rows that fade in all `streams` at once, and their values in nats with the fades lifted.
 
@@ -97,7 +91,7 @@ class Evidence:
     """What each value says for the bit that a codeword has in its place."""
 
     def __init__(self, values: Floats, units: Floats, codewords: Bits) -> None:
-        agreement = in_units(values, units, _STEPS_PER_NAT)
+        agreement = rescale(values, units, _STEPS_PER_NAT)
         agreement *= 2 * codewords.view(np.int8) - 1
         self._steps = _EVIDENCE.take(agreement.view(np.uint8))
 

@@ -71,7 +71,12 @@ def quantise(values: ArrayLike, scale: float) -> SoftBytes:
     """Multiply by `scale`, round, and saturate to ±127."""
     with np.errstate(over="ignore"):
         scaled = np.multiply(values, float(scale))
-    return np.rint(scaled, out=scaled).clip(-BYTE_MAX, BYTE_MAX).astype(np.int8)
+    return _to_bytes(scaled)
+
+
+def _to_bytes(scaled: Floats) -> SoftBytes:
+    """Overwrites `scaled`, as fresh memory costs more than the arithmetic."""
+    return np.rint(scaled, out=scaled).clip(-BYTE_MAX, BYTE_MAX, out=scaled).astype(np.int8)
 
 
 def auto_quantise(
@@ -87,17 +92,19 @@ def auto_quantise(
         ordered = np.sort(np.abs(values), axis=1)
     if options.kernel == "log-map":
         signal, snr = estimate_noise(ordered, k)
-        return _rescale(values, signal, 2 * units_per_nat(options.llr_bits) * snr)
+        return rescale(values, signal, 2 * units_per_nat(options.llr_bits) * snr)
     rates = k / np.maximum(np.count_nonzero(ordered, axis=1), 1)
     targets = np.multiply(_LEVELS[_useful_bits(options)], _MEDIANS)
     levels = np.interp(rates, LEVEL_RATES, targets).astype(values.dtype)
-    return _rescale(values, typical_magnitude(ordered), levels)
+    return rescale(values, typical_magnitude(ordered), levels)
 
 
-def _rescale(values: Floats, sizes: Floats, levels: Floats) -> SoftBytes:
-    # Dividing first keeps the tiniest units within range.
+def rescale(values: Floats, sizes: Floats, levels: Floats | float) -> SoftBytes:
+    """Bytes in which each row's size is its level. Dividing first keeps tiny units in range."""
     with np.errstate(over="ignore"):
-        return quantise(values / sizes[:, None] * levels[:, None], 1)
+        scaled = values / sizes[:, None]
+        scaled *= np.asarray(levels, scaled.dtype).reshape(-1, 1)
+    return _to_bytes(scaled)
 
 
 def _useful_bits(options: Options) -> int:

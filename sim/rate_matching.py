@@ -86,4 +86,6 @@ def combine(soft: Floats, order: Places, length: int) -> Floats:
             sums[:, : lap.shape[1]] += lap
         np.add.at(sums.T, sources[order[repeats]], sums.T[repeats])
     sums[np.isnan(sums)] = 0  # opposite infinities tell nothing
+    if np.array_equal(order, np.arange(length)):
+        return sums
     return np.pad(sums, ((0, 0), (0, 1))).take(sources, axis=1)

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from sim.decoder import Decoded
 from sim.encoder import encode
-from sim.fit import MOST_NATS, Evidence, Magnitudes, in_units, lift_fades
-from sim.quantiser import auto_quantise, core_level, nat_level
+from sim.fit import MOST_NATS, Evidence, Magnitudes, lift_fades
+from sim.quantiser import auto_quantise, core_level, nat_level, rescale
 from sim.transport import CodeBlock
 from sim.types import Bits, Floats, SoftBytes
 from spec.codes import ConvCode
@@ -47,7 +47,8 @@ def decode_scaled(
 
     The first attempt suits BPSK in white noise. Its result stays unless another is clearly better.
     """
-    k, ordered = block.k - block.fillers, np.sort(np.abs(values), axis=1)
+    k, ordered = block.k - block.fillers, np.abs(values)
+    ordered.sort(axis=1)
     port = block.mark_fillers(auto_quantise(values, options, k, ordered))
     found = decode(port)
     rows = np.flatnonzero(~_crc_proves(found.bits, found.check_met, check))
@@ -61,7 +62,7 @@ def decode_scaled(
     pending = judge.doubts(port[own], found.bits[own], found.check_met[own])
     for units, worthwhile in _other_units(sizes):
         if len(tried := np.flatnonzero(pending & worthwhile)):
-            scaled = in_units(values[rows[tried]], units[tried], nat_level(options))
+            scaled = rescale(values[rows[tried]], units[tried], nat_level(options))
             result = decode(block.mark_fillers(scaled))
             better, settled = judge.compare(tried, result.bits, result.check_met)
             port[rows[tried[better]]] = scaled[better]
