@@ -13,13 +13,14 @@ from itertools import product
 import numpy as np
 
 from sim.crc import crc_bits
-from sim.decoder import decode
+from sim.decoder import Decoded, decode
 from sim.encoder import encode
 from sim.fit import Evidence, Magnitudes
+from sim.quantiser import auto_quantise
 from sim.scaling import decode_scaled
 from sim.sync_frames import derandomise
-from sim.transport import Link
-from sim.types import Bits, Floats
+from sim.transport import CodeBlock, Link
+from sim.types import Floats
 from spec.ccsds import RANDOMISERS
 from spec.options import Options
 from spec.words import CRCS, Check
@@ -27,6 +28,7 @@ from spec.words import CRCS, Check
 BYTE_MIDDLE = 128
 
 _SAMPLED_BITS, _SAMPLED_MESSAGES = 1 << 15, 16
+_GLANCED = 4  # one in so many of them
 # A block is weighed as if it were just decodable, and as if it were so many times cleaner.
 _GAINS = (1, 2, 4)
 # In nats: what a block's score loses, so that those of noise do not add up; the lead that another
@@ -78,25 +80,20 @@ def find_reading(
 
     `planar` says that it was read as planar, and `synchronised` that markers gave its polarity.
     """
-    score = partial(_scores, options, link, sample, check if check in CRCS else Check.NONE)
-    (own,), own_bits = score([given])
-    if sample.min() >= 0 and sample.min() != sample.max():
-        own[:] = 0  # unsigned values look like a codeword of one sign, whatever they hold
+    check = check if check in CRCS else Check.NONE
     others = list(_other_readings(link, sample, given, planar, synchronised))
     if check not in CRCS and encode(link.code, np.ones((1, link.blocks[-1].k), np.uint8)).all():
         # The complement of every codeword is one too, so only a CRC could tell the sign.
         others = [other for other in others if other.negated == given.negated]
-    if own.sum() > _CERTAIN:
-        if check in CRCS:
-            return given
-        # The complement of a codeword is often near another, so the sign is still in doubt.
-        others = [o for o in others if (o.planes, o.randomiser) == (1, given.randomiser)]
+    # Most files are right, which one attempt at a few messages shows. Only the sign can then be in
+    # doubt, as the complement of a codeword is often near another.
+    rivals = [o for o in others if (o.planes, o.randomiser) == (1, given.randomiser)]
+    own, leads = _compare(options, link, sample[::_GLANCED], check, given, rivals, retry=False)
+    if own.sum() > _CERTAIN and ((leads.sum(axis=1) < -_LEAD) | ~leads.any(axis=1)).all():
+        return given
     if not others:
         return given
-    scores, bits = score(others)
-    scores *= np.array([[_WRAPPED_WEIGHT if other.wrapped else 1] for other in others])
-    scores[~bits.any(axis=2)] = 0  # a constant gives zeros, which meet LTE's CRCs
-    leads = np.where((bits == own_bits).all(axis=2), 0, scores - own)
+    _, leads = _compare(options, link, sample, check, given, others, retry=True)
     best = int(leads.sum(axis=1).argmax())
     return others[best] if leads[best].sum() > _LEAD and leads[best].min() > -_LEAD else given
 
@@ -121,23 +118,42 @@ def _other_readings(
             yield other
 
 
-def _scores(
-    options: Options, link: Link, sample: Floats, check: Check, readings: Sequence[Reading]
-) -> tuple[Floats, Bits]:
-    """By reading and message: its last code block's score in nats, and its bits."""
-    block = link.blocks[-1]
-    values = np.vstack([link.combine(reading.apply(sample))[-1] for reading in readings])
+def _compare(
+    options: Options,
+    link: Link,
+    sample: Floats,
+    check: Check,
+    given: Reading,
+    others: Sequence[Reading],
+    *,
+    retry: bool,
+) -> tuple[Floats, Floats]:
+    """The score of each message's last code block as `given`, and each other reading's lead."""
+    block, shape = link.blocks[-1], (1 + len(others), len(sample))
+    values = np.vstack([link.combine(reading.apply(sample))[-1] for reading in (given, *others)])
     model = partial(decode, options, link.code, block.k, check=check)
-    _, found = decode_scaled(options, block, values, model, check)
+    if retry:
+        _, found = decode_scaled(options, block, values, model, check)
+    else:
+        found = model(block.mark_fillers(auto_quantise(values, options, block.k - block.fillers)))
+    all_scores, bits = _scores(block, values, found, check), found.bits.reshape(*shape, -1)
+    own, scores = np.vsplit(all_scores.reshape(shape), [1])
+    if sample.min() >= 0 and sample.min() != sample.max():
+        own[:] = 0  # unsigned values look like a codeword of one sign, whatever they hold
+    scores[[other.wrapped for other in others]] *= _WRAPPED_WEIGHT
+    scores[~bits[1:].any(axis=2)] = 0  # a constant gives zeros, which meet LTE's CRCs
+    return own, np.where((bits[1:] == bits[0]).all(axis=2), 0, scores - own)
 
+
+def _scores(block: CodeBlock, values: Floats, found: Decoded, check: Check) -> Floats:
+    """In nats: each result's evidence, beyond what the best of all messages gets from noise."""
     free_bits = block.k - block.fillers
     sizes = Magnitudes(np.sort(np.abs(values), axis=1), free_bits)
-    codewords = encode(link.code, found.bits)
+    codewords = encode(block.code, found.bits)
     evidence = np.max(
         [Evidence(values, sizes.divided(sizes.units, gain), codewords).total() for gain in _GAINS],
         axis=0,
     )
     if check in CRCS:
         evidence = np.where(found.check_met, evidence + crc_bits(check) * math.log(2), 0)
-    scores = np.maximum(evidence - free_bits * math.log(2) - _CHANCE, 0)
-    return scores.reshape(len(readings), -1), found.bits.reshape(len(readings), -1, block.k)
+    return np.maximum(evidence - free_bits * math.log(2) - _CHANCE, 0)
