@@ -25,6 +25,7 @@ from spec.conv import ViterbiWidths
 from spec.cut import Cut
 from spec.options import Options
 from spec.rules import LONE_LANE_CODES
+from spec.stable import thresholds
 from spec.widths import Widths
 from spec.words import CONTROL_WORD, POSTERIOR_BITS, STATUS_WORD
 
@@ -227,6 +228,7 @@ class Geometry:
             packed=options.pack_rams,
             single_port=self.single_port,
             decision_bits=self.decision_bits,
+            thresholds=thresholds(options.stable_min),
             guest=ViterbiWidths(options.llr_bits) if self.viterbi else None,
         )
 

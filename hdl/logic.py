@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from amaranth import Cat, Const, Mux, Value
+from amaranth.utils import exact_log2
 
 
 def fold(merge: Callable[[Any, Any], Any], values: Sequence[Any]) -> Any:
@@ -68,6 +69,14 @@ def limited(value: Value, most: int) -> Value:
     beyond = Mux(negative, ~reaches(half - most), reaches(most))
     kept = Mux(beyond, Mux(negative, -most, most), value)
     return Cat(kept[: most.bit_length()], negative).as_signed()
+
+
+def smaller_than(value: Value, bound: int) -> Value:
+    """Whether a signed value's magnitude is below `bound`, a power of two, in plain gates."""
+    if exact_log2(bound) >= len(value):
+        return Const(1)
+    low, top = value[: exact_log2(bound)], value[exact_log2(bound) :]
+    return ~top.any() | top.all() & low.any() if len(low) else ~top.any()
 
 
 def resized(value: Value, bits: int) -> Value:

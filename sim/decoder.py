@@ -12,6 +12,7 @@ from sim.viterbi import decode_viterbi
 from spec.codes import ABSENT, Code, ConvCode
 from spec.errors import RequestError
 from spec.options import Options
+from spec.stable import REPEATS, thresholds
 from spec.widths import Widths
 from spec.words import CRCS, MOST_HALF_ITERATIONS, POSTERIOR_MAX, Check
 
@@ -83,14 +84,16 @@ def decode(
     for first in range(0, blocks, size):
         batch = _Batch(options, code, k, soft[first : first + size])
         rows = np.arange(first, min(first + size, blocks))
-        previous = None
+        previous, repeats = None, np.zeros(len(rows), np.int64)
         for half in range(1, half_iterations + 1):
             batch.half_iterate()
             last = half == half_iterations
             if check == Check.NONE and not last:
                 continue
             bits = batch.decisions()
-            met = _meets(check, bits, previous)
+            if check == Check.STABLE and previous is not None:
+                repeats = np.where((bits == previous).all(axis=1), repeats + 1, 0)
+            met = crc_holds(bits, check) if check in CRCS else batch.is_stable(repeats)
             done = last | (met & (not run_all))
             result.bits[rows[done]] = bits[done]
             result.half_iterations[rows[done]] = half
@@ -101,16 +104,8 @@ def decode(
                 break
             if done.any():
                 batch.keep(np.flatnonzero(~done))
-            rows, previous = rows[~done], bits[~done]
+            rows, previous, repeats = rows[~done], bits[~done], repeats[~done]
     return result
-
-
-def _meets(check: Check, bits: Bits, previous: Bits | None) -> NDArray[np.bool_]:
-    if check in CRCS:
-        return crc_holds(bits, check)
-    if check == Check.STABLE and previous is not None:
-        return (bits == previous).all(axis=1)
-    return np.zeros(len(bits), np.bool_)
 
 
 class _Batch:
@@ -139,6 +134,7 @@ class _Batch:
         self._extrinsic = np.zeros_like(self._systematic)
         self._decisions = np.zeros(self._systematic.shape, np.uint8)
         self._halves, self._soft_output = 0, options.soft_output
+        self._thresholds = thresholds(options.stable_min)
 
     def half_iterate(self) -> None:
         turn = self._halves % 2
@@ -154,7 +150,16 @@ class _Batch:
         if self._soft_output:
             self._posteriors = np.empty(self._systematic.shape, np.int8)
             self._posteriors[order] = posterior.clip(-POSTERIOR_MAX, POSTERIOR_MAX)
+        self._latest = posterior
         self._halves += 1
+
+    def is_stable(self, repeats: NDArray[np.int64]) -> NDArray[np.bool_]:
+        """The stop rule, for decisions that have been repeated so many times in a row."""
+        if not (self._thresholds and repeats.any()):
+            return repeats > 0
+        least = np.abs(self._latest).min(axis=(0, 1))
+        tiers = zip(REPEATS, self._thresholds, strict=True)
+        return np.any([(repeats >= times) & (least >= floor) for times, floor in tiers], axis=0)
 
     def decisions(self) -> Bits:
         return self._decisions[self._padding :].T.copy()

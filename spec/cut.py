@@ -6,9 +6,6 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import NDArray
 
-# Each boundary starts from an estimate, and shorter pieces than this cost error rate.
-SHORTEST_PIECE = 20
-
 
 @dataclass(frozen=True)
 class Cut:
@@ -48,14 +45,12 @@ class Cut:
 
 
 def cut_block(
-    k: int, *, ps: int, lanes: int, bip: int, window: int | None, pad: bool = False
+    k: int, *, ps: int, lanes: int, bip: int, window: int | None, min_piece: int, pad: bool = False
 ) -> Cut:
-    """Use as many SISOs as leave pieces that are long enough, and that divide the block evenly
+    """Use as many SISOs as leave pieces of `min_piece` steps, and that divide the block evenly
     unless it may be padded. Without a `window`, each piece is one."""
     segments = ps
-    while segments > 1 and (
-        k < segments * bip * SHORTEST_PIECE or (k % (segments * lanes) and not pad)
-    ):
+    while segments > 1 and (k < segments * bip * min_piece or (k % (segments * lanes) and not pad)):
         segments //= 2
     groups = -(-k // (segments * lanes))
     pieces = tuple((groups + bip - 1 - piece) // bip * lanes for piece in range(bip))

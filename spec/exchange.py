@@ -12,7 +12,7 @@ from spec.two_stage import realisation_fault
 
 # The options that decide it.
 EXCHANGE_OPTIONS = (
-    *("code", "ps", "pt", "schedule", "bip", "window"),
+    *("code", "ps", "pt", "schedule", "bip", "window", "min_piece"),
     *("interleaver", "termination", "delay"),
 )
 DELAYS = range(1, 17)
@@ -36,8 +36,8 @@ def two_stage_fault(values: Mapping[str, Any]) -> str | None:
         if values[name] != only:
             return f"they need {flag(name, only)}"
     table, delay, window = values["interleaver"], values["delay"], values["window"]
-    pad = values["termination"] == "tail"
-    cut = cut_block(len(table), ps=values["ps"], lanes=1, bip=1, window=window, pad=pad)
+    division = {name: values[name] for name in ("ps", "bip", "window", "min_piece")}
+    cut = cut_block(len(table), lanes=1, pad=values["termination"] == "tail", **division)
     if cut.segments == 1 and delay in (None, 1):
         return "the block uses one SISO, which leaves them nothing to permute"
     if delay is None:

@@ -1,6 +1,7 @@
 """A core's folder, as its ``core.json`` describes it."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import MISSING, dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ from spec.codes import Code
 from spec.errors import RequestError
 from spec.kernel import units_per_nat
 from spec.options import OPTIONS, Options
-from spec.rules import ENCODER_OPTIONS
+from spec.rules import ENCODER_OPTIONS, SISO_LACKS, VITERBI_LACKS
 from spec.standalone import SMALLEST_K, step_bytes
 from spec.version import ARITHMETIC, MANIFEST_FORMAT, VERSION
 
@@ -76,9 +77,7 @@ def load_core(folder: str | Path) -> Core:
     stored = manifest.get("options")
     if not isinstance(stored, dict):
         raise RequestError(f"{path} holds no options; emit the core again")
-    if stored.get("top") == "encoder":
-        stored = {**dict.fromkeys(OPTIONS.keys() - ENCODER_OPTIONS), **stored}
-    stored = {**_ADDED_OPTIONS, **stored}
+    stored = {**_ADDED_OPTIONS, **dict.fromkeys(_lacking(stored)), **stored}
     if odd := sorted(stored.keys() ^ OPTIONS.keys()):
         fault = "has the unknown" if odd[0] in stored else "lacks the"
         raise RequestError(f"{path} {fault} option {odd[0]!r}; emit the core again")
@@ -87,6 +86,15 @@ def load_core(folder: str | Path) -> Core:
         return Core(path.parent, Options(**values))
     except RequestError as error:
         raise RequestError(f"{path}: {error}") from None
+
+
+def _lacking(stored: dict[str, Any]) -> Iterable[str]:
+    """The options that this kind of core does not have."""
+    if stored.get("top") == "encoder":
+        return OPTIONS.keys() - ENCODER_OPTIONS
+    if stored.get("top") == "siso":
+        return SISO_LACKS
+    return VITERBI_LACKS if stored.get("code") == ["conv"] else ()
 
 
 def _read_json(path: Path) -> dict[str, Any]:

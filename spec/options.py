@@ -136,7 +136,16 @@ class Options:
         int,
         None,
         range(4, 1025),
-        "Trellis steps in a window. Default: 32, and for xmap the whole piece.",
+        "Trellis steps in a window. Default: 48 with --boundary both, else 96; for xmap the whole "
+        "piece; for the SISO alone 32.",
+    )
+    min_piece: int = _option(
+        int,
+        None,
+        range(16, 1025),
+        "A block uses fewer SISOs where a piece would have fewer trellis steps than this. Short "
+        "pieces fail at high code rates. Default: 72, and for the code custom 20.",
+        absent=20,
     )
     boundary: str = _option(
         str,
@@ -171,6 +180,14 @@ class Options:
         "Limit of a systematic value with its a-priori value added. A lower one narrows the path "
         "metrics. Default: none.",
         absent=None,
+    )
+    stable_min: int = _option(
+        int,
+        None,
+        (0, 2, 4, 8, 16, 32, 64, 128),
+        "The least a-posteriori magnitude at which the stop `stable` trusts unchanged decisions; "
+        "0 trusts any. Default: a channel value's full scale.",
+        absent=0,
     )
     llr_bytes: int = _option(
         int, None, _STREAM_BYTES, "Width of the soft-value stream. Default: enough to keep up."
@@ -370,7 +387,8 @@ class Options:
     def cut(self, k: int, code: Code | None = None) -> Cut:
         """How a block of `code`, or of the core's first, is divided."""
         pad = (code or self.all_codes[0]).padded
-        return cut_block(k, ps=self.ps, lanes=self.lanes, bip=self.bip, window=self.window, pad=pad)
+        division = {name: getattr(self, name) for name in ("ps", "bip", "window", "min_piece")}
+        return cut_block(k, lanes=self.lanes, pad=pad, **division)
 
     @cached_property
     def most_sisos(self) -> int:

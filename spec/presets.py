@@ -30,7 +30,8 @@ PRESETS = {
             "ps": 32,
             "pt": 2,
             "acs": "relocated",
-            "boundary": "warmup",
+            "window": 32,
+            "boundary": "both",  # the chip's warm-up alone fails clean blocks at high rates
             "interlace": False,
         },
     ),
@@ -42,6 +43,7 @@ PRESETS = {
             "ps": 16,
             "pt": 4,
             "acs": "two-stage",
+            "window": 32,
             "boundary": "both",
             "interlace": True,
         },
@@ -55,7 +57,7 @@ PRESETS = {
             "bip": 2,
             "kernel": "log-map",
             "window": 16,
-            "boundary": "warmup",
+            "boundary": "both",  # the chip's warm-up alone fails clean blocks at high rates
         },
     ),
     "wang": Preset(
@@ -103,7 +105,6 @@ PRESETS = {
         {
             **_LEAN,
             "ps": 32,
-            "window": 64,
             "ext_ramp": True,
             "sum_max": 27,  # the highest limit that gives metrics of 8 bits
             "lut_compare": True,
@@ -120,6 +121,7 @@ PRESETS = {
             "window": 128,
             "llr_bits": 4,
             "ext_bits": 5,
+            "ext_ramp": True,
             "prefetch": False,
             "llr_bytes": 16,
         },

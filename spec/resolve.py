@@ -39,7 +39,10 @@ from spec.two_stage import TwoStage
 
 # The streams are sized to keep up with blocks that take this many half-iterations.
 _QUICKEST_BLOCK = 8
-_WINDOW = 32
+# At high code rates a recursion needs many steps to forget its start, and more without both aids.
+_WINDOWS, _SISO_WINDOW = {"both": 48, "nii": 96, "warmup": 96}, 32
+# LTE's blocks at rate 0.93 need the first. A custom table is designed for its number of SISOs.
+_MIN_PIECE, _CUSTOM_MIN_PIECE = 72, 20
 _ENCODER_NAME = "turbo_encoder"
 # A wish that is given up, so that the option is derived from the others.
 _DERIVED = object()
@@ -274,11 +277,19 @@ def _derive(values: Mapping[str, Any]) -> dict[str, Any]:
         # A Viterbi decoder takes less than a value a clock.
         "llr_bytes": stream_bytes(steps_a_clock * max((c.step_values for c in codes), default=1)),
         "bits_bytes": stream_bytes(bits_a_clock / 8),
-        "window": None if values["schedule"] == "xmap" else _WINDOW,
+        "window": _default_window(values),
+        "min_piece": _CUSTOM_MIN_PIECE if values["interleaver"] else _MIN_PIECE,
+        "stable_min": 1 << min(values["llr_bits"], (values["ext_bits"] or 9) - 1) - 1,
         **values,
     }
     derived = {"delay": _least_delay(derived), **derived}
     return {**_derive_dbcf(derived), **derived}
+
+
+def _default_window(values: Mapping[str, Any]) -> int | None:
+    if values["top"] == "siso":
+        return _SISO_WINDOW
+    return _WINDOWS[values["boundary"]] if values["schedule"] == "window" else None
 
 
 def _least_delay(values: Mapping[str, Any]) -> int | None:

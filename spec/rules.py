@@ -28,6 +28,8 @@ SISO_LACKS = {
     "bits_bytes": "it has no message stream",
     "ibp_subblock": "it has no interleaver",
     "sum_max": "it takes no a-priori values apart from its input",
+    "min_piece": "it is one SISO",
+    "stable_min": "it runs over a block only once",
 }
 SISO_EXT_BITS = 8
 
@@ -70,6 +72,8 @@ VITERBI_LACKS = {
     "boundary": "it has no backward recursion",
     "ext_bits": "it has no extrinsic values",
     "sum_max": "it has no a-priori values",
+    "min_piece": "it does not divide a block",
+    "stable_min": "it does not iterate",
 }
 
 
@@ -147,6 +151,12 @@ def _ramp_fault(ext_ramp: bool, kernel: str) -> str | None:
 def _sum_fault(sum_max: int | None, llr_bits: int) -> str | None:
     if sum_max is not None and sum_max < (channel := (1 << llr_bits - 1) - 1):
         return f"it must hold a channel value, so the least is {channel}"
+    return None
+
+
+def _stable_fault(stable_min: int | None, llr_bits: int) -> str | None:
+    if stable_min and stable_min > 1 << llr_bits:
+        return f"hardly a block would reach it, so the most is {1 << llr_bits}"
     return None
 
 
@@ -326,6 +336,7 @@ _RULES: tuple[tuple[tuple[str, ...], Callable[..., str | None]], ...] = (
     (("kernel", "llr_bits"), _resolution_fault),
     (("ext_ramp", "kernel"), _ramp_fault),
     (("sum_max", "llr_bits"), _sum_fault),
+    (("stable_min", "llr_bits"), _stable_fault),
     (("pack_rams", "ps"), _lone_packing_fault),
     (("pack_rams", "schedule"), _xmap_packing_fault),
     *_chain_faults("carry_chain", plain=1),

@@ -1,6 +1,6 @@
 """The numbers that a stored core is checked against."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"
 
 MANIFEST_FORMAT = 1
 

@@ -74,6 +74,20 @@ async def checks_and_early_stops(ports: Ports, plan: Plan) -> None:
 
 
 @scenario
+async def stable_only_where_reliable(ports: Ports, plan: Plan) -> None:
+    def blocks() -> Iterator[Block]:
+        for code, k in plan.short_sizes(plan.options.codes or None):
+            if Check.STABLE in code.checks:
+                nothing = np.zeros(code.length(k), np.int8)
+                yield plan.block(code, k, nothing, half_iterations=5, check=Check.STABLE)
+                yield from (plan.faint(code, k, half_iterations=7) for _ in range(3))
+            else:
+                yield plan.clean(code, k).with_control(check=Check.STABLE)
+
+    await ports.exchange(plan.afford(blocks(), 0.05, 3))
+
+
+@scenario
 async def half_iteration_counts(ports: Ports, plan: Plan) -> None:
     code = min(plan.options.codes or plan.options.conv_codes, key=lambda code: code.sizes[0])
     k = code.sizes[0]

@@ -20,7 +20,7 @@ from tb.blocks import Block, beats, supported_code
 
 # Most blocks decode here, but only after several half-iterations.
 _WATERFALL_DB = 2.0
-_HOPELESS_DB = -4.0
+_HOPELESS_DB, _CLEAR_DB = -4.0, 9.0
 
 
 class Stimulus:
@@ -58,6 +58,12 @@ class Stimulus:
     def undecodable(self, code: Code, k: int, **control: Any) -> Block:
         """A block that never settles, so that any wrong step in the core shows in its bits."""
         return self.noisy(code, k, _HOPELESS_DB, **control)
+
+    def faint(self, code: Code, k: int, **control: Any) -> Block:
+        """A good block, parts of it so weak that `stable` is met late, or never."""
+        soft = self.soft_values(code, self.message(k), _CLEAR_DB) * self.rng.random() ** 2
+        sent = self.rng.random(len(soft)) < self.rng.uniform(0.5, 1.2)
+        return self.block(code, k, quantise(soft * sent, 1), check=Check.STABLE, **control)
 
     def saturated(self, code: Code, k: int, wrong: float = 0.2, **control: Any) -> Block:
         """Only bytes of −128 and +127, the share `wrong` of them false: the widest metrics."""

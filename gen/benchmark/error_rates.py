@@ -1,12 +1,13 @@
-"""Error rates of the bit-exact model, and its loss against floating point."""
+"""The bit-exact model's loss against floating point."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from gen.benchmark.fpga import DEVICE_PRESETS
 from gen.benchmark.section import Run, Section
 from gen.benchmark.table import Column, Row, Table
 from gen.measure.errors import Link
-from gen.measure.loss import kept_loss
+from gen.measure.loss import Loss, kept_loss
 from gen.measure.store import Store
 from sim.transmission import plan_transmission
 from spec.resolve import resolve
@@ -16,17 +17,13 @@ _HALF_ITERATIONS = 16
 # For the default core: bits sent (None for all), and Eb/N0.
 _POINTS = {"0.60dB": (None, 0.60), "5.40dB": (6468, 5.40)}
 
-# The model takes one SISO's steps one after another, so that long blocks would take minutes.
-_LEE_K = 1024
+_LTE_CORES = ("default", *DEVICE_PRESETS, "lee", "wang")
+_SIZES, _RATES = (6144, 1280, 320), ("1/3", "3/4", "0.93")
 
-# A core's options, and K (None for its largest).
-_DECODERS: dict[str, tuple[dict[str, Any], int | None]] = {
-    "default": ({}, None),
-    **{name: ({"preset": name}, None) for name in DEVICE_PRESETS},
-    "wang": ({"preset": "wang"}, None),
-    "wang-umts": ({"preset": "wang", "code": "umts"}, None),
-    "lee": ({"preset": "lee"}, _LEE_K),
-    "lee-max-log": ({"preset": "lee", "kernel": "max-log"}, _LEE_K),
+# At rate 1/3 only: a core's options, and K.
+_OTHERS: dict[str, tuple[dict[str, Any], int]] = {
+    "lee-max-log": ({"preset": "lee", "kernel": "max-log"}, 1280),
+    "wang-umts": ({"preset": "wang", "code": "umts"}, 5114),
 }
 
 _POINT_COLUMNS = (
@@ -39,11 +36,9 @@ _POINT_COLUMNS = (
     Column("fer", "FER", ".1e"),
 )
 _LOSS_COLUMNS = (
-    Column("core", "core"),
     Column("k", "K", "d"),
-    Column("ebn0_db", "Eb/N0 at FER 1e-2 (dB)", ".2f"),
-    Column("yardstick_db", "yardstick (dB)", ".2f"),
-    Column("loss_db", "loss (dB)", ".2f"),
+    Column("core", "core"),
+    *(Column(rate, f"rate {rate}", ".2f") for rate in _RATES),
 )
 
 
@@ -56,24 +51,41 @@ def _point(store: Store, name: str) -> Row:
     return {**place, **errors._asdict(), "fer": errors.failed / errors.blocks}
 
 
-def _loss(store: Store, name: str) -> Row:
-    given, k = _DECODERS[name]
+def _losses(store: Store, name: str) -> list[Row]:
+    """A core's row for each size, each after floating point's."""
+    if name in _OTHERS:
+        given, k = _OTHERS[name]
+        return _size_rows(store, given, k, _RATES[:1])
+    given = {} if name == "default" else {"preset": name}
+    sizes = [k for k in _SIZES if k <= resolve(**given).max_k]
+    return [row for k in sizes for row in _size_rows(store, given, k, _RATES)]
+
+
+def _size_rows(store: Store, given: dict[str, Any], k: int, rates: Iterable[str]) -> list[Row]:
     options = resolve(**given)
-    code = options.find_code()
-    sent = plan_transmission(code, k or code.sizes[-1])
-    found = kept_loss(store, options, sent, _HALF_ITERATIONS)
-    levels = {"ebn0_db": found.core, "yardstick_db": found.yardstick, "loss_db": found.loss}
+
+    def measure(rate: str) -> Loss:
+        sent = plan_transmission(options.find_code(), k, rate=rate)
+        return kept_loss(store, options, sent, _HALF_ITERATIONS)
+
+    found = {rate: measure(rate) for rate in rates}
     flags = " ".join(f"--{option} {value}" for option, value in given.items())
-    return {"core": f"`{flags}`" if flags else name, "k": sent.k, **levels}
+    return [
+        {"k": k, "core": "floating point's Eb/N0", **{r: f.yardstick for r, f in found.items()}},
+        {"k": k, "core": f"`{flags}`" if flags else "default"}
+        | {rate: each.loss for rate, each in found.items()},
+    ]
 
 
 def _measure(run: Run) -> dict[str, Table]:
-    points, losses = run.rows(_POINTS, _point), run.rows(_DECODERS, _loss)
-    star, plain = (losses.get(name, {}).get("ebn0_db") for name in ("lee", "lee-max-log"))
-    note = f"On `lee`, log-map gains {plain.minus(star)} dB over max-log." if star and plain else ""
+    points = run.rows(_POINTS, _point)
+    merged: dict[tuple[int, str], Row] = {}
+    for rows in run.rows((*_LTE_CORES, *_OTHERS), _losses).values():
+        for row in rows:
+            merged.setdefault((row["k"], row["core"]), row)
     return {
         "error-rates": Table(_POINT_COLUMNS, list(points.values())),
-        "loss": Table(_LOSS_COLUMNS, list(losses.values()), note),
+        "loss": Table(_LOSS_COLUMNS, sorted(merged.values(), key=lambda row: -row["k"])),
     }
 
 
@@ -81,5 +93,5 @@ SECTION = Section(
     "Error rates, and the loss against floating point.",
     ("error-rates", "loss"),
     _measure,
-    rows=(*_POINTS, *_DECODERS),
+    rows=(*_POINTS, *_LTE_CORES, *_OTHERS),
 )

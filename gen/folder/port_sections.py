@@ -9,11 +9,12 @@ from gen.folder.ports import control_fields, control_word, status_fields, stream
 from spec.encoder import encoder_control
 from spec.framing import CONTROL_BYTES, STATUS_BYTES, header_bytes
 from spec.options import Options
+from spec.stable import REPEATS, thresholds
 from spec.standalone import SisoControl
 from spec.trellis import TRELLIS_3GPP
 from spec.words import MOST_HALF_ITERATIONS, STATUS_WORD, Check, Control, Error
 
-_CHECKS = {Check.NONE: "none", Check.STABLE: "decisions equal to the last half-iteration's"}
+_CHECKS = {Check.NONE: "none", Check.STABLE: "stable decisions"}
 _ERRORS = {
     Error.NONE: "none",
     Error.CONTROL: "the control word is not supported",
@@ -61,6 +62,17 @@ def _inline_rules(options: Options) -> Iterator[str]:
     )
 
 
+def _stable_rule(options: Options) -> str:
+    rule = "Decisions are stable when they equal the last half-iteration's"
+    if not options.stable_min:
+        return f"{rule}, however unreliable they are."
+    upper, lower = thresholds(options.stable_min)
+    return (
+        f"{rule}, and no a-posteriori magnitude is below {upper}; or, once {REPEATS[-1]} "
+        f"half-iterations in a row have repeated them, below {lower}."
+    )
+
+
 def control(options: Options) -> Iterator[str]:
     meanings = {
         "k": "K, the message's length in bits, with any CRC but no tail: one of the sizes below",
@@ -77,6 +89,8 @@ def control(options: Options) -> Iterator[str]:
         meanings |= {"half_iterations": "ignored", "check": "must be 0", "run_all": "ignored"}
     yield heading("Control word")
     yield _word(control_word(options), control_fields(options), meanings, "must be zero")
+    if options.top == "decoder" and options.codes:
+        yield _stable_rule(options)
     if options.top == "siso":
         word = SisoControl(k=options.max_k, terminated=True, tag=42).pack()
         asks = f"a terminated block of K={options.max_k}"

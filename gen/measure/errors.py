@@ -32,7 +32,7 @@ _NO_ARITHMETIC = (
     *("acs", "carry_chain", "interlace", "prefetch", "llr_bytes", "bits_bytes", "name"),
     *("ps", "pt", "bip", "schedule", "window", "code", "max_k", "ibp_subblock", "interleaver"),
     *("ram", "ram_registers", "pack_rams", "lut_compare", "delay", *DBCF_OPTIONS),
-    *("soft_output", "framing"),
+    *("soft_output", "framing", "min_piece", "stable_min"),
 )
 _METHOD = method_fingerprint(*(import_module(f"sim.{m.name}") for m in iter_modules(sim.__path__)))
 

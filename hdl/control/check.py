@@ -25,6 +25,7 @@ from hdl.pipeline import (
     struct,
 )
 from hdl.queue import queue
+from spec.stable import REPEATS
 from spec.words import CRCS, Check
 
 
@@ -120,7 +121,8 @@ class StopCheck(wiring.Component):
             m.d.sync += order.eq(read)
         unchanged = self._compare_with_last(m, early, read, rows)
         done, holds = register(m, crc.done, "crc_done", reset=True), register(m, crc.holds, "holds")
-        met = Mux(order.check == Check.STABLE, unchanged & ~order.first, holds)
+        stable = self._is_stable(m, order, unchanged & ~order.first, done)
+        met = Mux(order.check == Check.STABLE, stable, holds)
         met &= order.check != Check.NONE
         ends = done & ~order.discard & (order.final | met & ~order.run_all)
         if len(read.prompt):
@@ -135,6 +137,32 @@ class StopCheck(wiring.Component):
         settling = 2 if geometry.slots > 1 else 1
         m.d.comb += judged.eq(delayed(m, done, settling, "judged", reset=True))
         return m
+
+    def _is_stable(self, m: Module, order: Any, repeated: Value, done: Value) -> Value:
+        """The rule of `spec.stable`, for an order whose decisions are `repeated` when `done`."""
+        if not len(order.weak):
+            return repeated
+        most = max(REPEATS) - 1
+        counts = [Signal(range(most + 1), name=f"repeats_{n}") for n in range(self._geometry.slots)]
+        for slot, count in enumerate(counts):
+            with m.If(done & (order.slot == slot)):
+                m.d.sync += count.eq(Mux(repeated, count + (count != most), 0))
+        before = pick(order.slot, counts)
+        tiers = [at_least(before, times - 1) & ~order.weak[n] for n, times in enumerate(REPEATS)]
+        return repeated & register(m, Cat(tiers).any(), "reliable")
+
+    def _weak_flags(self, m: Module, buffer: Value) -> Value:
+        """Those that came with a decision buffer's contents."""
+        buffers, weak = self._geometry.decision_buffers, self.decisions.weak
+        if not len(weak):
+            return weak
+        filled = Signal(range(buffers))
+        kept = [Signal.like(weak, name=f"weak_{n}", reset_less=True) for n in range(buffers)]
+        m.d.sync += filled.eq(filled + self.decisions.complete)
+        for number, flags in enumerate(kept):
+            with m.If(self.decisions.complete & (filled == number)):
+                m.d.sync += flags.eq(weak)
+        return pick(buffer, kept)
 
     def _pass_on_values(self, m: Module, rows: list[Value]) -> list[Value]:
         """Write the a-posteriori values in step with the bits. Gives the rows of those bits."""
@@ -207,6 +235,7 @@ class StopCheck(wiring.Component):
             "last_row": left[-1],
             "discard": discard,
             "prompt": prompt,
+            "weak": self._weak_flags(m, buffer),
             "crc": Cat(order.check == check for check in self._crcs[1:]),
         }
         shapes = {name: value.shape() for name, value in fields.items()}

@@ -182,8 +182,10 @@ class Exchange(wiring.Component):
         ends &= after_reset(m, "filling", self.returned_at)
         filling = Signal.like(self.decisions.buffer, name="decision_buffer")
         m.d.sync += filling.eq(filling + ends)
-        complete = delayed(m, ends, self.settles_at - self.returned_at, "complete", reset=True)
+        settling = self.settles_at - self.returned_at
+        complete = delayed(m, ends, settling, "complete", reset=True)
         m.d.comb += [
+            self.decisions.weak.eq(delay_line(m, "weak", self.lanes.weak, settling)),
             self.decisions.buffer.eq(delayed(m, filling, network, "due_buffer")),
             self.decisions.complete.eq(once(complete, self.advance)),
         ]

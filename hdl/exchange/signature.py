@@ -19,7 +19,8 @@ class DecisionWrite(wiring.Signature):
     """Decisions on their way to a buffer: for each bank a line, and each segment's bit. Those that
     went through the DBCF or the FIS come `scattered`, each bank's by themselves.
 
-    `complete` comes with, or after, the last of a half-iteration that is to be checked.
+    `complete` comes with, or after, the last of a half-iteration that is to be checked, and
+    `weak` with that: for each threshold, whether an a-posteriori magnitude was below it.
     """
 
     def __init__(self, geometry: Geometry) -> None:
@@ -32,6 +33,7 @@ class DecisionWrite(wiring.Signature):
                 "bits": Out(geometry.decision_bits).array(options.lanes, options.ps),
                 "scattered": Out(scattered_decision(geometry)).array(geometry.scattered_banks),
                 "complete": Out(1),
+                "weak": Out(len(geometry.siso.thresholds)),
             }
         )
 

@@ -15,7 +15,6 @@ from hdl.logic import at_least, fold, pick, resized, times
 from hdl.pipeline import gather, register
 from spec.codes import Code
 from spec.conv import GENERATORS
-from spec.cut import SHORTEST_PIECE
 from spec.words import CONTROL_WORD, Check
 
 FIND_LATENCY = 2
@@ -116,7 +115,7 @@ class SizeLookup(wiring.Component):
         fits = [
             register(
                 m,
-                at_least(k, options.bip * SHORTEST_PIECE << n)
+                at_least(k, options.bip * options.min_piece << n)
                 & (padded | (k[: lane_bits + n] == 0)),
                 f"fits_{1 << n}",
             )

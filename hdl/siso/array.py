@@ -1,6 +1,7 @@
 """The SISOs side by side, and the metrics that pass between them."""
 
 from collections.abc import Callable
+from operator import or_
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
@@ -10,9 +11,9 @@ from amaranth.utils import exact_log2
 
 from hdl.apart import apart
 from hdl.copies import Copier, build_each
-from hdl.logic import pick
+from hdl.logic import at_least, fold, pick
 from hdl.memory import READ_LATENCY, Write, ram, split
-from hdl.pipeline import delayed, drive, gather, register, struct
+from hdl.pipeline import delayed, delayed_all, drive, gather, register, struct
 from hdl.siso.branch_metrics import value_shapes
 from hdl.siso.control import STEP_LEAD, WindowControl
 from hdl.siso.datapath import guest_ports
@@ -44,7 +45,8 @@ class TailWrite(wiring.Signature):
 class Lanes(wiring.Signature):
     """What passes between the exchange and the SISOs, by SISO and lane, from the exchange's side.
 
-    `systematic` has the a-priori value added. `valid` and `slot` go with results.
+    `systematic` has the a-priori value added. `valid` and `slot` go with results. So does `weak`:
+    for each threshold, whether an a-posteriori magnitude of this half-iteration has been below it.
     """
 
     def __init__(self, plan: WindowPlan, sisos: int) -> None:
@@ -54,6 +56,7 @@ class Lanes(wiring.Signature):
                 "systematic": Out(value_shapes(widths)[0]).array(sisos, lanes),
                 "extrinsic": In(signed(widths.ext_bits)).array(sisos, lanes),
                 "decision": In(plan.decision_bits).array(sisos, lanes),
+                "weak": In(len(plan.thresholds)),
                 "valid": In(1),
                 "slot": In(range(plan.slots)),
             }
@@ -132,6 +135,9 @@ class SisoArray(wiring.Component):
             drive(m, self.lanes.extrinsic[index], siso.extrinsic)
             drive(m, self.lanes.decision[index], siso.decision)
 
+        if plan.thresholds:
+            self._gather_weak(m, sisos, delayed(m, control.nearing, self._relayed, "nearing"))
+
         if plan.packed:
             rows = Cat(zip(self.lanes.systematic, self.parities, strict=True))
             rings = turned(m, plan, register(m, orders[len(orders) // 2], "ring_control"), rows)
@@ -151,6 +157,22 @@ class SisoArray(wiring.Component):
             else:
                 self._join_betas(m, name, edges, contexts[name])
         return m
+
+    def _gather_weak(self, m: Module, sisos: list[Any], nearing: Any) -> None:
+        """OR the flags of the SISOs in use, over each half-iteration."""
+        plan, step, spare = self._plan, nearing.step, self._plan.weak_lead - 1
+        flags = [
+            Mux(at_least(nearing.context.log_segments, n.bit_length()), fold(or_, siso.weak), 0)
+            for n, siso in enumerate(sisos)
+        ]
+        groups = [fold(or_, flags[n : n + 4]) for n in range(0, len(flags), 4)]
+        weak = fold(or_, delayed_all(m, groups, spare, "weak_group"))
+        begins = step.valid & step.first_window & step.head & (step.piece == 0)
+        begins = delayed(m, begins, spare, "weak_begins")
+        counts = delayed(m, plan.gives_results(step), spare, "weak_counts")
+        so_far = Signal.like(self.lanes.weak, name="weak_so_far", reset_less=True)
+        m.d.sync += so_far.eq(Mux(begins, 0, so_far) | Mux(counts, weak, 0))
+        m.d.comb += self.lanes.weak.eq(so_far)
 
     def _broadcast(self, m: Module, control: Any) -> list[Any]:
         """Each SISO's orders. A device full of SISOs is too wide to cross in one clock."""

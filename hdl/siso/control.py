@@ -23,7 +23,8 @@ class WindowControl(wiring.Component):
     """Turns steps into the SISOs' RAM addresses and starts.
 
     `context` is the caller's own. It comes back in `contexts`, for each recursion,
-    `STEP_LEAD` clocks before that takes the step. `leaving` is the step whose results leave.
+    `STEP_LEAD` clocks before that takes the step. `leaving` is the step whose results leave, and
+    `nearing` has the step and context of `weak_lead` clocks later.
     """
 
     step: Any
@@ -31,6 +32,7 @@ class WindowControl(wiring.Component):
     control: Any
     contexts: Any
     leaving: Any
+    nearing: Any
 
     def __init__(self, plan: WindowPlan, context: data.Layout) -> None:
         self._plan = plan
@@ -41,6 +43,7 @@ class WindowControl(wiring.Component):
                 "control": Out(plan.control),
                 "contexts": Out(data.StructLayout(dict.fromkeys(plan.starts_at, context))),
                 "leaving": Out(plan.step),
+                "nearing": Out(data.StructLayout({"step": plan.step, "context": context})),
             }
         )
 
@@ -51,17 +54,20 @@ class WindowControl(wiring.Component):
         starts = {name: time - START_LEAD for name, time in plan.starts_at.items()}
         results = {name: time + plan.bip for name, time in plan.starts_at.items()}
 
-        layout = data.StructLayout({"step": plan.step, "context": self.context.shape()})
-        both = gather(m, layout, "both", step=self.step, context=self.context)
+        both = gather(m, self.nearing.shape(), "both", step=self.step, context=self.context)
         times = [*(time for _, time in rings.values()), *starts.values(), *results.values()]
-        times.append(plan.latency + _REGISTERS)
+        leaves_at = plan.latency + _REGISTERS
+        times += [leaves_at - plan.weak_lead, leaves_at]
         times += [plan.posterior_at] * plan.widths.ramps
         taps = tapped_line(m, "step", both, (time + STEP_LEAD - _REGISTERS for time in times))
 
         def due(time: int) -> Any:
             return taps[time + STEP_LEAD - _REGISTERS]
 
-        m.d.comb += self.leaving.eq(due(plan.latency + _REGISTERS).step)
+        m.d.comb += [
+            self.leaving.eq(due(leaves_at).step),
+            self.nearing.eq(due(leaves_at - plan.weak_lead)),
+        ]
         if plan.widths.ramps:
             share = register(m, due(plan.posterior_at).step.share, "share")
             m.d.comb += self.control.share.eq(share)

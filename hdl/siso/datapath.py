@@ -1,14 +1,15 @@
 """What the SISOs of either schedule are built from."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from amaranth import Cat, Module, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from hdl.logic import smaller_than
 from hdl.memory import split
-from hdl.pipeline import delayed, drive, gather
+from hdl.pipeline import delayed, delayed_all, drive, gather
 from hdl.siso.boundary import START_LEAD, Boundary, Edge
 from hdl.siso.branch_metrics import BranchMetrics, value_shapes
 from hdl.siso.extrinsic import ExtrinsicScaler
@@ -40,6 +41,7 @@ class Siso(wiring.Component):
     extrinsic: list[Signal]
     parity_extrinsic: list[list[Signal]]
     decision: list[Signal]
+    weak: list[Signal]  # for each direction and threshold: an a-posteriori magnitude is below it
     turned: list[Signal]  # only where the plan is `packed`: what the array's rings give back
     edges: Any
     guests: list[Any]
@@ -65,6 +67,7 @@ class Siso(wiring.Component):
                 "extrinsic": Out(extrinsic).array(plan.lanes),
                 "parity_extrinsic": Out(extrinsic).array(plan.lanes, plan.parities_given),
                 "decision": Out(plan.decision_bits).array(plan.lanes),
+                "weak": Out(len(plan.thresholds)).array(plan.directions),
                 "edges": Out(wiring.Signature(edges)),
                 **({"turned": turned} if plan.packed else {}),
                 **guest_ports(plan),
@@ -153,6 +156,9 @@ class Siso(wiring.Component):
             drive(m, unit.sums, sums[section])
             posteriors += unit.posterior
             parity_posteriors += unit.parity_posterior
+        if plan.thresholds:
+            weak = self._weak(m, f"{side}weak", posteriors)
+            m.d.comb += self.weak[lanes.start // plan.pt].eq(weak)
         for step, lane in enumerate(range(plan.lanes)[lanes]):
             scaler = self._scaler(m, f"scaler_{lane}", posteriors[step], systematic[step])
             m.d.comb += [
@@ -164,6 +170,14 @@ class Siso(wiring.Component):
                 parity = delayed(m, row.parities[step][n], wait, f"waiting_parity_{lane}_{n}")
                 scaler = self._scaler(m, f"parity_scaler_{lane}_{n}", parity_posterior, parity)
                 m.d.comb += self.parity_extrinsic[lane][n].eq(scaler.extrinsic)
+
+    def _weak(self, m: Module, name: str, posteriors: Sequence[Value]) -> Value:
+        plan = self._plan
+        # Synthesis merges this register with the scaler's first.
+        held = delayed_all(m, posteriors, not plan.brief, f"{name}_posterior")
+        flags = [Cat(smaller_than(p, bound) for p in held).any() for bound in plan.thresholds]
+        wait = plan.latency - plan.weak_lead - plan.posterior_at - (not plan.brief)
+        return delayed(m, Cat(flags), wait, name)
 
     def _scaler(self, m: Module, name: str, posterior: Any, taken: Any) -> ExtrinsicScaler:
         plan = self._plan

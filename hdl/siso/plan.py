@@ -42,6 +42,7 @@ class WindowPlan:
     parity_outputs: bool = False  # extrinsic values for the parity bits too
     single_port: bool = False  # it rests every other clock, in which stored metrics are written
     decision_bits: int = 1
+    thresholds: tuple[int, ...] = ()  # a-posteriori magnitudes below each of these are reported
     guest: ViterbiWidths | None = None  # of a Viterbi decoder that borrows two recursions
     directions = 1  # rows that come, and go, in a clock
 
@@ -134,6 +135,11 @@ class WindowPlan:
     def latency(self) -> int:
         """To the extrinsic values and decisions."""
         return self.posterior_at + extrinsic_latency(self.widths, brief=self.brief)
+
+    @property
+    def weak_lead(self) -> int:
+        """Clocks by which a SISO's flags of weak values come before its results."""
+        return 1 if self.brief else 2
 
     @property
     def stores(self) -> dict[str, tuple[Ring | Stack, int]]:

@@ -71,12 +71,15 @@ def test_a_difference_adds_variances_and_never_prints_as_exact():
         ({"code": "lte", "max_k": 512, "name": "other", "llr_bytes": 8}, True),
         *(({name: 2}, False) for name in ("ps", "bip")),
         *(({name: 4}, False) for name in ("window", "llr_bits", "ext_bits")),
+        ({"min_piece": 72}, False),
+        ({"min_piece": 24, "stable_min": 0}, True),
         ({"boundary": "nii"}, False),
         ({"kernel": "log-map"}, False),
     ],
 )
 def test_cores_share_error_rates_exactly_if_they_decode_alike(change, same):
-    one, other = resolve(ps=4, pt=1), resolve(**{"ps": 4, "pt": 1, **change})
+    base = {"ps": 4, "pt": 1, "min_piece": 20, "window": 32}
+    one, other = resolve(**base), resolve(**base | change)
     assert (arithmetic_of(one, 256) == arithmetic_of(other, 256)) == same
     sent = plan_transmission(one.find_code("lte"), 256)
     counts = [count_errors(options, sent, -1, 16, half_iterations=4) for options in (one, other)]

@@ -112,7 +112,7 @@ def test_memory_does_not_grow_with_the_file(cli):
         tracemalloc.stop()
         return most
 
-    assert peak(3000) < 1.1 * peak(400)
+    assert peak(5000) < 1.1 * peak(1100)
 
 
 @pytest.mark.parametrize(

@@ -38,14 +38,14 @@ def test_the_default_folder_and_the_summary(cli, quick_verilog):
     printed = cli.run("")
     assert names("build/turbo_decoder") == files_of("turbo_decoder")
     assert load_core("build/turbo_decoder").options == resolve()
-    for fact in ("16 SISOs for 4 sizes, K=512..4096; 8 SISOs for K=256", "±8 at", "32 bytes"):
+    for fact in ("16 SISOs for 2 sizes, K=2048..4096; 8 SISOs for K=1024", "±8 at", "32 bytes"):
         assert fact in printed.out
     assert "multiply LLRs in nats by 2," in printed.out
     assert not printed.err
 
 
 def test_json_and_the_warning_on_idle_sisos(cli, quick_verilog):
-    line = "--ps 64 --code lte --max-k 128 --name rx --no-interlace"
+    line = "--ps 64 --code lte --max-k 320 --name rx --no-interlace"
     document = cli.json(line)
     assert (document["folder"], document["verilog"]) == ("build/rx", "rx.v")
     assert (document["options"]["interlace"], document["input_level"]) == (False, 8)

@@ -25,7 +25,7 @@ pytestmark = pytest.mark.usefixtures("model_core", "own_counts")
 BATCH = 4096
 SHORT = "ber core --k 40 --iterations 2"
 # Its points end after one batch, after several, and at the limit, which cuts a batch short.
-SWEEP = f"{SHORT} --ebn0 1,4,9 --errors 60 --blocks 30000 --seed 7 --stop stable"
+SWEEP = f"{SHORT} --ebn0 1,3.5,9 --errors 60 --blocks 30000 --seed 7 --stop stable"
 
 
 @pytest.fixture

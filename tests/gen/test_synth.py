@@ -178,7 +178,7 @@ def test_the_synthesised_netlist_decodes_as_the_model_does(tmp_path):
         icarus = find_icarus()
     except MissingToolError as error:
         pytest.skip(str(error))
-    options = resolve("ecp5-85k", ps=2, window=8, max_k=48, llr_bytes=4)
+    options = resolve("ecp5-85k", ps=2, window=8, min_piece=20, max_k=48, llr_bytes=4)
     core = emit_core(options, tmp_path / "core")
     script = [
         "read_verilog core/turbo_decoder.v",

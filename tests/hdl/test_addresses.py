@@ -61,7 +61,7 @@ def check_addresses(simulate, geometry, dut, *, backward=False, every=1):
 )
 def test_qpp_steps_both_ways(simulate, given, every, backward):
     # With one window a piece, backwards is from the piece's last row to its first.
-    geometry = Geometry(resolve(code="lte", window=1024, **given))
+    geometry = Geometry(resolve(code="lte", window=1024, min_piece=20, **given))
     dut = QppAddresses(geometry, backward=backward)
     check_addresses(simulate, geometry, dut, backward=backward, every=every)
 
@@ -77,6 +77,6 @@ def test_qpp_steps_both_ways(simulate, given, every, backward):
     ],
 )
 def test_double_prime(simulate, given):
-    geometry = Geometry(resolve(code="ibp", **given))
+    geometry = Geometry(resolve(code="ibp", min_piece=20, **given))
     dut = DoublePrimeAddresses(geometry, geometry.options.codes[0].interleaver)
     check_addresses(simulate, geometry, dut)

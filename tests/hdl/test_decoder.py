@@ -7,7 +7,9 @@ from spec.words import Control, Status
 
 
 def test_the_decoder_is_plain_amaranth_that_simulates(simulate):
-    options = resolve(code="lte", ps=2, pt=1, window=8, max_k=40, llr_bytes=4, bits_bytes=8)
+    options = resolve(
+        code="lte", ps=2, pt=1, window=8, min_piece=20, max_k=40, llr_bytes=4, bits_bytes=8
+    )
     soft = np.random.default_rng(3).integers(-40, 40, (1, 132), dtype=np.int8)
     dut = TurboDecoder(options)
 

@@ -49,7 +49,7 @@ def test_gearbox(simulate, taken, given, pause):
 @pytest.mark.parametrize("group", [1, 4, 16])
 @pytest.mark.parametrize("rows", [5, 16, 33])
 def test_walk_puts_every_row_in_its_place(simulate, tail_rows, group, rows):
-    dut = SegmentWalk(Geometry(resolve(code="lte", ps=16, pt=1)), group, tail_rows)
+    dut = SegmentWalk(Geometry(resolve(code="lte", ps=16, pt=1, min_piece=20)), group, tail_rows)
     found = {}
 
     async def bench(pins):

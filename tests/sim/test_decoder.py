@@ -115,9 +115,14 @@ def test_every_cut_decodes_noisy_blocks(given, code, k):
 @pytest.mark.parametrize("check", [Check.CRC24A, Check.CRC24B, Check.STABLE])
 def test_stops_at_the_first_half_iteration_that_meets_the_check(check):
     _, soft = noisy(LTE, 128, 0.8, 60, check)
-    history = np.array([decode(CORE, LTE, 128, soft, half_iterations=n).bits for n in range(1, 10)])
+    runs = [
+        decode(resolve(soft_output=True), LTE, 128, soft, half_iterations=n) for n in range(1, 10)
+    ]
+    history = np.array([run.bits for run in runs])
     if check == Check.STABLE:
-        met = np.vstack([np.zeros(60, bool), (history[1:] == history[:-1]).all(axis=2)])
+        least = np.array([np.abs(run.soft).min(axis=1) for run in runs])
+        same = np.vstack([np.zeros((3, 60), bool), (history[1:] == history[:-1]).all(axis=2)])
+        met = same[2:] & ((least >= 32) | (same[1:-1] & same[:-2] & (least >= 8)))
     else:
         met = np.array([crc_holds(bits, check) for bits in history])
     first = np.where(met.any(axis=0), met.argmax(axis=0), 8)

@@ -4,35 +4,35 @@ import numpy as np
 import pytest
 
 from spec.codes import make_code
-from spec.cut import SHORTEST_PIECE, cut_block
+from spec.cut import cut_block
 from spec.resolve import resolve
 
 
 @pytest.mark.parametrize(
-    ("k", "segments"), [(40, 2), (56, 2), (128, 4), (504, 2), (512, 16), (528, 4), (6144, 16)]
+    ("k", "segments"), [(40, 1), (144, 2), (320, 4), (504, 2), (1024, 8), (1152, 16), (6144, 16)]
 )
 def test_sisos_of_the_default_core(k, segments):
     assert resolve().cut(k).segments == segments
 
 
 def test_unequal_pieces_and_a_short_window():
-    cut = cut_block(136, ps=2, lanes=2, bip=3, window=16)
+    cut = cut_block(136, ps=2, lanes=2, bip=3, window=16, min_piece=20)
     assert (cut.segments, cut.pieces, cut.piece_starts) == (2, (24, 22, 22), (0, 24, 46))
     assert cut.windows(1) == (slice(24, 40), slice(40, 46))
     assert cut.prelude == 16
-    assert cut_block(136, ps=2, lanes=2, bip=3, window=32).prelude == 22
+    assert cut_block(136, ps=2, lanes=2, bip=3, window=32, min_piece=20).prelude == 22
 
 
 @pytest.mark.parametrize(("pt", "bip"), [(1, 1), (1, 3), (2, 4), (4, 1)])
 def test_windows_tile_every_block_in_whole_clocks(pt, bip):
     for ps, k in product((1, 8, 64), make_code("lte").sizes):
-        cut = cut_block(k, ps=ps, lanes=pt, bip=bip, window=32)
+        cut = cut_block(k, ps=ps, lanes=pt, bip=bip, window=32, min_piece=44)
         windows = [window for piece in range(bip) for window in cut.windows(piece)]
         assert [w.start for w in windows] == [0, *(w.stop for w in windows[:-1])]
         assert windows[-1].stop * cut.segments == k
         assert all(0 < w.stop - w.start <= 32 and w.stop % pt == 0 for w in windows)
         assert cut.segments <= ps
-        assert cut.segments == 1 or min(cut.pieces) >= SHORTEST_PIECE
+        assert cut.segments == 1 or min(cut.pieces) >= 44
 
 
 @pytest.mark.parametrize("given", [{}, {"ps": 64, "pt": 2}, {"preset": "wong-1"}])

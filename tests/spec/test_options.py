@@ -16,7 +16,8 @@ from spec.rules import DBCF_OPTIONS, broken_rules
 def test_defaults():
     expected = {
         "code": ("lte", "ibp"), "ps": 16, "pt": 4, "acs": "two-stage", "bip": 1,
-        "schedule": "window", "window": 32, "boundary": "both", "interlace": True,
+        "schedule": "window", "window": 48, "boundary": "both", "interlace": True,
+        "min_piece": 72, "stable_min": 32,
         "prefetch": True, "kernel": "max-log", "llr_bits": 6, "ext_bits": 7, "llr_bytes": 32,
         "bits_bytes": 1, "max_k": 6144, "ibp_subblock": 256, "name": "turbo_decoder",
         "soft_output": False, "framing": "separate", "carry_chain": 1, "ext_ramp": False,
@@ -43,8 +44,9 @@ def test_a_preset_alone_gets_all_that_it_names(name):
         ({"code": "lte"}, {"code": ("lte",), "ibp_subblock": None}),
         ({"code": " ibp, lte"}, {"code": ("ibp", "lte")}),
         ({"code": ["ibp"]}, {"max_k": 4096}),
-        ({"max_k": 128}, {"code": ("lte", "ibp"), "ibp_subblock": 128, "ps": 4}),
-        ({"max_k": 40}, {"code": ("lte",), "ps": 2}),
+        ({"max_k": 128}, {"code": ("lte", "ibp"), "ibp_subblock": 128, "ps": 1}),
+        ({"max_k": 320}, {"ps": 4}),
+        ({"max_k": 40, "min_piece": 20}, {"code": ("lte",), "ps": 2}),
         ({"max_k": 40, "ps": 16}, {"ps": 16}),
         ({"ps": 1, "pt": 1}, {"llr_bytes": 1, "bits_bytes": 1}),
         ({"ps": 64}, {"llr_bytes": 128, "bits_bytes": 4}),

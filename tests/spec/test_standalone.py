@@ -29,7 +29,8 @@ def test_presets_and_defaults_yield_and_the_manifest_has_nulls(preset, tmp_path)
 
 
 def test_lees_chip_keeps_all_of_its_preset():
-    assert resolve(top="siso", **PRESETS["lee"].options) == resolve("lee", top="siso")
+    chip = PRESETS["lee"].options | {"boundary": "warmup"}
+    assert resolve(top="siso", **chip) == resolve("lee", top="siso")
 
 
 @pytest.mark.parametrize(

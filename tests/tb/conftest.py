@@ -86,7 +86,9 @@ def default(harness_with):
 @pytest.fixture(scope="session")
 def small_core(core_with):
     """Both codes, interlaced and with prefetch like the default core, but far cheaper."""
-    return core_with(ps=2, pt=1, window=8, max_k=256, ibp_subblock=128, llr_bytes=8, bits_bytes=2)
+    return core_with(
+        ps=2, pt=1, window=8, min_piece=20, max_k=256, ibp_subblock=128, llr_bytes=8, bits_bytes=2
+    )
 
 
 @pytest.fixture(scope="session")

@@ -88,6 +88,12 @@ for _row, _limit in {0: 3, 1: 2047, 2: 65, 12: 54, 15: 54, 18: 31, 20: 32, 22: 7
     SPREAD[_row] |= {"sum_max": _limit}
 for _row in (1, 4, 6, 7, 11, 12, 15, 16, 18, 20, 22):
     SPREAD[_row] |= {"ram_registers": 2}
+for _given in SPREAD:
+    _given["min_piece"] = 20  # so that small blocks use every SISO
+for _row, _steps in {0: 1024, 3: 16, 5: 27, 8: 72}.items():
+    SPREAD[_row] |= {"min_piece": _steps}
+for _row, _least in {6: 0, 11: 64}.items():
+    SPREAD[_row] |= {"stable_min": _least}
 for _row in (4, 5, 8, 9, 16, 20):
     SPREAD[_row] |= {"pack_rams": True}
 
@@ -155,6 +161,8 @@ def hard_blocks(plan, sizes):
         yield plan.noisy(code, k, ebn0_db=3, **control)
         yield plan.saturated(code, k, **control)
         yield plan.saturated(code, k, wrong=0.02, **control)
+        if Check.STABLE in code.checks:
+            yield from (plan.faint(code, k, half_iterations=8) for _ in range(3))
         if plan.options.ext_ramp:
             yield plan.undecodable(code, k, half_iterations=5 + number % 9)
 
@@ -190,7 +198,7 @@ def test_the_verilog_equals_the_model(harness_with, given, sizes):
 )
 def test_relayed_control_is_in_time_for_each_exchange(monkeypatch, harness_with, given):
     monkeypatch.setattr("hdl.siso.array._SISOS_A_RELAY", 1)
-    small = {**_LEAN, "ps": 2, "max_k": 128, "ram_registers": 2, "name": "relayed"}
+    small = {**_LEAN, "ps": 2, "min_piece": 20, "max_k": 128, "ram_registers": 2, "name": "relayed"}
     harness = harness_with(**small | given)
     blocks = list(islice(Plan(harness.options, [1]).assorted(), 40))
     assert harness.run(blocks, gaps=0.3, back_pressure=0.6, seed=1) == harness.check(blocks)

@@ -15,6 +15,7 @@ from tb.plan import Plan
 SMALL_VALUES = {
     "ps": (1, 2, 4),
     "window": range(4, 41),
+    "min_piece": range(16, 41),
     "dbcf_fifo": range(4),
     "dbcf_buffer": range(6),
     "delay": range(1, 5),
@@ -29,6 +30,8 @@ def draw(rng):
     given = {"code": ",".join(codes), "max_k": rng.randrange(128, 400)}
     for name in rng.sample(DRAWN, rng.randrange(4, 11)):
         given[name] = rng.choice(SMALL_VALUES.get(name) or OPTIONS[name].values)
+    if codes != ["conv"]:
+        given.setdefault("min_piece", 20)
     if "custom" in codes:
         size = given.pop("max_k")
         given["interleaver"] = tuple(rng.sample(range(size), size))

@@ -20,7 +20,7 @@ NARROW = {**_SMALL, "llr_bytes": 2, "bits_bytes": 2}
 WIDE = {**_SMALL, "llr_bytes": 16, "bits_bytes": 8}
 OTHERS = {
     "1-1": {**_SMALL, "llr_bytes": 1, "bits_bytes": 1, "interlace": False, "prefetch": False},
-    "8-4": {**_SMALL, "llr_bytes": 8, "bits_bytes": 4, "code": "umts", "ps": 2},
+    "8-4": {**_SMALL, "llr_bytes": 8, "bits_bytes": 4, "code": "umts", "ps": 2, "min_piece": 20},
     "wide": WIDE,
     # A whole block fits one beat.
     "128-128": {

@@ -17,11 +17,12 @@ from tb.plan import Plan
 from tb.runner import replay, run_regression
 
 # In place through the butterfly, and padded through the DBCF.
-BOTH_WAYS = {"code": "lte,umts", "ps": 2, "pt": 2, "window": 8, "max_k": 64, "soft_output": True}
+BOTH_WAYS = {"code": "lte,umts", "ps": 2, "pt": 2, "window": 8, "min_piece": 20, "max_k": 64}
+BOTH_WAYS |= {"soft_output": True}
 OTHERS = {
-    "wide": {"ps": 8, "pt": 2, "max_k": 400, "code": "lte,umts", "window": 8},
+    "wide": {"ps": 8, "pt": 2, "max_k": 400, "code": "lte,umts", "window": 8, "min_piece": 20},
     "ibp": {"code": "ibp", "ps": 2, "pt": 4, "max_k": 256, "llr_bits": 8, "ext_bits": 12},
-    "xmap": {"code": "umts", "ps": 2, "pt": 1, "schedule": "xmap", "max_k": 100},
+    "xmap": {"code": "umts", "ps": 2, "pt": 1, "schedule": "xmap", "max_k": 100, "min_piece": 20},
     "single-port": {"code": "cdma2000", "ram": "single-port", "max_k": 378},
     "log-map": {"code": "ccsds", "ps": 1, "kernel": "log-map", "bip": 2, "max_k": 1784},
     "fis": {"preset": "dobkin", "ps": 2, "max_k": 64, "llr_bits": 3, "ext_bits": 3},

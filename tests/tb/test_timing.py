@@ -13,7 +13,10 @@ from tb.throughput import clocks_per_block, latency
 
 # Other tests build these cores too.
 _QUICK = {
-    "soft": {"code": "lte,umts", "ps": 2, "pt": 2, "window": 8, "max_k": 64, "soft_output": True},
+    "soft": {
+        **{"code": "lte,umts", "ps": 2, "pt": 2, "window": 8, "min_piece": 20, "max_k": 64},
+        "soft_output": True,
+    },
     "inline": {
         **{"code": "lte", "ps": 1, "pt": 1, "window": 4, "max_k": 56, "framing": "inline"},
         **{"llr_bytes": 2, "bits_bytes": 2},
@@ -23,7 +26,7 @@ _LONG = {
     "default": {},
     **{name: {"preset": name} for name in PRESETS},
     "single-port": {"code": "umts", "ram": "single-port", "max_k": 400, "soft_output": True},
-    "padded": {"code": "lte,umts", "ps": 8, "pt": 2, "max_k": 1000, "window": 8},
+    "padded": {"code": "lte,umts", "ps": 8, "pt": 2, "max_k": 1000, "window": 8, "min_piece": 20},
 }
 CORES = [
     *(pytest.param(given, id=name) for name, given in _QUICK.items()),
