@@ -23,6 +23,8 @@ _BLOCKS = {
         ("lte", 6144, 11, Check.CRC24A),
         ("ibp", 4096, 16, Check.NONE),
     ],
+    "ecp5-85k": [("lte", 6144, 11, Check.NONE)],
+    "ecp5-25k": [("lte", 6144, 11, Check.NONE)],
     "wong-1": [("ibp", 4096, 16, Check.NONE)],
     "wong-2": [("ibp", 4096, 16, Check.NONE)],
     "wang": [("lte", 6144, 11, Check.NONE), ("umts", 5114, 11, Check.NONE)],

@@ -28,7 +28,7 @@ HIGHEST_RATES = {
 }  # fmt: skip
 
 # Floating point's Eb/N0 for FER 1e-2 at rate 0.93, which the exhaustive test measures again.
-YARDSTICK_DB = {320: 5.88, 1280: 5.12, 6144: 4.61}
+YARDSTICK_DB = {320: 5.76, 1280: 5.14, 6144: 4.63}
 SIZED = [(name, k) for name in LTE_CORES for k in YARDSTICK_DB if (name, k) != ("ice40", 1280)]
 SIZED.remove(("ice40", 6144))
 

@@ -1,5 +1,7 @@
 """Outside files through ``decode``: hard cases, and other people's transmitters."""
 
+import json
+
 import pytest
 
 from gen.cli import main
@@ -47,3 +49,17 @@ def test_each_file_gives_its_message(
         assert main(["decode", str(core.folder), *line.split(), *flags]) == 0, line
         assert out.read_bytes() == (reference / folder / f"{name}.bin").read_bytes(), line
         assert "only with" not in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("engine", ["model", "rtl"])
+@pytest.mark.parametrize("line", ["erased.i8 --k 40", "rv2.i8 --k 1024 --e 1140 --rv 2"])
+def test_a_hopeless_block_is_not_stable(
+    reference, core_with, request, monkeypatch, tmp_path, capsys, line, engine
+):
+    if engine == "rtl":
+        request.getfixturevalue("verilator")
+    monkeypatch.chdir(reference / "faults")
+    flags = ["-o", str(tmp_path / "out.bin"), "--engine", engine, "--stop", "stable", "--strict"]
+    assert main(["decode", str(core_with().folder), *line.split(), *flags, "--json"]) == 1
+    met = [block["check_met"] for block in json.loads(capsys.readouterr().out)["blocks"]]
+    assert met == ([True, False] if "erased" in line else [False] * len(met))
