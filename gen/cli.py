@@ -10,10 +10,10 @@ from importlib import import_module
 
 import click
 
-from gen.commands.report import warn
-from gen.files.output import KeptEditWarning
-from gen.termination import interrupting_signals
-from spec.errors import JobError, RequestError, listed
+from turbogen.gen.commands.reports.report import warn
+from turbogen.gen.files.output import KeptEditWarning
+from turbogen.gen.termination import interrupting_signals
+from turbogen.spec.errors import JobError, RequestError, listed
 
 # Each is `command` in the module gen.commands.<name>, which is imported only if it is to run.
 COMMANDS = {
@@ -67,7 +67,7 @@ def _run(arguments: list[str]) -> int:
         close = get_close_matches(name, COMMANDS, n=1)
         hint = f"did you mean {close[0]!r}?" if close else f"there are {listed(COMMANDS, 'and')}"
         raise RequestError(f"there is no command {name!r}; {hint}")
-    command: click.Command = import_module(f"gen.commands.{name}").command
+    command: click.Command = import_module(f"turbogen.gen.commands.{name}").command
     status = command.main(
         arguments,
         program,

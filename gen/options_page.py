@@ -1,13 +1,13 @@
-"""The tables of docs/options.md: ``python -m gen.options_page docs/options.md``."""
+"""The tables of docs/options.md: ``python -m turbogen.gen.options_page docs/options.md``."""
 
 import sys
 from pathlib import Path
 
-from gen.benchmark.page import update_page
-from gen.benchmark.table import Column, Table
-from spec.flags import flag
-from spec.options import OPTIONS, Option, describe_values
-from spec.presets import PRESETS
+from turbogen.gen.benchmark.page import update_page
+from turbogen.gen.benchmark.table import Column, Table
+from turbogen.spec.options.flags import flag
+from turbogen.spec.options.options import OPTIONS, Option, describe_values
+from turbogen.spec.options.presets import PRESETS
 
 
 def update_options_page(page: Path) -> None:

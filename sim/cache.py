@@ -11,7 +11,7 @@ from pathlib import Path
 from filelock import FileLock
 from platformdirs import user_cache_path
 
-from spec.errors import RequestError
+from turbogen.spec.errors import RequestError
 
 _KEPT_UNUSED_SECONDS = 30 * 24 * 3600
 

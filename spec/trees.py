@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
-from spec.trellis import Trellis
+from turbogen.spec.codes.trellis import Trellis
 
 # A branch's index, or the merger of two subtrees.
 Tree = int | tuple["Tree", "Tree"]

@@ -9,11 +9,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from spec.damping import STEADY, WHOLE, ramp_eighths
-from spec.kernel import correction_table
-from spec.options import Options
-from spec.trees import Tree, leaves, marginal_trees
-from spec.trellis import Trellis
+from turbogen.spec.codes.trellis import Trellis
+from turbogen.spec.extrinsic_scale import STEADY, WHOLE, ramp_eighths
+from turbogen.spec.kernel import correction_table
+from turbogen.spec.options.options import Options
+from turbogen.spec.trees import Tree, leaves, marginal_trees
 
 
 @dataclass(frozen=True)

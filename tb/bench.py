@@ -11,12 +11,12 @@ import cocotb
 import numpy as np
 from cocotb.triggers import RisingEdge
 
-from spec.codes import ConvCode
-from spec.words import MOST_HALF_ITERATIONS, Check
-from tb.blocks import Block, beats, pass_clocks
-from tb.job import Job, get, put
-from tb.plan import Plan
-from tb.ports import Ports, decoder_ports
+from turbogen.spec.codes.code import ConvCode
+from turbogen.spec.words import MOST_HALF_ITERATIONS, Check
+from turbogen.tb.blocks import Block, beats, pass_clocks
+from turbogen.tb.job import Job, get, put
+from turbogen.tb.plan import Plan
+from turbogen.tb.ports import Ports, decoder_ports
 
 SCENARIOS: list[str] = []
 

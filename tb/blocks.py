@@ -7,12 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.decoder import decode
-from spec.codes import Code, ConvCode
-from spec.conv import MEMORY, final_columns
-from spec.framing import CONTROL_BYTES, STATUS_BYTES, header_beats, header_bytes, message_bytes
-from spec.options import Options
-from spec.words import Check, Control, Error, Status
+from turbogen.sim.model.decoder import decode
+from turbogen.spec.codes.code import Code, ConvCode
+from turbogen.spec.codes.conv import MEMORY, final_columns
+from turbogen.spec.cores.framing import (
+    CONTROL_BYTES,
+    STATUS_BYTES,
+    header_beats,
+    header_bytes,
+    message_bytes,
+)
+from turbogen.spec.options.options import Options
+from turbogen.spec.words import Check, Control, Error, Status
 
 
 @dataclass(frozen=True)

@@ -5,17 +5,17 @@ from functools import partial
 
 import numpy as np
 
-from sim.decoder import Decoded
-from sim.types import SoftBytes
-from spec.codes import Code
-from spec.errors import JobError
-from spec.framing import message_bytes
-from spec.manifest import Core
-from spec.words import Check, Control
-from tb.blocks import Block, Result
-from tb.harness import Harness
-from tb.runner import replay, require_cocotb
-from tb.tools import MissingToolError, find_icarus, find_verilator
+from turbogen.sim.model.decoder import Decoded
+from turbogen.sim.types import SoftBytes
+from turbogen.spec.codes.code import Code
+from turbogen.spec.cores.framing import message_bytes
+from turbogen.spec.cores.manifest import Core
+from turbogen.spec.errors import JobError
+from turbogen.spec.words import Check, Control
+from turbogen.tb.blocks import Block, Result
+from turbogen.tb.harness import Harness
+from turbogen.tb.runner import replay, require_cocotb
+from turbogen.tb.tools import MissingToolError, find_icarus, find_verilator
 
 
 class RtlDecoder:
@@ -33,7 +33,7 @@ class RtlDecoder:
         half_iterations: int = 16,
         check: Check = Check.NONE,
     ) -> Decoded:
-        """Decode each row of `soft`, as `sim.decoder.decode` does."""
+        """Decode each row of `soft`, as `sim.model.decoder.decode` does."""
         code.require_size(k)
         control = Control(k=k, code=code.id, half_iterations=half_iterations, check=check)
         results = self._run([Block(control, row.astype(np.int8).tobytes()) for row in soft])

@@ -5,14 +5,14 @@ import subprocess
 from collections.abc import Sequence
 from pathlib import Path
 
-from spec.errors import JobError
-from spec.framing import message_bytes, trailer_bytes
-from spec.manifest import Core
-from spec.options import Options
-from spec.words import Status
-from tb.blocks import Block, Result, Stamps, patience, sent_packet, split_trailer
-from tb.tools import Verilator, find_verilator
-from tb.verilate import build_program
+from turbogen.spec.cores.framing import message_bytes, trailer_bytes
+from turbogen.spec.cores.manifest import Core
+from turbogen.spec.errors import JobError
+from turbogen.spec.options.options import Options
+from turbogen.spec.words import Status
+from turbogen.tb.blocks import Block, Result, Stamps, patience, sent_packet, split_trailer
+from turbogen.tb.tools import Verilator, find_verilator
+from turbogen.tb.verilate import build_program
 
 
 class Harness:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from spec.options import Options
-from tb.blocks import Block
-from tb.standalone.blocks import SisoBlock
+from turbogen.spec.options.options import Options
+from turbogen.tb.blocks import Block
+from turbogen.tb.standalone.blocks import SisoBlock
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import cycle, zip_longest
 from typing import Any
 
-from spec.codes import Code, ConvCode
-from spec.conv import BANK, FINAL_BANKS
-from spec.options import Options
-from tb.blocks import Block, beats, count_passes, pass_clocks, supported_code
-from tb.stimulus import Stimulus
+from turbogen.spec.codes.code import Code, ConvCode
+from turbogen.spec.codes.conv import BANK, FINAL_BANKS
+from turbogen.spec.options.options import Options
+from turbogen.tb.blocks import Block, beats, count_passes, pass_clocks, supported_code
+from turbogen.tb.stimulus import Stimulus
 
 # Of conv's sizes, those up to here meet the survivors' ring in every way; longer ones go round it.
 _DISTINCT_CONV_SIZES = 9 * BANK

@@ -12,10 +12,10 @@ from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles, RisingEdge
 from cocotbext.axi.axis import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
 
-from spec.options import Options
-from spec.words import CONTROL_WORD, Status
-from tb.blocks import Block, Result, first_mismatch, patience, sent_packet, split_trailer
-from tb.standalone.blocks import SisoBlock
+from turbogen.spec.options.options import Options
+from turbogen.spec.words import CONTROL_WORD, Status
+from turbogen.tb.blocks import Block, Result, first_mismatch, patience, sent_packet, split_trailer
+from turbogen.tb.standalone.blocks import SisoBlock
 
 CLOCK_STEPS = 2
 

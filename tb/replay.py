@@ -5,8 +5,8 @@ from typing import Any
 import cocotb
 import numpy as np
 
-from tb.job import Job, get, put
-from tb.ports import decoder_ports
+from turbogen.tb.job import Job, get, put
+from turbogen.tb.ports import decoder_ports
 
 
 @cocotb.test()

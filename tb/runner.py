@@ -12,14 +12,14 @@ from tempfile import TemporaryDirectory
 from typing import Any
 from xml.etree import ElementTree
 
-from sim.cache import cached
-from spec.errors import JobError
-from spec.manifest import Core
-from spec.options import Options
-from tb.blocks import Block, Result
-from tb.job import Job, get, put
-from tb.tools import Icarus, MissingToolError, Verilator, run_tool
-from tb.verilate import build_program
+from turbogen.sim.cache import cached
+from turbogen.spec.cores.manifest import Core
+from turbogen.spec.errors import JobError
+from turbogen.spec.options.options import Options
+from turbogen.tb.blocks import Block, Result
+from turbogen.tb.job import Job, get, put
+from turbogen.tb.tools import Icarus, MissingToolError, Verilator, run_tool
+from turbogen.tb.verilate import build_program
 
 # Clocks that a regression may take. Python sets the pace on Verilator, and the core on Icarus.
 _VERILATOR_CLOCKS = 200_000
@@ -28,7 +28,11 @@ _ICARUS_FIXED_LANES = 7  # the ports and the control take as long as this many l
 
 _LOG_LINES_QUOTED = 12
 
-_BENCHES = {"decoder": "tb.bench", "siso": "tb.standalone.bench", "encoder": "tb.encoder.bench"}
+_BENCHES = {
+    "decoder": "turbogen.tb.bench",
+    "siso": "turbogen.tb.standalone.bench",
+    "encoder": "turbogen.tb.encoder.bench",
+}
 
 
 @dataclass(frozen=True)
@@ -72,7 +76,7 @@ def replay(core: Core, simulator: Verilator | Icarus, blocks: Sequence[Block]) -
     """The results of these blocks, as the compiled harness would give them but without stamps."""
     require_cocotb()
     job = Job(core.options, blocks=tuple(blocks))
-    (outcome,) = run_tests(core, simulator, "tb.replay", ["replay"], job)
+    (outcome,) = run_tests(core, simulator, "turbogen.tb.replay", ["replay"], job)
     if outcome.failure:
         raise JobError(f"{core.options.name}: {outcome.failure}")
     return outcome.value

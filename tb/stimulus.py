@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from sim.channel import awgn, noise_variance
-from sim.crc import attach_crc, crc_bits
-from sim.encoder import encode
-from sim.quantiser import channel_level, quantise
-from sim.types import Bits, SoftBytes
-from spec.codes import Code
-from spec.framing import header_beats
-from spec.options import Options
-from spec.words import CONTROL_WORD, CRCS, Check, Control
-from tb.blocks import Block, beats, supported_code
+from turbogen.sim.link.channel import awgn, noise_variance
+from turbogen.sim.model.crc import attach_crc, crc_bits
+from turbogen.sim.model.encoder import encode
+from turbogen.sim.scaling.quantiser import channel_level, quantise
+from turbogen.sim.types import Bits, SoftBytes
+from turbogen.spec.codes.code import Code
+from turbogen.spec.cores.framing import header_beats
+from turbogen.spec.options.options import Options
+from turbogen.spec.words import CONTROL_WORD, CRCS, Check, Control
+from turbogen.tb.blocks import Block, beats, supported_code
 
 # Most blocks decode here, but only after several half-iterations.
 _WATERFALL_DB = 2.0

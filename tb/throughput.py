@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from itertools import pairwise
 from statistics import fmean
 
-from spec.codes import Code
-from spec.manifest import Core
-from spec.words import Check
-from tb.harness import Harness
-from tb.stimulus import Stimulus
+from turbogen.spec.codes.code import Code
+from turbogen.spec.cores.manifest import Core
+from turbogen.spec.words import Check
+from turbogen.tb.harness import Harness
+from turbogen.tb.stimulus import Stimulus
 
 # The blocks to send: more only while the core has not settled into a pattern.
 _RUNS = (17, 48, 128)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from spec.errors import JobError, RequestError
+from turbogen.spec.errors import JobError, RequestError
 
 OLDEST_VERILATOR = "5.006"
 OLDEST_VERILATOR_FOR_COCOTB = "5.036"

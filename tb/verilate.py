@@ -11,9 +11,9 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
 
-from sim.cache import cached
-from spec.manifest import Core
-from tb.tools import Verilator, run_tool
+from turbogen.sim.cache import cached
+from turbogen.spec.cores.manifest import Core
+from turbogen.tb.tools import Verilator, run_tool
 
 _VERILATOR_FLAGS = (
     *("--cc", "--vpi", "--prefix", "Vtop", "-Mdir", "."),

@@ -6,15 +6,15 @@ from amaranth import Const, Module, Shape, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from gen.measure.store import Store
-from gen.measure.synthesis import kept_synthesis
-from gen.synthesis.flow import Synthesis
-from gen.synthesis.netlist import PINS
-from gen.synthesis.targets import TARGETS, Area
-from gen.verilog import component_verilog
-from hdl.pipeline import delayed_all, drive
-from hdl.siso.recursion import AcsForm, Recursion
-from spec.widths import Widths
+from turbogen.gen.emit.verilog import component_verilog
+from turbogen.gen.measure.store import Store
+from turbogen.gen.measure.synthesis import kept_synthesis
+from turbogen.gen.synthesis.flow import Synthesis
+from turbogen.gen.synthesis.netlist import PINS
+from turbogen.gen.synthesis.targets import TARGETS, Area
+from turbogen.hdl.lib.pipeline import delayed_all, drive
+from turbogen.hdl.siso.recursion import AcsForm, Recursion
+from turbogen.spec.widths import Widths
 
 _TOP = "lone_recursion"
 

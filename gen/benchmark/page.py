@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from gen.benchmark.table import Table
-from gen.files.output import replacing
-from spec.errors import RequestError
+from turbogen.gen.benchmark.table import Table
+from turbogen.gen.files.output import replacing
+from turbogen.spec.errors import RequestError
 
 _END = "<!-- end of table -->"
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
-from gen.benchmark.table import Table
-from gen.measure.store import NotKeptError, Store
+from turbogen.gen.benchmark.table import Table
+from turbogen.gen.measure.store import NotKeptError, Store
 
 T = TypeVar("T")
 

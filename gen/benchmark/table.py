@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from gen.measure.errors import Decibels
+from turbogen.gen.measure.errors import Decibels
 
 Row = Mapping[str, Any]
 

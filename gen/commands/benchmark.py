@@ -5,13 +5,13 @@ from pathlib import Path
 
 import click
 
-from gen.benchmark.page import require_markers, update_page, write_files
-from gen.benchmark.section import Run
-from gen.benchmark.sections import SECTIONS
-from gen.benchmark.table import Table
-from gen.commands.measuring import open_store, placer_seed_option, store_option
-from gen.commands.report import json_option, report
-from spec.errors import RequestError, listed
+from turbogen.gen.benchmark.contents import SECTIONS
+from turbogen.gen.benchmark.page import require_markers, update_page, write_files
+from turbogen.gen.benchmark.section import Run
+from turbogen.gen.benchmark.table import Table
+from turbogen.gen.commands.flags.measuring import open_store, placer_seed_option, store_option
+from turbogen.gen.commands.reports.report import json_option, report
+from turbogen.spec.errors import RequestError, listed
 
 
 class _Command(click.Command):

@@ -9,33 +9,33 @@ from pathlib import Path
 
 import click
 
-from gen.commands.block_flags import (
+from turbogen.gen.commands.flags.block import (
     RATE_HELP,
     code_option,
     core_files,
     decoding_flags,
     seed_option,
 )
-from gen.commands.ranges import parse_integers, parse_numbers
-from gen.commands.report import counted, json_option, report, table, warn
-from gen.commands.signal_flags import channel_flags, harq_flags
-from gen.files.curves import plot_form
-from gen.files.output import replace_together, require_distinct, require_writable
-from gen.files.rows import csv_bytes
-from gen.signals import Signal
-from gen.sweep.batch import BATCH_BITS
-from gen.sweep.cluster import Cluster
-from gen.sweep.curves import Curve, core_curves, yardstick_curves
-from gen.sweep.plan import BLOCKS, BLOCKS_WITH_ERRORS, plan_limits, plan_sweep
-from gen.sweep.plot import draw
-from gen.sweep.points import Point
-from gen.sweep.run import run_sweep
-from gen.sweep.tally import reached
-from gen.sweep.workers import Processes, ThisProcess, Workers, processor_cores
-from sim.cache import cache_folder
-from sim.channel import Channel
-from spec.errors import RequestError
-from spec.manifest import load_core
+from turbogen.gen.commands.flags.ranges import parse_integers, parse_numbers
+from turbogen.gen.commands.flags.signal import channel_flags, harq_flags
+from turbogen.gen.commands.reports.report import counted, json_option, report, table, warn
+from turbogen.gen.files.curves import plot_form
+from turbogen.gen.files.output import replace_together, require_distinct, require_writable
+from turbogen.gen.files.rows import csv_bytes
+from turbogen.gen.link.signals import Signal
+from turbogen.gen.sweep.batch import BATCH_BITS
+from turbogen.gen.sweep.cluster import Cluster
+from turbogen.gen.sweep.curves import Curve, core_curves, yardstick_curves
+from turbogen.gen.sweep.plan import BLOCKS, BLOCKS_WITH_ERRORS, plan_limits, plan_sweep
+from turbogen.gen.sweep.plot import draw
+from turbogen.gen.sweep.points import Point
+from turbogen.gen.sweep.run import run_sweep
+from turbogen.gen.sweep.tally import reached
+from turbogen.gen.sweep.workers import Processes, ThisProcess, Workers, processor_cores
+from turbogen.sim.cache import cache_folder
+from turbogen.sim.link.channel import Channel
+from turbogen.spec.cores.manifest import load_core
+from turbogen.spec.errors import RequestError
 
 _MOST_JOBS = 1024
 

@@ -6,12 +6,12 @@ from typing import Any
 import click
 from tqdm import tqdm
 
-from gen.commands.generator_flags import generator_flags
-from gen.commands.ranges import parse_integers
-from gen.commands.report import json_option, report, table
-from gen.measure.congestion import Pass, passes, worst
-from spec.errors import RequestError
-from spec.options import Options
+from turbogen.gen.commands.flags.generator import generator_flags
+from turbogen.gen.commands.flags.ranges import parse_integers
+from turbogen.gen.commands.reports.report import json_option, report, table
+from turbogen.gen.measure.congestion import Pass, passes, worst
+from turbogen.spec.errors import RequestError
+from turbogen.spec.options.options import Options
 
 _MOST_ROWS = 24
 _HEADER = ("K", "half", "clocks", "conflict ratio", "stalls", "extra clocks", "FIFO used")

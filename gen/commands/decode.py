@@ -10,27 +10,33 @@ import numpy as np
 from click.core import ParameterSource
 from tqdm import tqdm
 
-from gen.commands.block_flags import core_files, decoding_flags, file_flags
-from gen.commands.link_flags import LinkFlags, link_flags
-from gen.commands.misreading import accept_reading
-from gen.commands.report import counted, json_option, warn
-from gen.commands.statuses import Statuses
-from gen.commands.sync_flags import frames_of, open_capture, sync_flags
-from gen.files.forms import BITS, SOFT, STANDARD_INPUT
-from gen.files.input import input_name
-from gen.files.layout import BlockShape
-from gen.files.output import require_distinct
-from gen.files.reader import BlockReader, block_reader
-from gen.files.writer import block_writer
-from gen.readings import Reading, find_reading, sampled_messages
-from gen.receiver import Receiver
-from gen.requests import checked_floats, halves_for, require_check, require_scale, stop_check
-from sim.decoder import batch_blocks
-from sim.transport import Link
-from sim.types import Floats
-from spec.errors import JobError, RequestError
-from spec.manifest import load_core
-from spec.words import Check
+from turbogen.gen.commands.flags.block import core_files, decoding_flags, file_flags
+from turbogen.gen.commands.flags.link import LinkFlags, link_flags
+from turbogen.gen.commands.flags.sync import frames_of, open_capture, sync_flags
+from turbogen.gen.commands.reports.misreading import accept_reading
+from turbogen.gen.commands.reports.report import counted, json_option, warn
+from turbogen.gen.commands.reports.statuses import Statuses
+from turbogen.gen.files.forms import BITS, SOFT, STANDARD_INPUT
+from turbogen.gen.files.input import input_name
+from turbogen.gen.files.layout import BlockShape
+from turbogen.gen.files.output import require_distinct
+from turbogen.gen.files.reader import BlockReader, block_reader
+from turbogen.gen.files.writer import block_writer
+from turbogen.gen.link.readings import Reading, find_reading, sampled_messages
+from turbogen.gen.link.receiver import Receiver
+from turbogen.gen.link.requests import (
+    checked_floats,
+    halves_for,
+    require_check,
+    require_scale,
+    stop_check,
+)
+from turbogen.sim.link.transport import Link
+from turbogen.sim.model.decoder import batch_blocks
+from turbogen.sim.types import Floats
+from turbogen.spec.cores.manifest import load_core
+from turbogen.spec.errors import JobError, RequestError
+from turbogen.spec.words import Check
 
 
 @click.command()

@@ -8,21 +8,21 @@ from pathlib import Path
 
 import click
 
-from gen.cli import COMMANDS
-from gen.commands.generator_flags import generator_flags
-from gen.commands.report import counted, json_option, report, warn
-from gen.emit import emit_core
-from gen.folder.layout import file_names
-from sim.quantiser import core_level, lowest_rate, nat_level
-from spec.codes import Code
-from spec.errors import RequestError, listed
-from spec.exchange import two_stage_fault
-from spec.kernel import units_per_nat
-from spec.manifest import MANIFEST_NAME, Core
-from spec.options import Options
-from spec.presets import PRESETS
-from spec.standalone import SMALLEST_K, step_bytes
-from spec.version import VERSION
+from turbogen.gen.cli import COMMANDS
+from turbogen.gen.commands.flags.generator import generator_flags
+from turbogen.gen.commands.reports.report import counted, json_option, report, warn
+from turbogen.gen.emit.core import emit_core
+from turbogen.gen.emit.layout import file_names
+from turbogen.sim.scaling.quantiser import core_level, lowest_rate, nat_level
+from turbogen.spec.codes.code import Code
+from turbogen.spec.cores.manifest import MANIFEST_NAME, Core
+from turbogen.spec.cores.siso import SMALLEST_K, step_bytes
+from turbogen.spec.errors import RequestError, listed
+from turbogen.spec.kernel import units_per_nat
+from turbogen.spec.options.exchange import two_stage_fault
+from turbogen.spec.options.options import Options
+from turbogen.spec.options.presets import PRESETS
+from turbogen.spec.version import VERSION
 
 _HIGH_RATE = 0.95
 

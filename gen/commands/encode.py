@@ -9,30 +9,30 @@ from pathlib import Path
 import click
 import numpy as np
 
-from gen.commands.block_flags import core_files, file_flags, seed_option
-from gen.commands.link_flags import LinkFlags, link_flags
-from gen.commands.report import counted, json_option, report, warn
-from gen.commands.signal_flags import channel_flags
-from gen.commands.sync_flags import frames_of, sync_flags
-from gen.crcs import CRC_NAMES
-from gen.files.forms import BITS, HEX, PACKED, SOFT
-from gen.files.layout import BlockShape
-from gen.files.output import require_distinct
-from gen.files.reader import BlockReader, block_reader
-from gen.files.writer import block_writer
-from gen.requests import checked_bits, require_check, require_fillers
-from gen.sender import choose_encoder
-from gen.signals import comma_list, require_ebn0
-from sim.channel import BPSK_AWGN, Channel, noise_variance
-from sim.crc import attach_crc, crc_bits
-from sim.decoder import batch_blocks
-from sim.modulation import MODULATIONS
-from sim.quantiser import channel_level, nat_level, quantise
-from sim.source import Source
-from sim.transport import Link
-from sim.types import Bits
-from spec.errors import RequestError, listed
-from spec.manifest import load_core
+from turbogen.gen.api.crcs import CRC_NAMES
+from turbogen.gen.commands.flags.block import core_files, file_flags, seed_option
+from turbogen.gen.commands.flags.link import LinkFlags, link_flags
+from turbogen.gen.commands.flags.signal import channel_flags
+from turbogen.gen.commands.flags.sync import frames_of, sync_flags
+from turbogen.gen.commands.reports.report import counted, json_option, report, warn
+from turbogen.gen.files.forms import BITS, HEX, PACKED, SOFT
+from turbogen.gen.files.layout import BlockShape
+from turbogen.gen.files.output import require_distinct
+from turbogen.gen.files.reader import BlockReader, block_reader
+from turbogen.gen.files.writer import block_writer
+from turbogen.gen.link.requests import checked_bits, require_check, require_fillers
+from turbogen.gen.link.sender import choose_encoder
+from turbogen.gen.link.signals import comma_list, require_ebn0
+from turbogen.sim.link.channel import BPSK_AWGN, Channel, noise_variance
+from turbogen.sim.link.modulation import MODULATIONS
+from turbogen.sim.link.source import Source
+from turbogen.sim.link.transport import Link
+from turbogen.sim.model.crc import attach_crc, crc_bits
+from turbogen.sim.model.decoder import batch_blocks
+from turbogen.sim.scaling.quantiser import channel_level, nat_level, quantise
+from turbogen.sim.types import Bits
+from turbogen.spec.cores.manifest import load_core
+from turbogen.spec.errors import RequestError, listed
 
 _ENCODER_BATCH = 1024
 

@@ -5,25 +5,25 @@ from pathlib import Path
 
 import click
 
-from gen.commands.block_flags import rate_option
-from gen.commands.measuring import open_store, placer_seed_option, store_option
-from gen.commands.report import json_option, report, table, warn
-from gen.commands.signal_flags import channel_flags, harq_flags
-from gen.commands.sweep_flags import sweep_flags
-from gen.exploration.figures import Figures, Survey, measure_point
-from gen.exploration.grid import Lists, plan_grid
-from gen.exploration.tradeoffs import mark_best, write_plot
-from gen.files.curves import plot_form
-from gen.files.output import replacing, require_distinct, require_writable
-from gen.files.rows import csv_bytes
-from gen.measure.errors import Decibels
-from gen.requests import count_halves
-from gen.signals import Signal
-from gen.synthesis.flow import require_target
-from gen.synthesis.targets import TARGETS, Area
-from sim.channel import Channel
-from spec.errors import JobError, RequestError
-from tb.tools import find_verilator
+from turbogen.gen.commands.flags.block import rate_option
+from turbogen.gen.commands.flags.measuring import open_store, placer_seed_option, store_option
+from turbogen.gen.commands.flags.signal import channel_flags, harq_flags
+from turbogen.gen.commands.flags.sweep import sweep_flags
+from turbogen.gen.commands.reports.report import json_option, report, table, warn
+from turbogen.gen.exploration.figures import Figures, Survey, measure_point
+from turbogen.gen.exploration.grid import Lists, plan_grid
+from turbogen.gen.exploration.tradeoffs import mark_best, write_plot
+from turbogen.gen.files.curves import plot_form
+from turbogen.gen.files.output import replacing, require_distinct, require_writable
+from turbogen.gen.files.rows import csv_bytes
+from turbogen.gen.link.requests import count_halves
+from turbogen.gen.link.signals import Signal
+from turbogen.gen.measure.errors import Decibels
+from turbogen.gen.synthesis.flow import require_target
+from turbogen.gen.synthesis.targets import TARGETS, Area
+from turbogen.sim.link.channel import Channel
+from turbogen.spec.errors import JobError, RequestError
+from turbogen.tb.tools import find_verilator
 
 
 @click.command()

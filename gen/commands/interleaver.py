@@ -10,24 +10,28 @@ from typing import Any
 import click
 from tqdm import tqdm
 
-from gen.commands import interleaver_report as figures
-from gen.commands.report import json_option, report, warn
-from gen.files.curves import plot_form
-from gen.files.output import replacing, require_distinct
-from gen.files.table import read_table, stages_bytes, table_bytes
-from gen.files.table_plot import write_table_plot
-from spec.codes import CODE_NAMES
-from spec.errors import RequestError, listed, nearest
-from spec.exchange import DELAYS
-from spec.flags import flag
-from spec.interleaver.analysis import analyse
-from spec.interleaver.design import design
-from spec.options import OPTIONS, SMALLEST_TABLE
-from spec.permutation import TABLE_SIZES, Permutation
-from spec.polynomials import DEFAULT_POLYNOMIALS, has_circular_state, parse_polynomials
-from spec.resolve import resolve
-from spec.trellis import Trellis
-from spec.two_stage import TwoStage, split_table
+from turbogen.gen.commands.reports import interleaver as figures
+from turbogen.gen.commands.reports.report import json_option, report, warn
+from turbogen.gen.files.curves import plot_form
+from turbogen.gen.files.output import replacing, require_distinct
+from turbogen.gen.files.table import read_table, stages_bytes, table_bytes
+from turbogen.gen.files.table_plot import write_table_plot
+from turbogen.spec.codes.code import CODE_NAMES
+from turbogen.spec.codes.permutation import TABLE_SIZES, Permutation
+from turbogen.spec.codes.polynomials import (
+    DEFAULT_POLYNOMIALS,
+    has_circular_state,
+    parse_polynomials,
+)
+from turbogen.spec.codes.trellis import Trellis
+from turbogen.spec.errors import RequestError, listed, nearest
+from turbogen.spec.interleaver.analysis import analyse
+from turbogen.spec.interleaver.design import design
+from turbogen.spec.interleaver.two_stage import TwoStage, split_table
+from turbogen.spec.options.exchange import DELAYS
+from turbogen.spec.options.flags import flag
+from turbogen.spec.options.options import OPTIONS, SMALLEST_TABLE
+from turbogen.spec.options.resolve import resolve
 
 _ALL_PS = tuple(OPTIONS["ps"].values or ())
 

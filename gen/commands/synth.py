@@ -5,15 +5,15 @@ from typing import Any
 
 import click
 
-from gen.commands.report import json_option, report, table, warn
-from gen.synthesis.flow import Synthesis, require_target, synthesise
-from gen.synthesis.targets import TARGETS, Area
-from spec.errors import JobError, RequestError
-from spec.manifest import Core, load_core
-from tb.encoder.engine import RtlEncoder
-from tb.standalone.engine import siso_clocks_per_block
-from tb.throughput import clocks_per_block
-from tb.tools import MissingToolError
+from turbogen.gen.commands.reports.report import json_option, report, table, warn
+from turbogen.gen.synthesis.flow import Synthesis, require_target, synthesise
+from turbogen.gen.synthesis.targets import TARGETS, Area
+from turbogen.spec.cores.manifest import Core, load_core
+from turbogen.spec.errors import JobError, RequestError
+from turbogen.tb.encoder.engine import RtlEncoder
+from turbogen.tb.standalone.engine import siso_clocks_per_block
+from turbogen.tb.throughput import clocks_per_block
+from turbogen.tb.tools import MissingToolError
 
 # The figure that decoders are usually compared by.
 _HALF_ITERATIONS = 11

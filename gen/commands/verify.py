@@ -4,11 +4,11 @@ from pathlib import Path
 
 import click
 
-from gen.commands.report import counted, json_option, report, table
-from spec.errors import JobError
-from spec.manifest import load_core
-from tb.runner import Outcome, require_cocotb, run_regression
-from tb.tools import Icarus, Verilator, find_simulator
+from turbogen.gen.commands.reports.report import counted, json_option, report, table
+from turbogen.spec.cores.manifest import load_core
+from turbogen.spec.errors import JobError
+from turbogen.tb.runner import Outcome, require_cocotb, run_regression
+from turbogen.tb.tools import Icarus, Verilator, find_simulator
 
 
 @click.command()

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from gen.exploration.grid import Point
-from gen.measure.core import MeasuredCore, efficiency
-from gen.measure.loss import kept_loss
-from gen.measure.store import Store
-from gen.signals import Signal
-from spec.errors import JobError
+from turbogen.gen.exploration.grid import Point
+from turbogen.gen.link.signals import Signal
+from turbogen.gen.measure.core import MeasuredCore, efficiency
+from turbogen.gen.measure.loss import kept_loss
+from turbogen.gen.measure.store import Store
+from turbogen.spec.errors import JobError
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,11 +6,11 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gen.files.config import read_config
-from gen.options import resolve
-from spec.errors import RequestError
-from spec.flags import flag
-from spec.options import OPTIONS, Options
+from turbogen.gen.api.options import resolve
+from turbogen.gen.files.config import read_config
+from turbogen.spec.errors import RequestError
+from turbogen.spec.options.flags import flag
+from turbogen.spec.options.options import OPTIONS, Options
 
 _MOST_COMBINATIONS = 4096
 

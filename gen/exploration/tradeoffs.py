@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from operator import le
 from typing import BinaryIO
 
-from gen.exploration.figures import Figures, Survey
-from gen.synthesis.targets import TARGETS
+from turbogen.gen.exploration.figures import Figures, Survey
+from turbogen.gen.synthesis.targets import TARGETS
 
 
 def mark_best(points: Sequence[Figures], survey: Survey) -> None:

@@ -8,9 +8,9 @@ from typing import IO
 
 import numpy as np
 
-from gen.files.forms import FOREIGN, NUMPY, PACKED, RAW_TYPES
-from gen.files.matrix import Matrix
-from spec.errors import RequestError
+from turbogen.gen.files.forms import FOREIGN, NUMPY, PACKED, RAW_TYPES
+from turbogen.gen.files.matrix import Matrix
+from turbogen.spec.errors import RequestError
 
 HEAD_BYTES = 1 << 14
 

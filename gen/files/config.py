@@ -5,10 +5,10 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from gen.files.encoding import plain_text
-from gen.files.input import open_input
-from spec.errors import RequestError
-from spec.resolve import parse_value, require_preset
+from turbogen.gen.files.encoding import plain_text
+from turbogen.gen.files.input import open_input
+from turbogen.spec.errors import RequestError
+from turbogen.spec.options.resolve import parse_value, require_preset
 
 _LARGEST = 1 << 16
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from spec.errors import RequestError, listed
+from turbogen.spec.errors import RequestError, listed
 
 _PLOT_FORMS = ("png", "svg", "pdf")
 

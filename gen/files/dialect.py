@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 
-from spec.errors import RequestError
+from turbogen.spec.errors import RequestError
 
 # A spreadsheet's #N/A and #DIV/0! are no comments, but values that are missing.
 SHEET_ERROR = r"#(?:N/[ADB]\b|N[AV]\b|[A-Z/0¡¿]+[!?])"

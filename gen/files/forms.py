@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from spec.errors import RequestError, listed
+from turbogen.spec.errors import RequestError, listed
 
 STANDARD_INPUT = Path("-")
 _INPUT_FLAG = "--format"

@@ -6,8 +6,8 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import IO
 
-from gen.files.forms import STANDARD_INPUT
-from spec.errors import RequestError
+from turbogen.gen.files.forms import STANDARD_INPUT
+from turbogen.spec.errors import RequestError
 
 
 def open_input(path: Path) -> AbstractContextManager[IO[bytes]]:

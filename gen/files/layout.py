@@ -6,9 +6,9 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from gen.files.matrix import Matrix
-from gen.files.text_rows import NARROWEST_WRAP
-from spec.errors import RequestError, listed
+from turbogen.gen.files.matrix import Matrix
+from turbogen.gen.files.text_rows import NARROWEST_WRAP
+from turbogen.spec.errors import RequestError, listed
 
 LAYOUTS = {
     "flat": "blocks end to end, line after line",

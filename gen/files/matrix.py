@@ -7,7 +7,7 @@ from typing import IO, Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from spec.errors import JobError
+from turbogen.spec.errors import JobError
 
 
 @dataclass(frozen=True)

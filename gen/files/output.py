@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import BinaryIO
 
-from spec.errors import JobError, RequestError
+from turbogen.spec.errors import JobError, RequestError
 
 _Move = tuple[Path | None, Path]  # a draft and the path that it takes; with none, that is deleted
 

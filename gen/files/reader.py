@@ -13,14 +13,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gen.files import text
-from gen.files.binary import HEAD_BYTES, binary_matrix, doubt_form, require_code_bits, require_form
-from gen.files.encoding import plain_text
-from gen.files.forms import HEX, PACKED, SOFT, STANDARD_INPUT, TEXT_SEPARATORS, Content
-from gen.files.input import input_name, open_input
-from gen.files.layout import Blocks, BlockShape, find_blocks
-from gen.files.matrix import Matrix
-from gen.files.signs import signed_matrix
+from turbogen.gen.files import text
+from turbogen.gen.files.binary import (
+    HEAD_BYTES,
+    binary_matrix,
+    doubt_form,
+    require_code_bits,
+    require_form,
+)
+from turbogen.gen.files.encoding import plain_text
+from turbogen.gen.files.forms import HEX, PACKED, SOFT, STANDARD_INPUT, TEXT_SEPARATORS, Content
+from turbogen.gen.files.input import input_name, open_input
+from turbogen.gen.files.layout import Blocks, BlockShape, find_blocks
+from turbogen.gen.files.matrix import Matrix
+from turbogen.gen.files.signs import signed_matrix
 
 Warn = Callable[[str], None]
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from gen.files.matrix import Matrix
-from spec.errors import RequestError
+from turbogen.gen.files.matrix import Matrix
+from turbogen.spec.errors import RequestError
 
 _MIDDLE, _LARGEST = 128, 255
 # Fewer ones may be all that is left of erased soft values. Read as bits, those would be the

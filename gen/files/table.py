@@ -8,14 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gen.files.binary import HEAD_BYTES, binary_matrix, require_form
-from gen.files.encoding import plain_text
-from gen.files.forms import NUMPY
-from gen.files.input import input_name, open_input
-from gen.files.table_text import text_entries, too_long, whole_number
-from spec.errors import RequestError
-from spec.permutation import TABLE_SIZES, Permutation, checked_permutation, first_index
-from spec.two_stage import StageTables
+from turbogen.gen.files.binary import HEAD_BYTES, binary_matrix, require_form
+from turbogen.gen.files.encoding import plain_text
+from turbogen.gen.files.forms import NUMPY
+from turbogen.gen.files.input import input_name, open_input
+from turbogen.gen.files.table_text import text_entries, too_long, whole_number
+from turbogen.spec.codes.permutation import (
+    TABLE_SIZES,
+    Permutation,
+    checked_permutation,
+    first_index,
+)
+from turbogen.spec.errors import RequestError
+from turbogen.spec.interleaver.two_stage import StageTables
 
 # Room for the largest table, numbered, as NumPy writes numbers.
 _MOST_BYTES = 64 * TABLE_SIZES.stop

@@ -4,8 +4,8 @@ from typing import BinaryIO
 
 import numpy as np
 
-from spec.interleaver.analysis import Analysis
-from spec.permutation import Permutation, inverse
+from turbogen.spec.codes.permutation import Permutation, inverse
+from turbogen.spec.interleaver.analysis import Analysis
 
 _MOST_MARKED_PATTERNS = 50
 

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from gen.files.dialect import OCTAVE_SHAPE, SHEET_ERROR
-from spec.errors import RequestError
-from spec.permutation import TABLE_SIZES
+from turbogen.gen.files.dialect import OCTAVE_SHAPE, SHEET_ERROR
+from turbogen.spec.codes.permutation import TABLE_SIZES
+from turbogen.spec.errors import RequestError
 
 # Room for the largest table, numbered, with blank lines between.
 _MOST_LINES = 4 * TABLE_SIZES.stop

@@ -9,11 +9,11 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gen.files.dialect import OCTAVE_SHAPE, Dialect, find_dialect, number
-from gen.files.forms import BITS, HEX, SOFT, Content
-from gen.files.matrix import Matrix
-from gen.files.text_rows import TextRows
-from spec.errors import RequestError
+from turbogen.gen.files.dialect import OCTAVE_SHAPE, Dialect, find_dialect, number
+from turbogen.gen.files.forms import BITS, HEX, SOFT, Content
+from turbogen.gen.files.matrix import Matrix
+from turbogen.gen.files.text_rows import TextRows
+from turbogen.spec.errors import RequestError
 
 # A header must end within the first piece. Lines of numbers may be of any length.
 PIECE_BYTES = 1 << 20

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from gen.files.dialect import EMPTY_CELLS, Dialect
-from spec.errors import RequestError
+from turbogen.gen.files.dialect import EMPTY_CELLS, Dialect
+from turbogen.spec.errors import RequestError
 
 # Fewer values a line are more likely to be columns that mean something.
 NARROWEST_WRAP = 4

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gen.files.forms import HEX, NUMPY, PACKED, RAW_TYPES, TEXT_SEPARATORS
-from gen.files.output import replacing
+from turbogen.gen.files.forms import HEX, NUMPY, PACKED, RAW_TYPES, TEXT_SEPARATORS
+from turbogen.gen.files.output import replacing
 
 # Enough digits to give back the same single-precision number.
 _FLOAT = "%.9g"

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from sim.dbcf import Congestion, congestion, traffic
-from spec.codes import Code
-from spec.errors import RequestError
-from spec.options import Options
+from turbogen.sim.model.dbcf import Congestion, congestion, traffic
+from turbogen.spec.codes.code import Code
+from turbogen.spec.errors import RequestError
+from turbogen.spec.options.options import Options
 
 # Sizes that are simulated side by side.
 _BATCH = 128

@@ -6,17 +6,18 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
-from gen.emit import emit_core
-from gen.measure.fingerprint import circuit_fingerprint, method_fingerprint
-from gen.measure.store import Store, digest
-from gen.measure.synthesis import Synthesised, kept_synthesis
-from sim import channel, quantiser
-from spec.codes import Code
-from spec.manifest import Core, manifest_text
-from spec.options import Options
-from spec.words import Check
-from tb import stimulus, throughput
-from tb.harness import Harness
+from turbogen.gen.emit.core import emit_core
+from turbogen.gen.measure.fingerprint import circuit_fingerprint, method_fingerprint
+from turbogen.gen.measure.store import Store, digest
+from turbogen.gen.measure.synthesis import Synthesised, kept_synthesis
+from turbogen.sim.link import channel
+from turbogen.sim.scaling import quantiser
+from turbogen.spec.codes.code import Code
+from turbogen.spec.cores.manifest import Core, manifest_text
+from turbogen.spec.options.options import Options
+from turbogen.spec.words import Check
+from turbogen.tb import stimulus, throughput
+from turbogen.tb.harness import Harness
 
 # Blocks that are timed with early stopping, and those before and after them that are not.
 _STOPPING_BLOCKS, _MARGIN = 500, 6

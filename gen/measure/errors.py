@@ -4,20 +4,20 @@ import math
 from collections.abc import Callable
 from dataclasses import asdict, astuple, dataclass
 from importlib import import_module
-from pkgutil import iter_modules
+from pkgutil import walk_packages
 from typing import Any, NamedTuple
 
-import sim
-from gen.measure.fingerprint import method_fingerprint
-from gen.measure.store import Store, digest
-from sim.channel import BPSK_AWGN, Channel
-from sim.error_rate import count_errors
-from sim.transmission import Transmission
-from spec.codes import Code
-from spec.options import Options
-from spec.rules import DBCF_OPTIONS
-from spec.version import ARITHMETIC
-from spec.words import Check
+from turbogen import sim
+from turbogen.gen.measure.fingerprint import method_fingerprint
+from turbogen.gen.measure.store import Store, digest
+from turbogen.sim.link.channel import BPSK_AWGN, Channel
+from turbogen.sim.link.transmission import Transmission
+from turbogen.sim.measure.error_rate import count_errors
+from turbogen.spec.codes.code import Code
+from turbogen.spec.options.options import Options
+from turbogen.spec.options.rules import DBCF_OPTIONS
+from turbogen.spec.version import ARITHMETIC
+from turbogen.spec.words import Check
 
 TARGET_FER = 1e-2
 
@@ -34,7 +34,8 @@ _NO_ARITHMETIC = (
     *("ram", "ram_registers", "pack_rams", "lut_compare", "delay", *DBCF_OPTIONS),
     *("soft_output", "framing", "min_piece", "stable_min"),
 )
-_METHOD = method_fingerprint(*(import_module(f"sim.{m.name}") for m in iter_modules(sim.__path__)))
+_MODEL = walk_packages(sim.__path__, f"{sim.__name__}.")
+_METHOD = method_fingerprint(*(import_module(module.name) for module in _MODEL))
 
 
 class Errors(NamedTuple):

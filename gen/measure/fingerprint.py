@@ -5,7 +5,7 @@ import inspect
 import re
 from types import ModuleType
 
-from gen.measure.store import digest
+from turbogen.gen.measure.store import digest
 
 
 def circuit_fingerprint(verilog: str) -> str:

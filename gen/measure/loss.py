@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gen.measure.errors import Decibels, Link
-from gen.measure.store import Store
-from sim.channel import BPSK_AWGN, Channel
-from sim.encoder import encode
-from sim.source import Source
-from sim.transmission import Transmission
-from spec.options import Options
+from turbogen.gen.measure.errors import Decibels, Link
+from turbogen.gen.measure.store import Store
+from turbogen.sim.link.channel import BPSK_AWGN, Channel
+from turbogen.sim.link.source import Source
+from turbogen.sim.link.transmission import Transmission
+from turbogen.sim.model.encoder import encode
+from turbogen.spec.options.options import Options
 
 # These only decide where a search begins.
 _GAP_DB = 1  # roughly what a long block needs above the capacity limit

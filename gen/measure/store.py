@@ -13,8 +13,8 @@ from typing import Any
 
 from filelock import FileLock
 
-from gen.files.output import replacing
-from spec.errors import RequestError
+from turbogen.gen.files.output import replacing
+from turbogen.spec.errors import RequestError
 
 # Rises whenever a kind's key or result changes its meaning. It is part of the hash, so that two
 # versions can share a folder.

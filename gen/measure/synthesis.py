@@ -6,12 +6,12 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gen.measure.fingerprint import circuit_fingerprint, method_fingerprint
-from gen.measure.store import Store
-from gen.synthesis import anchors, flow, netlist, pins
-from gen.synthesis.flow import CriticalPath, Synthesis, require_target, synthesise
-from gen.synthesis.targets import TARGETS, Area
-from gen.synthesis.tools import require_tool
+from turbogen.gen.measure.fingerprint import circuit_fingerprint, method_fingerprint
+from turbogen.gen.measure.store import Store
+from turbogen.gen.synthesis import anchors, flow, netlist, pins
+from turbogen.gen.synthesis.flow import CriticalPath, Synthesis, require_target, synthesise
+from turbogen.gen.synthesis.targets import TARGETS, Area
+from turbogen.gen.synthesis.tools import require_tool
 
 _KIND = "synthesis"
 _METHOD = method_fingerprint(anchors, flow, netlist, pins)
@@ -57,7 +57,7 @@ def _settings(target: str) -> list[str]:
     family, device = TARGETS[target]
     if device is None:
         return [repr(family)]
-    constraints = files("constraints").joinpath(device.constraints).read_text()
+    constraints = files("turbogen.constraints").joinpath(device.constraints).read_text()
     # The preset is only a hint for users.
     return [repr(family), repr(replace(device, preset="")), constraints]
 

@@ -7,16 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-import sim
-import spec
-from sim.channel import Channel
-from sim.encoder import encode
-from sim.error_rate import ErrorCount, count_errors
-from sim.source import Source
-from sim.transmission import Transmission
-from spec.errors import JobError
-from spec.options import Options
-from spec.words import Check
+from turbogen import sim, spec
+from turbogen.sim.link.channel import Channel
+from turbogen.sim.link.source import Source
+from turbogen.sim.link.transmission import Transmission
+from turbogen.sim.measure.error_rate import ErrorCount, count_errors
+from turbogen.sim.model.encoder import encode
+from turbogen.spec.errors import JobError
+from turbogen.spec.options.options import Options
+from turbogen.spec.words import Check
 
 # These decide which noise a block meets, so nothing but K may bear on a batch's size.
 BATCH_BITS, _LARGEST_BATCH = 1 << 21, 4096

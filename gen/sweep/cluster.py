@@ -7,10 +7,10 @@ from concurrent.futures import Future
 from contextlib import contextmanager
 from importlib.util import find_spec
 
-from gen.sweep.batch import Batch, count_batch, model_fingerprint
-from sim.error_rate import ErrorCount
-from spec.errors import JobError, RequestError
-from tb.tools import MissingToolError
+from turbogen.gen.sweep.batch import Batch, count_batch, model_fingerprint
+from turbogen.sim.measure.error_rate import ErrorCount
+from turbogen.spec.errors import JobError, RequestError
+from turbogen.tb.tools import MissingToolError
 
 _SECONDS_BETWEEN_COUNTS = 2  # of the workers, which may come and go
 

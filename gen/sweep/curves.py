@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
-from gen.signals import Signal
-from gen.sweep.batch import signal_fingerprint
-from sim.transmission import Transmission
-from spec.errors import RequestError
-from spec.options import Options
+from turbogen.gen.link.signals import Signal
+from turbogen.gen.sweep.batch import signal_fingerprint
+from turbogen.sim.link.transmission import Transmission
+from turbogen.spec.errors import RequestError
+from turbogen.spec.options.options import Options
 
 YARDSTICK = "yardstick"
 

@@ -4,9 +4,9 @@ import json
 from dataclasses import astuple, fields
 from pathlib import Path
 
-from gen.measure.store import digest
-from gen.sweep.batch import Batch, Trial, model_fingerprint, signal_fingerprint
-from sim.error_rate import ErrorCount
+from turbogen.gen.measure.store import digest
+from turbogen.gen.sweep.batch import Batch, Trial, model_fingerprint, signal_fingerprint
+from turbogen.sim.measure.error_rate import ErrorCount
 
 # Rises whenever a line changes its meaning. It is part of the file's name.
 _FORMAT = 1

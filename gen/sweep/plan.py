@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from gen.requests import halves_for, require_check, stop_check
-from gen.signals import require_ebn0
-from gen.sweep.batch import Trial
-from gen.sweep.curves import Curve
-from gen.sweep.points import Point, make_point
-from gen.sweep.tally import Limits, Tally, reached
-from spec.errors import RequestError
-from spec.words import Check
+from turbogen.gen.link.requests import halves_for, require_check, stop_check
+from turbogen.gen.link.signals import require_ebn0
+from turbogen.gen.sweep.batch import Trial
+from turbogen.gen.sweep.curves import Curve
+from turbogen.gen.sweep.points import Point, make_point
+from turbogen.gen.sweep.tally import Limits, Tally, reached
+from turbogen.spec.errors import RequestError
+from turbogen.spec.words import Check
 
 BLOCKS, BLOCKS_WITH_ERRORS = 1000, 100_000
 

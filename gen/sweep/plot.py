@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from io import BytesIO
 
-from gen.sweep.curves import Curve
-from gen.sweep.points import Point
+from turbogen.gen.sweep.curves import Curve
+from turbogen.gen.sweep.points import Point
 
 _MARKERS = "os^vD<>p"
 _LEGEND_COLUMNS, _LEGEND_ROW_INCHES = 3, 0.2

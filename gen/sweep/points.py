@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from gen.signals import comma_list
-from gen.sweep.curves import Curve
-from gen.sweep.tally import Tally
-from sim.confidence import ber_interval, fer_interval
+from turbogen.gen.link.signals import comma_list
+from turbogen.gen.sweep.curves import Curve
+from turbogen.gen.sweep.tally import Tally
+from turbogen.sim.measure.confidence import ber_interval, fer_interval
 
 
 class Point(NamedTuple):

@@ -6,10 +6,10 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 
 from tqdm import tqdm
 
-from gen.sweep.batch import Batch
-from gen.sweep.tally import Limits, Tally, reached
-from gen.sweep.workers import Workers
-from sim.error_rate import ErrorCount
+from turbogen.gen.sweep.batch import Batch
+from turbogen.gen.sweep.tally import Limits, Tally, reached
+from turbogen.gen.sweep.workers import Workers
+from turbogen.sim.measure.error_rate import ErrorCount
 
 _PATIENCE_SECONDS = 1
 _BAR = "{desc} {bar} {n}/{total} points [{elapsed}]"

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from gen.sweep.batch import Batch, Trial, batch_size
-from gen.sweep.journal import Journal
-from sim.error_rate import ErrorCount
+from turbogen.gen.sweep.batch import Batch, Trial, batch_size
+from turbogen.gen.sweep.journal import Journal
+from turbogen.sim.measure.error_rate import ErrorCount
 
 
 @dataclass(frozen=True)

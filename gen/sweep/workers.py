@@ -10,9 +10,9 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Protocol
 
-from gen.sweep.batch import Batch, count_batch, model_fingerprint
-from sim.error_rate import ErrorCount
-from spec.errors import JobError
+from turbogen.gen.sweep.batch import Batch, count_batch, model_fingerprint
+from turbogen.sim.measure.error_rate import ErrorCount
+from turbogen.spec.errors import JobError
 
 _MOST_DEATHS = 3
 

@@ -7,13 +7,13 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gen.synthesis.anchors import anchored, sites_of
-from gen.synthesis.netlist import area_by_part
-from gen.synthesis.pins import Pins
-from gen.synthesis.targets import GATES, TARGETS, Area, Device
-from gen.synthesis.tools import require_tool, run_tool
-from gen.verilog import component_verilog
-from spec.errors import RequestError, listed
+from turbogen.gen.emit.verilog import component_verilog
+from turbogen.gen.synthesis.anchors import anchored, sites_of
+from turbogen.gen.synthesis.netlist import area_by_part
+from turbogen.gen.synthesis.pins import Pins
+from turbogen.gen.synthesis.targets import GATES, TARGETS, Area, Device
+from turbogen.gen.synthesis.tools import require_tool, run_tool
+from turbogen.spec.errors import RequestError, listed
 
 _CROWDED = 0.6
 _COPIED = ("siso", "dbcf_lane", "dbcf_bank", "umts_lane")
@@ -116,7 +116,7 @@ def _nextpnr(
     device: Device, folder: Path, job: str, arguments: list[str], progress: bool
 ) -> dict[str, Any]:
     name = device.constraints
-    (folder / name).write_text(files("constraints").joinpath(name).read_text())
+    (folder / name).write_text(files("turbogen.constraints").joinpath(name).read_text())
     common = [*device.arguments, f"--{name.rpartition('.')[2]}", name, "--json", "netlist.json"]
     run_tool(
         f"nextpnr-{device.nextpnr}",

@@ -6,7 +6,7 @@ from collections import defaultdict, deque
 from functools import cache
 from typing import Any
 
-from gen.synthesis.targets import Area, Family
+from turbogen.gen.synthesis.targets import Area, Family
 
 PINS = "pins"
 

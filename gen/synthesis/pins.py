@@ -7,8 +7,8 @@ from amaranth import Cat, ClockSignal, Instance, Module, ResetSignal, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.pipeline import delayed
-from spec.errors import RequestError
+from turbogen.hdl.lib.pipeline import delayed
+from turbogen.spec.errors import RequestError
 
 
 class Pins(wiring.Component):

@@ -14,8 +14,8 @@ from filelock import FileLock
 from platformdirs import user_cache_path
 from tqdm import tqdm
 
-from spec.errors import JobError
-from tb.tools import MissingToolError
+from turbogen.spec.errors import JobError
+from turbogen.tb.tools import MissingToolError
 
 # Lines that tell how far a tool has got: Yosys's passes, and nextpnr's placer and router.
 _NEWS = re.compile(

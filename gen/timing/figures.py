@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from gen.timing.stalls import stalls
-from gen.timing.turbo import Timetable
-from gen.timing.viterbi import clocks_and_latency
-from hdl.geometry import Geometry, Size
-from hdl.latencies import Latencies
-from spec.codes import Code
-from spec.options import Options
+from turbogen.gen.timing.stalls import stalls
+from turbogen.gen.timing.turbo import Timetable
+from turbogen.gen.timing.viterbi import clocks_and_latency
+from turbogen.hdl.cores.latencies import Latencies
+from turbogen.hdl.plan.geometry import Geometry, Size
+from turbogen.spec.codes.code import Code
+from turbogen.spec.options.options import Options
 
 # So many blocks fill every buffer, and so many more are whole rounds of any pattern.
 _SETTLING, _MEASURED = 48, 24

@@ -3,9 +3,9 @@
 from itertools import count
 from typing import NamedTuple
 
-from hdl.geometry import Geometry, Size
-from hdl.ports.gearbox import ring_capacity
-from hdl.ports.writer import tail_rows
+from turbogen.hdl.lib.gearbox import ring_capacity
+from turbogen.hdl.plan.geometry import Geometry, Size
+from turbogen.hdl.ports.writer import tail_rows
 
 # From a record's entering a queue to its leaving.
 _QUEUE = 2

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hdl.exchange.dbcf import DBCF_LATENCY, IDLE_LATENCY
-from hdl.geometry import Geometry, Size
-from sim.dbcf import congestion, traffic
+from turbogen.hdl.exchange.dbcf import DBCF_LATENCY, IDLE_LATENCY
+from turbogen.hdl.plan.geometry import Geometry, Size
+from turbogen.sim.model.dbcf import congestion, traffic
 
 
 class Stalls(NamedTuple):

@@ -7,12 +7,12 @@ numbers are their registers and states; tests/tb/test_timing.py holds them to th
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from gen.timing.ports import loading, unloading
-from gen.timing.stalls import Stalls
-from hdl.addresses.umts.setup import setup_clocks
-from hdl.geometry import Geometry, Size
-from hdl.latencies import Latencies
-from spec.framing import header_beats, trailer_beats
+from turbogen.gen.timing.ports import loading, unloading
+from turbogen.gen.timing.stalls import Stalls
+from turbogen.hdl.addresses.umts.setup import setup_clocks
+from turbogen.hdl.cores.latencies import Latencies
+from turbogen.hdl.plan.geometry import Geometry, Size
+from turbogen.spec.cores.framing import header_beats, trailer_beats
 
 
 class Passage(NamedTuple):

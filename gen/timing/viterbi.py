@@ -3,13 +3,13 @@
 The small numbers are registers and states; tests/tb/test_viterbi.py holds them to the Verilog.
 """
 
-from gen.timing.ports import unloading
-from hdl.geometry import Geometry, Size
-from hdl.latencies import Latencies
-from hdl.viterbi.engine import decision_latency, step_clocks
-from hdl.viterbi.traceback import COLUMN_CLOCKS
-from spec.codes import Code
-from spec.conv import MEMORY, final_columns
+from turbogen.gen.timing.ports import unloading
+from turbogen.hdl.cores.latencies import Latencies
+from turbogen.hdl.plan.geometry import Geometry, Size
+from turbogen.hdl.viterbi.engine import decision_latency, step_clocks
+from turbogen.hdl.viterbi.traceback import COLUMN_CLOCKS
+from turbogen.spec.codes.code import Code
+from turbogen.spec.codes.conv import MEMORY, final_columns
 
 
 def clocks_and_latency(

@@ -7,11 +7,11 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from hdl.addresses.place import Place
-from hdl.geometry import Geometry, Size
-from hdl.logic import pick, resized, times
-from hdl.pipeline import delayed, register
-from spec.double_prime import INTER_BLOCK, OFFSETS, STRIDE, DoublePrime
+from turbogen.hdl.addresses.place import Place
+from turbogen.hdl.lib.logic import pick, resized, times
+from turbogen.hdl.lib.pipeline import delayed, register
+from turbogen.hdl.plan.geometry import Geometry, Size
+from turbogen.spec.codes.ibp import INTER_BLOCK, OFFSETS, STRIDE, DoublePrime
 
 
 class DoublePrimeAddresses(wiring.Component):

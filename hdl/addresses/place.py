@@ -3,7 +3,7 @@
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.geometry import Geometry
+from turbogen.hdl.plan.geometry import Geometry
 
 
 class Place(wiring.Signature):

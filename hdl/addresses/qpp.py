@@ -7,12 +7,12 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.addresses.place import Place
-from hdl.geometry import Geometry, Run
-from hdl.logic import times
-from hdl.memory import READ_LATENCY, rom
-from hdl.pipeline import delayed, gather, register
-from spec.qpp import Qpp
+from turbogen.hdl.addresses.place import Place
+from turbogen.hdl.lib.logic import times
+from turbogen.hdl.lib.memory import READ_LATENCY, rom
+from turbogen.hdl.lib.pipeline import delayed, gather, register
+from turbogen.hdl.plan.geometry import Geometry, Run
+from turbogen.spec.codes.lte import Qpp
 
 _SUM_LATENCY = 3
 

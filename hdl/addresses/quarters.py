@@ -6,13 +6,13 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.utils import exact_log2
 
-from hdl.addresses.place import TargetGenerator
-from hdl.division import divided
-from hdl.geometry import Geometry
-from hdl.logic import at_least, pick, resized, times
-from hdl.pipeline import Taps, delayed, gather, register
-from spec.ccsds import ODD_OFFSET, PRIMES, QUARTERS, remainder_of
-from spec.codes import Code
+from turbogen.hdl.addresses.place import TargetGenerator
+from turbogen.hdl.lib.division import divided
+from turbogen.hdl.lib.logic import at_least, pick, resized, times
+from turbogen.hdl.lib.pipeline import Taps, delayed, gather, register
+from turbogen.hdl.plan.geometry import Geometry
+from turbogen.spec.codes.ccsds import ODD_OFFSET, PRIMES, QUARTERS, remainder_of
+from turbogen.spec.codes.code import Code
 
 _NUMBER_AT, _SPLIT_AT, _SUM_AT = 2, 4, 7
 

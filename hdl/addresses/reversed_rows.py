@@ -6,12 +6,12 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.addresses.place import Place
-from hdl.geometry import Geometry
-from hdl.logic import at_least, pick, resized
-from hdl.pipeline import register
-from spec.cdma2000 import FACTORS, ROW_BITS, column_bits
-from spec.codes import Code
+from turbogen.hdl.addresses.place import Place
+from turbogen.hdl.lib.logic import at_least, pick, resized
+from turbogen.hdl.lib.pipeline import register
+from turbogen.hdl.plan.geometry import Geometry
+from turbogen.spec.codes.cdma2000 import FACTORS, ROW_BITS, column_bits
+from turbogen.spec.codes.code import Code
 
 _STAGES = 4
 

@@ -7,20 +7,20 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from hdl.addresses.place import Preparation
-from hdl.addresses.quarters import QuartersAddresses
-from hdl.addresses.table import TableAddresses
-from hdl.addresses.umts.generator import UmtsAddresses
-from hdl.copies import Copier
-from hdl.geometry import Geometry
-from hdl.memory import split
-from hdl.padding import PADDING_LATENCY, padded_lanes
-from hdl.pipeline import delayed, drive, gather, named, register
-from hdl.reorder import delay_line
-from hdl.siso.plan import XmapPlan
-from spec.ccsds import Quarters
-from spec.codes import Code
-from spec.permutation import Table
+from turbogen.hdl.addresses.place import Preparation
+from turbogen.hdl.addresses.quarters import QuartersAddresses
+from turbogen.hdl.addresses.table import TableAddresses
+from turbogen.hdl.addresses.umts.generator import UmtsAddresses
+from turbogen.hdl.lib.copies import Copier
+from turbogen.hdl.lib.memory import split
+from turbogen.hdl.lib.pipeline import delayed, drive, gather, named, register
+from turbogen.hdl.lib.reorder import delay_line
+from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.plan.padding import PADDING_LATENCY, padded_lanes
+from turbogen.hdl.siso.plan import XmapPlan
+from turbogen.spec.codes.ccsds import Quarters
+from turbogen.spec.codes.code import Code
+from turbogen.spec.codes.permutation import Table
 
 
 def _generator(geometry: Geometry, code: Code, copy: Copier) -> Any:

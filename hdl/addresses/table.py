@@ -6,12 +6,12 @@ import numpy as np
 from amaranth import Cat, Module
 from amaranth.lib import data, wiring
 
-from hdl.addresses.place import TargetGenerator
-from hdl.geometry import Geometry
-from hdl.memory import READ_LATENCY, rom
-from hdl.pipeline import drive, register
-from spec.codes import Code
-from spec.permutation import inverse
+from turbogen.hdl.addresses.place import TargetGenerator
+from turbogen.hdl.lib.memory import READ_LATENCY, rom
+from turbogen.hdl.lib.pipeline import drive, register
+from turbogen.hdl.plan.geometry import Geometry
+from turbogen.spec.codes.code import Code
+from turbogen.spec.codes.permutation import inverse
 
 
 class TableAddresses(wiring.Component):

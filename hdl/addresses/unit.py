@@ -6,19 +6,19 @@ from amaranth import Const, Module, Mux
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.addresses.double_prime import DoublePrimeAddresses
-from hdl.addresses.place import Place, Preparation
-from hdl.addresses.qpp import QppAddresses
-from hdl.addresses.reversed_rows import ReversedRowsAddresses
-from hdl.addresses.scatter import ScatterAddresses
-from hdl.copies import Copier
-from hdl.geometry import Geometry
-from hdl.logic import pick
-from hdl.pipeline import drive, flushed, gather, register
-from hdl.reorder import delay_line
-from spec.cdma2000 import ReversedRows
-from spec.codes import Code
-from spec.double_prime import DoublePrime
+from turbogen.hdl.addresses.double_prime import DoublePrimeAddresses
+from turbogen.hdl.addresses.place import Place, Preparation
+from turbogen.hdl.addresses.qpp import QppAddresses
+from turbogen.hdl.addresses.reversed_rows import ReversedRowsAddresses
+from turbogen.hdl.addresses.scatter import ScatterAddresses
+from turbogen.hdl.lib.copies import Copier
+from turbogen.hdl.lib.logic import pick
+from turbogen.hdl.lib.pipeline import drive, flushed, gather, register
+from turbogen.hdl.lib.reorder import delay_line
+from turbogen.hdl.plan.geometry import Geometry
+from turbogen.spec.codes.cdma2000 import ReversedRows
+from turbogen.spec.codes.code import Code
+from turbogen.spec.codes.ibp import DoublePrime
 
 
 def _generator(geometry: Geometry, code: Code, backward: bool) -> Any:

@@ -6,14 +6,12 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.control.crc import SegmentedCrc
-from hdl.control.decisions import read_decisions
-from hdl.exchange.signature import DecisionWrite
-from hdl.geometry import Geometry
-from hdl.logic import at_least, bits_of, pick
-from hdl.memory import READ_LATENCY, Write, buffer_address, segment_ram, split
-from hdl.padding import PADDING_LATENCY, padded_lanes
-from hdl.pipeline import (
+from turbogen.hdl.control.crc import SegmentedCrc
+from turbogen.hdl.control.decisions import read_decisions
+from turbogen.hdl.exchange.signature import DecisionWrite
+from turbogen.hdl.lib.logic import at_least, bits_of, pick
+from turbogen.hdl.lib.memory import READ_LATENCY, Write, buffer_address, segment_ram, split
+from turbogen.hdl.lib.pipeline import (
     Pulse,
     delayed,
     delayed_all,
@@ -24,9 +22,11 @@ from hdl.pipeline import (
     register,
     struct,
 )
-from hdl.queue import queue
-from spec.stable import REPEATS
-from spec.words import CRCS, Check
+from turbogen.hdl.lib.queue import queue
+from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.plan.padding import PADDING_LATENCY, padded_lanes
+from turbogen.spec.stable import REPEATS
+from turbogen.spec.words import CRCS, Check
 
 
 class ResultWrite(wiring.Signature):

@@ -10,10 +10,10 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from hdl.apart import apart
-from hdl.logic import bits_of, fold, pick
-from hdl.pipeline import named, named_all, register
-from spec.words import CRCS, Check
+from turbogen.hdl.lib.hierarchy import apart
+from turbogen.hdl.lib.logic import bits_of, fold, pick
+from turbogen.hdl.lib.pipeline import named, named_all, register
+from turbogen.spec.words import CRCS, Check
 
 _BITS = 24
 

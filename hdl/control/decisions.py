@@ -5,10 +5,10 @@ from typing import Any
 from amaranth import Cat, Module, Mux, Value
 from amaranth.utils import exact_log2
 
-from hdl.geometry import Geometry
-from hdl.logic import pick, resized
-from hdl.memory import READ_LATENCY, Write, buffer_address, ram, segment_ram
-from hdl.pipeline import delayed
+from turbogen.hdl.lib.logic import pick, resized
+from turbogen.hdl.lib.memory import READ_LATENCY, Write, buffer_address, ram, segment_ram
+from turbogen.hdl.lib.pipeline import delayed
+from turbogen.hdl.plan.geometry import Geometry
 
 
 def read_decisions(m: Module, geometry: Geometry, written: Any, reading: Any) -> list[Value]:

@@ -6,13 +6,13 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.geometry import Geometry
-from hdl.logic import fold, pick
-from hdl.pipeline import Pulse, gather, register, stream_of
-from hdl.reorder import after_reset, delay_line
-from hdl.siso.extrinsic import ramp_share
-from hdl.stall import advancing, once, stalled
-from spec.words import Check
+from turbogen.hdl.lib.logic import fold, pick
+from turbogen.hdl.lib.pipeline import Pulse, gather, register, stream_of
+from turbogen.hdl.lib.reorder import after_reset, delay_line
+from turbogen.hdl.lib.stall import advancing, once, stalled
+from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.siso.extrinsic import ramp_share
+from turbogen.spec.words import Check
 
 # A timer is loaded two clocks after the decision to launch, and is over when it turns negative.
 _TIMER_LAG = 3

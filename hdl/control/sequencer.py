@@ -6,9 +6,9 @@ from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.geometry import Geometry
-from hdl.logic import at_least, following, pick, resized, times
-from hdl.pipeline import Pulse, delayed, flushed, gather, named, register, struct
+from turbogen.hdl.lib.logic import at_least, following, pick, resized, times
+from turbogen.hdl.lib.pipeline import Pulse, delayed, flushed, gather, named, register, struct
+from turbogen.hdl.plan.geometry import Geometry
 
 _SPAN_LATENCY = 2
 

@@ -11,14 +11,14 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from hdl.encoder.jobs import loaded_job
-from hdl.logic import pick, resized, times
-from hdl.memory import READ_LATENCY, rom
-from hdl.pipeline import delayed, named, register
-from spec.codes import Code
-from spec.double_prime import INTER_BLOCK, OFFSETS, STRIDE, DoublePrime
-from spec.options import Options
-from spec.qpp import Qpp
+from turbogen.hdl.encoder.jobs import loaded_job
+from turbogen.hdl.lib.logic import pick, resized, times
+from turbogen.hdl.lib.memory import READ_LATENCY, rom
+from turbogen.hdl.lib.pipeline import delayed, named, register
+from turbogen.spec.codes.code import Code
+from turbogen.spec.codes.ibp import INTER_BLOCK, OFFSETS, STRIDE, DoublePrime
+from turbogen.spec.codes.lte import Qpp
+from turbogen.spec.options.options import Options
 
 
 class EncoderAddresses(wiring.Component):

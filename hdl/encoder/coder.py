@@ -6,12 +6,12 @@ from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.encoder.constituent import next_state, parity, tail_bits
-from hdl.encoder.jobs import PAIR, coding_job
-from hdl.logic import times
-from hdl.pipeline import stream_of, struct
-from hdl.ports.gearbox import Gearbox
-from spec.options import Options
+from turbogen.hdl.encoder.constituent import next_state, parity, tail_bits
+from turbogen.hdl.encoder.jobs import PAIR, coding_job
+from turbogen.hdl.lib.gearbox import Gearbox
+from turbogen.hdl.lib.logic import times
+from turbogen.hdl.lib.pipeline import stream_of, struct
+from turbogen.spec.options.options import Options
 
 # Bit 7 is the first.
 CODE_BYTE = data.StructLayout({"byte": 8, "last": 1})

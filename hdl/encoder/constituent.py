@@ -1,9 +1,9 @@
-"""A constituent encoder's logic. A state has its newest bit on top, as in `spec.trellis`."""
+"""A constituent encoder's logic. A state has its newest bit on top, as in `spec.codes.trellis`."""
 
 from amaranth import Cat, Const, Value
 
-from hdl.logic import pick
-from spec.trellis import Trellis
+from turbogen.hdl.lib.logic import pick
+from turbogen.spec.codes.trellis import Trellis
 
 
 def next_state(trellis: Trellis, state: Value, bit: Value) -> Value:

@@ -2,8 +2,8 @@
 
 from amaranth.lib import data
 
-from spec.options import Options
-from spec.words import Error
+from turbogen.spec.options.options import Options
+from turbogen.spec.words import Error
 
 BUFFERS = 2
 

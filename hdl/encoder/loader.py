@@ -8,15 +8,15 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
-from hdl.encoder.jobs import BUFFERS, loaded_job, size_facts
-from hdl.memory import READ_LATENCY, buffer_address, rom
-from hdl.pipeline import Pulse, delayed, named, register, stream_of, struct
-from hdl.ports.axi import AxiStream
-from hdl.ports.sizes import FIND_LATENCY, find_size
-from spec.encoder import ENCODER_CONTROL_WORD, circular_states
-from spec.options import Options
-from spec.qpp import Qpp
-from spec.words import Error
+from turbogen.hdl.encoder.jobs import BUFFERS, loaded_job, size_facts
+from turbogen.hdl.lib.axi import AxiStream
+from turbogen.hdl.lib.memory import READ_LATENCY, buffer_address, rom
+from turbogen.hdl.lib.pipeline import Pulse, delayed, named, register, stream_of, struct
+from turbogen.hdl.ports.sizes import FIND_LATENCY, find_size
+from turbogen.spec.codes.lte import Qpp
+from turbogen.spec.cores.encoder import ENCODER_CONTROL_WORD, circular_states
+from turbogen.spec.options.options import Options
+from turbogen.spec.words import Error
 
 
 def message_bytes(options: Options) -> int:

@@ -7,14 +7,14 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.encoder.addresses import EncoderAddresses
-from hdl.encoder.constituent import next_state
-from hdl.encoder.jobs import BUFFERS, PAIR, coding_job, loaded_job
-from hdl.encoder.loader import byte_write, message_bytes
-from hdl.logic import bits_of, fold
-from hdl.memory import READ_LATENCY, Write, buffer_address, ram
-from hdl.pipeline import Pulse, delayed, register, stream_of, struct
-from spec.options import Options
+from turbogen.hdl.encoder.addresses import EncoderAddresses
+from turbogen.hdl.encoder.constituent import next_state
+from turbogen.hdl.encoder.jobs import BUFFERS, PAIR, coding_job, loaded_job
+from turbogen.hdl.encoder.loader import byte_write, message_bytes
+from turbogen.hdl.lib.logic import bits_of, fold
+from turbogen.hdl.lib.memory import READ_LATENCY, Write, buffer_address, ram
+from turbogen.hdl.lib.pipeline import Pulse, delayed, register, stream_of, struct
+from turbogen.spec.options.options import Options
 
 
 class MessageReader(wiring.Component):

@@ -6,15 +6,15 @@ from amaranth import Cat, DomainRenamer, Module, Mux, Signal, Value, signed
 from amaranth.lib import data
 from amaranth.utils import exact_log2
 
-from hdl.copies import Copier
-from hdl.exchange.dbcf import DBCF_LATENCY, IDLE_LATENCY, DbcfNetwork
-from hdl.exchange.store import ScatteringStore
-from hdl.geometry import Geometry
-from hdl.logic import at_least, pick, resized
-from hdl.memory import READ_LATENCY, Write, buffer_address, ram
-from hdl.pipeline import delayed, gather, named, register, struct
-from hdl.stall import RUNNING
-from spec.dbcf import Dbcf
+from turbogen.hdl.exchange.dbcf import DBCF_LATENCY, IDLE_LATENCY, DbcfNetwork
+from turbogen.hdl.exchange.store import ScatteringStore
+from turbogen.hdl.lib.copies import Copier
+from turbogen.hdl.lib.logic import at_least, pick, resized
+from turbogen.hdl.lib.memory import READ_LATENCY, Write, buffer_address, ram
+from turbogen.hdl.lib.pipeline import delayed, gather, named, register, struct
+from turbogen.hdl.lib.stall import RUNNING
+from turbogen.hdl.plan.geometry import Geometry
+from turbogen.spec.dbcf import Dbcf
 
 
 class BalancedStore(ScatteringStore):

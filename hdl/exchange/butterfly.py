@@ -8,10 +8,10 @@ from amaranth import Cat, Module, Mux, Value
 from amaranth.lib import data
 from amaranth.utils import exact_log2
 
-from hdl.geometry import Geometry
-from hdl.logic import fold
-from hdl.pipeline import gather, named, register
-from hdl.switch import butterfly_swaps
+from turbogen.hdl.lib.logic import fold
+from turbogen.hdl.lib.pipeline import gather, named, register
+from turbogen.hdl.lib.switch import butterfly_swaps
+from turbogen.hdl.plan.geometry import Geometry
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from hdl.copies import Copier, build_each
-from hdl.logic import at_least, bits_of, fold, following
-from hdl.memory import split
-from hdl.pipeline import delayed, drive, named, register
-from spec.dbcf import PRIORITY_BITS, PRIORITY_SEED, PRIORITY_TAPS, Dbcf
+from turbogen.hdl.lib.copies import Copier, build_each
+from turbogen.hdl.lib.logic import at_least, bits_of, fold, following
+from turbogen.hdl.lib.memory import split
+from turbogen.hdl.lib.pipeline import delayed, drive, named, register
+from turbogen.spec.dbcf import PRIORITY_BITS, PRIORITY_SEED, PRIORITY_TAPS, Dbcf
 
 # From a value's coming to its leaving, if nothing is in its way.
 DBCF_LATENCY = 4

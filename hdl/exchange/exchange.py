@@ -5,21 +5,34 @@ from typing import Any
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 
-from hdl.apart import apart
-from hdl.channel import arrival_delay, channel_latency, crossed, in_arrival_order, read_channel
-from hdl.copies import Copier, build_each
-from hdl.exchange.balanced import BalancedStore
-from hdl.exchange.butterfly import Butterfly
-from hdl.exchange.signature import ExchangeSignature
-from hdl.exchange.store import ScatteringStore
-from hdl.exchange.two_stage import TwoStageStore
-from hdl.geometry import Geometry
-from hdl.logic import limited
-from hdl.memory import READ_LATENCY, Write, between_reads, buffer_address, segment_ram, split
-from hdl.pipeline import delayed, delayed_all, drive, gather, named, register
-from hdl.reorder import after_reset, delay_line, reorder
-from hdl.siso.branch_metrics import sum_shape
-from hdl.stall import RUNNING, once
+from turbogen.hdl.channel.memory import (
+    arrival_delay,
+    channel_latency,
+    crossed,
+    in_arrival_order,
+    read_channel,
+)
+from turbogen.hdl.exchange.balanced import BalancedStore
+from turbogen.hdl.exchange.butterfly import Butterfly
+from turbogen.hdl.exchange.signature import ExchangeSignature
+from turbogen.hdl.exchange.store import ScatteringStore
+from turbogen.hdl.exchange.two_stage import TwoStageStore
+from turbogen.hdl.lib.copies import Copier, build_each
+from turbogen.hdl.lib.hierarchy import apart
+from turbogen.hdl.lib.logic import limited
+from turbogen.hdl.lib.memory import (
+    READ_LATENCY,
+    Write,
+    between_reads,
+    buffer_address,
+    segment_ram,
+    split,
+)
+from turbogen.hdl.lib.pipeline import delayed, delayed_all, drive, gather, named, register
+from turbogen.hdl.lib.reorder import after_reset, delay_line, reorder
+from turbogen.hdl.lib.stall import RUNNING, once
+from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.siso.branch_metrics import sum_shape
 
 
 def _store(geometry: Geometry, copy: Copier) -> ScatteringStore | None:

@@ -3,10 +3,10 @@
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.addresses.place import Place
-from hdl.channel import ChannelWrite
-from hdl.geometry import Geometry
-from hdl.siso.array import Lanes
+from turbogen.hdl.addresses.place import Place
+from turbogen.hdl.channel.memory import ChannelWrite
+from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.siso.array import Lanes
 
 
 def scattered_decision(geometry: Geometry) -> data.StructLayout:

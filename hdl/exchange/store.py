@@ -6,11 +6,11 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.exchange.signature import scattered_decision
-from hdl.geometry import Geometry
-from hdl.pipeline import named
-from hdl.siso.array import Lanes
-from hdl.siso.branch_metrics import sum_shape
+from turbogen.hdl.exchange.signature import scattered_decision
+from turbogen.hdl.lib.pipeline import named
+from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.siso.array import Lanes
+from turbogen.hdl.siso.branch_metrics import sum_shape
 
 
 class ScatteringStore(wiring.Component):

@@ -7,12 +7,12 @@ from amaranth import Cat, Module, Value
 from amaranth.lib import data
 from numpy.typing import NDArray
 
-from hdl.exchange.store import ScatteringStore
-from hdl.geometry import Geometry
-from hdl.memory import READ_LATENCY, Write, buffer_address, ram, rom
-from hdl.pipeline import Taps, delayed, delayed_all, drive
-from hdl.switch import Switching
-from spec.two_stage import split_table
+from turbogen.hdl.exchange.store import ScatteringStore
+from turbogen.hdl.lib.memory import READ_LATENCY, Write, buffer_address, ram, rom
+from turbogen.hdl.lib.pipeline import Taps, delayed, delayed_all, drive
+from turbogen.hdl.lib.switch import Switching
+from turbogen.hdl.plan.geometry import Geometry
+from turbogen.spec.interleaver.two_stage import split_table
 
 _SWITCHING = Switching(stages_per_clock=3)
 

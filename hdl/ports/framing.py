@@ -7,13 +7,13 @@ from amaranth.lib import wiring
 from amaranth.lib.fifo import SyncFIFO
 from amaranth.lib.wiring import In, Out
 
-from hdl.logic import following, pick, resized
-from hdl.memory import split
-from hdl.pipeline import gather, named, struct
-from hdl.ports.axi import AxiStream
-from spec.framing import STATUS_BYTES, header_beats, trailer_beats
-from spec.options import Options
-from spec.words import CONTROL_WORD, STATUS_WORD, Error
+from turbogen.hdl.lib.axi import AxiStream
+from turbogen.hdl.lib.logic import following, pick, resized
+from turbogen.hdl.lib.memory import split
+from turbogen.hdl.lib.pipeline import gather, named, struct
+from turbogen.spec.cores.framing import STATUS_BYTES, header_beats, trailer_beats
+from turbogen.spec.options.options import Options
+from turbogen.spec.words import CONTROL_WORD, STATUS_WORD, Error
 
 # More than a core holds, so that the count never slows it.
 _MOST_BLOCKS = 8

@@ -6,16 +6,16 @@ from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.addresses.place import Preparation
-from hdl.geometry import Geometry
-from hdl.logic import bits_of, pick, saturate
-from hdl.memory import split
-from hdl.pipeline import delayed, gather, stream_of, struct
-from hdl.ports.axi import AxiStream
-from hdl.ports.sizes import SizeLookup
-from hdl.ports.writer import ChannelWriter, ChannelWrites
-from hdl.viterbi.signatures import ViterbiFeed
-from spec.words import CONTROL_WORD, Error
+from turbogen.hdl.addresses.place import Preparation
+from turbogen.hdl.lib.axi import AxiStream
+from turbogen.hdl.lib.logic import bits_of, pick, saturate
+from turbogen.hdl.lib.memory import split
+from turbogen.hdl.lib.pipeline import delayed, gather, stream_of, struct
+from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.ports.sizes import SizeLookup
+from turbogen.hdl.ports.writer import ChannelWriter, ChannelWrites
+from turbogen.hdl.viterbi.signatures import ViterbiFeed
+from turbogen.spec.words import CONTROL_WORD, Error
 
 
 class Loader(wiring.Component):

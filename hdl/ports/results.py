@@ -7,12 +7,12 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from hdl.control.check import ResultWrite
-from hdl.geometry import Geometry
-from hdl.logic import resized
-from hdl.memory import READ_LATENCY, Write, buffer_address, segment_ram
-from hdl.pipeline import Pulse, delayed, delayed_all, register
-from hdl.ports.walk import rows_within
+from turbogen.hdl.control.check import ResultWrite
+from turbogen.hdl.lib.logic import resized
+from turbogen.hdl.lib.memory import READ_LATENCY, Write, buffer_address, segment_ram
+from turbogen.hdl.lib.pipeline import Pulse, delayed, delayed_all, register
+from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.ports.walk import rows_within
 
 
 def chunk_layout(bits: int) -> data.StructLayout:

@@ -9,13 +9,13 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from hdl.division import divided
-from hdl.geometry import Geometry
-from hdl.logic import at_least, fold, pick, resized, times
-from hdl.pipeline import gather, register
-from spec.codes import Code
-from spec.conv import GENERATORS
-from spec.words import CONTROL_WORD, Check
+from turbogen.hdl.lib.division import divided
+from turbogen.hdl.lib.logic import at_least, fold, pick, resized, times
+from turbogen.hdl.lib.pipeline import gather, register
+from turbogen.hdl.plan.geometry import Geometry
+from turbogen.spec.codes.code import Code
+from turbogen.spec.codes.conv import GENERATORS
+from turbogen.spec.words import CONTROL_WORD, Check
 
 FIND_LATENCY = 2
 

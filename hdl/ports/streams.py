@@ -6,10 +6,10 @@ from amaranth import Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from hdl.ports.axi import AxiStream
-from hdl.ports.framing import InlineFraming
-from spec.options import Options
-from spec.words import CONTROL_WORD, STATUS_WORD
+from turbogen.hdl.lib.axi import AxiStream
+from turbogen.hdl.ports.framing import InlineFraming
+from turbogen.spec.options.options import Options
+from turbogen.spec.words import CONTROL_WORD, STATUS_WORD
 
 
 def decoder_ports(options: Options) -> dict[str, wiring.Member]:

@@ -6,10 +6,10 @@ from amaranth import Const, Module, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.logic import bits_of, following, pick
-from hdl.pipeline import delayed, delayed_all, register
-from hdl.siso.array import TailWrite
-from spec.widths import Widths
+from turbogen.hdl.lib.logic import bits_of, following, pick
+from turbogen.hdl.lib.pipeline import delayed, delayed_all, register
+from turbogen.hdl.siso.array import TailWrite
+from turbogen.spec.widths import Widths
 
 
 class TailMetrics(wiring.Component):

@@ -8,17 +8,17 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
-from hdl.control.check import ResultWrite
-from hdl.geometry import Geometry
-from hdl.logic import bits_of, fold, pick
-from hdl.memory import split
-from hdl.pipeline import Pulse, gather, register
-from hdl.ports.axi import AxiStream
-from hdl.ports.results import ResultMemory
-from hdl.ports.unpadder import Unpadder
-from hdl.ports.walk import SegmentWalk
-from hdl.queue import queue
-from spec.words import STATUS_WORD
+from turbogen.hdl.control.check import ResultWrite
+from turbogen.hdl.lib.axi import AxiStream
+from turbogen.hdl.lib.logic import bits_of, fold, pick
+from turbogen.hdl.lib.memory import split
+from turbogen.hdl.lib.pipeline import Pulse, gather, register
+from turbogen.hdl.lib.queue import queue
+from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.ports.results import ResultMemory
+from turbogen.hdl.ports.unpadder import Unpadder
+from turbogen.hdl.ports.walk import SegmentWalk
+from turbogen.spec.words import STATUS_WORD
 
 _Reader = tuple[SegmentWalk, ResultMemory]
 

@@ -7,9 +7,9 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from hdl.logic import resized
-from hdl.pipeline import gather, named, stream_of, struct
-from hdl.ports.results import chunk_layout
+from turbogen.hdl.lib.logic import resized
+from turbogen.hdl.lib.pipeline import gather, named, stream_of, struct
+from turbogen.hdl.ports.results import chunk_layout
 
 
 class Unpadder(wiring.Component):

@@ -7,9 +7,9 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from hdl.geometry import Geometry
-from hdl.logic import at_least, pick
-from hdl.pipeline import register, stream_of
+from turbogen.hdl.lib.logic import at_least, pick
+from turbogen.hdl.lib.pipeline import register, stream_of
+from turbogen.hdl.plan.geometry import Geometry
 
 
 class SegmentWalk(wiring.Component):

@@ -9,17 +9,17 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from hdl.channel import ChannelWrite, parity_bits
-from hdl.geometry import Geometry
-from hdl.logic import bits_of, fold, pick, resized
-from hdl.memory import buffer_address, split
-from hdl.pipeline import delayed, drive, named, register, stream_of
-from hdl.ports.gearbox import Gearbox
-from hdl.ports.tail import TailMetrics
-from hdl.ports.walk import SegmentWalk, rows_within
-from hdl.siso.array import TailWrite
-from spec.codes import Code
-from spec.options import Options
+from turbogen.hdl.channel.memory import ChannelWrite, parity_bits
+from turbogen.hdl.lib.gearbox import Gearbox
+from turbogen.hdl.lib.logic import bits_of, fold, pick, resized
+from turbogen.hdl.lib.memory import buffer_address, split
+from turbogen.hdl.lib.pipeline import delayed, drive, named, register, stream_of
+from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.ports.tail import TailMetrics
+from turbogen.hdl.ports.walk import SegmentWalk, rows_within
+from turbogen.hdl.siso.array import TailWrite
+from turbogen.spec.codes.code import Code
+from turbogen.spec.options.options import Options
 
 
 def tail_rows(options: Options) -> int:

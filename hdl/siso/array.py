@@ -9,19 +9,19 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from hdl.apart import apart
-from hdl.copies import Copier, build_each
-from hdl.logic import at_least, fold, pick
-from hdl.memory import READ_LATENCY, Write, ram, split
-from hdl.pipeline import delayed, delayed_all, drive, gather, register, struct
-from hdl.siso.branch_metrics import value_shapes
-from hdl.siso.control import STEP_LEAD, WindowControl
-from hdl.siso.datapath import guest_ports
-from hdl.siso.plan import WindowPlan, XmapPlan
-from hdl.siso.window import WindowSiso, turned
-from hdl.siso.xmap import XmapSiso
-from hdl.stall import RUNNING
-from spec.widths import Widths
+from turbogen.hdl.lib.copies import Copier, build_each
+from turbogen.hdl.lib.hierarchy import apart
+from turbogen.hdl.lib.logic import at_least, fold, pick
+from turbogen.hdl.lib.memory import READ_LATENCY, Write, ram, split
+from turbogen.hdl.lib.pipeline import delayed, delayed_all, drive, gather, register, struct
+from turbogen.hdl.lib.stall import RUNNING
+from turbogen.hdl.siso.branch_metrics import value_shapes
+from turbogen.hdl.siso.control import STEP_LEAD, WindowControl
+from turbogen.hdl.siso.datapath import guest_ports
+from turbogen.hdl.siso.plan import WindowPlan, XmapPlan
+from turbogen.hdl.siso.window import WindowSiso, turned
+from turbogen.hdl.siso.xmap import XmapSiso
+from turbogen.spec.widths import Widths
 
 _SISOS_A_RELAY = 8
 

@@ -6,8 +6,8 @@ from amaranth import Const, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.memory import READ_LATENCY, Write, wide_ram
-from hdl.pipeline import delayed, register
+from turbogen.hdl.lib.memory import READ_LATENCY, Write, wide_ram
+from turbogen.hdl.lib.pipeline import delayed, register
 
 # From the order to start a recursion to its start.
 START_LEAD = READ_LATENCY + 1

@@ -7,9 +7,9 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
-from hdl.pipeline import drive, register
-from spec.trellis import Trellis
-from spec.widths import Widths
+from turbogen.hdl.lib.pipeline import drive, register
+from turbogen.spec.codes.trellis import Trellis
+from turbogen.spec.widths import Widths
 
 
 def value_shapes(widths: Widths) -> list[Shape]:

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 from amaranth import Cat, Const, Module, Mux, Value
 
-from hdl.apart import apart
-from hdl.memory import split
-from hdl.pipeline import named, named_all
-from hdl.siso.compare import add, less
+from turbogen.hdl.lib.hierarchy import apart
+from turbogen.hdl.lib.memory import split
+from turbogen.hdl.lib.pipeline import named, named_all
+from turbogen.hdl.siso.compare import add, less
 
 Pair = Sequence[Value]
 

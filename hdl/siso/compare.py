@@ -5,7 +5,7 @@ from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Value
 
-from hdl.pipeline import named, named_all
+from turbogen.hdl.lib.pipeline import named, named_all
 
 
 def add(metric: Value, operand: Value) -> Value:

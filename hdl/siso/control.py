@@ -6,11 +6,11 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.logic import following
-from hdl.pipeline import gather, register
-from hdl.reorder import tapped_line
-from hdl.siso.boundary import START_LEAD
-from hdl.siso.plan import WindowPlan
+from turbogen.hdl.lib.logic import following
+from turbogen.hdl.lib.pipeline import gather, register
+from turbogen.hdl.lib.reorder import tapped_line
+from turbogen.hdl.siso.boundary import START_LEAD
+from turbogen.hdl.siso.plan import WindowPlan
 
 # A register here and one in each SISO lie between a step and its effect.
 _REGISTERS = 2

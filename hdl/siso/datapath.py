@@ -7,17 +7,17 @@ from amaranth import Cat, Module, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.logic import smaller_than
-from hdl.memory import split
-from hdl.pipeline import delayed, delayed_all, drive, gather
-from hdl.siso.boundary import START_LEAD, Boundary, Edge
-from hdl.siso.branch_metrics import BranchMetrics, value_shapes
-from hdl.siso.extrinsic import ExtrinsicScaler
-from hdl.siso.llr import LlrUnit
-from hdl.siso.plan import WindowPlan
-from hdl.siso.recursion import Recursion
-from hdl.viterbi.lent import LentAcs, LentAdders, LentRecursion
-from hdl.viterbi.signatures import Adders, Butterflies
+from turbogen.hdl.lib.logic import smaller_than
+from turbogen.hdl.lib.memory import split
+from turbogen.hdl.lib.pipeline import delayed, delayed_all, drive, gather
+from turbogen.hdl.siso.boundary import START_LEAD, Boundary, Edge
+from turbogen.hdl.siso.branch_metrics import BranchMetrics, value_shapes
+from turbogen.hdl.siso.extrinsic import ExtrinsicScaler
+from turbogen.hdl.siso.llr import LlrUnit
+from turbogen.hdl.siso.plan import WindowPlan
+from turbogen.hdl.siso.recursion import Recursion
+from turbogen.hdl.viterbi.lent import LentAcs, LentAdders, LentRecursion
+from turbogen.hdl.viterbi.signatures import Adders, Butterflies
 
 
 def guest_ports(plan: WindowPlan) -> dict[str, wiring.Member]:

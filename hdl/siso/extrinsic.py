@@ -6,11 +6,11 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.logic import at_least, saturate
-from hdl.pipeline import delayed, named, register
-from hdl.siso.branch_metrics import value_shapes
-from spec.damping import RAMP, WHOLE
-from spec.widths import Widths
+from turbogen.hdl.lib.logic import at_least, saturate
+from turbogen.hdl.lib.pipeline import delayed, named, register
+from turbogen.hdl.siso.branch_metrics import value_shapes
+from turbogen.spec.extrinsic_scale import RAMP, WHOLE
+from turbogen.spec.widths import Widths
 
 
 def extrinsic_latency(widths: Widths, *, brief: bool) -> int:

@@ -6,11 +6,11 @@ from amaranth import Module, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.pipeline import delayed_all, register
-from hdl.siso.chains import PLAIN, Chains, chained_choices, chained_sums
-from hdl.siso.compare import add, correction, difference, select
-from spec.trees import marginal_trees, tree_levels
-from spec.widths import Widths
+from turbogen.hdl.lib.pipeline import delayed_all, register
+from turbogen.hdl.siso.chains import PLAIN, Chains, chained_choices, chained_sums
+from turbogen.hdl.siso.compare import add, correction, difference, select
+from turbogen.spec.trees import marginal_trees, tree_levels
+from turbogen.spec.widths import Widths
 
 
 def llr_latency(widths: Widths, steps: int) -> int:

@@ -8,15 +8,15 @@ from amaranth import Shape, Value
 from amaranth.lib import data
 from amaranth.utils import ceil_log2
 
-from hdl.reorder import Ring, Stack, shortest_reversal
-from hdl.siso.boundary import START_LEAD, start_layout
-from hdl.siso.branch_metrics import branch_metric_latency
-from hdl.siso.chains import PLAIN, Chains
-from hdl.siso.extrinsic import extrinsic_latency, ramp_bits
-from hdl.siso.llr import llr_latency
-from hdl.siso.recursion import AcsForm
-from spec.conv import ViterbiWidths
-from spec.widths import Widths
+from turbogen.hdl.lib.reorder import Ring, Stack, shortest_reversal
+from turbogen.hdl.siso.boundary import START_LEAD, start_layout
+from turbogen.hdl.siso.branch_metrics import branch_metric_latency
+from turbogen.hdl.siso.chains import PLAIN, Chains
+from turbogen.hdl.siso.extrinsic import extrinsic_latency, ramp_bits
+from turbogen.hdl.siso.llr import llr_latency
+from turbogen.hdl.siso.recursion import AcsForm
+from turbogen.spec.codes.conv import ViterbiWidths
+from turbogen.spec.widths import Widths
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,10 +8,10 @@ from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.pipeline import Taps, delayed_all, drive, named, named_all
-from hdl.siso.chains import PLAIN, Chains, chained_choices, chained_sums
-from hdl.siso.compare import add, compare, correction, difference, select, winner
-from spec.trellis import Trellis
+from turbogen.hdl.lib.pipeline import Taps, delayed_all, drive, named, named_all
+from turbogen.hdl.siso.chains import PLAIN, Chains, chained_choices, chained_sums
+from turbogen.hdl.siso.compare import add, compare, correction, difference, select, winner
+from turbogen.spec.codes.trellis import Trellis
 
 # Where the loop has registers besides the one at its end, by sections and then by `bip`:
 # after which section's start multiplexer, adders, comparators, correction tables or selectors.

@@ -4,9 +4,9 @@ from typing import Any
 
 from amaranth import Cat, Module, Value
 
-from hdl.pipeline import register
-from hdl.siso.datapath import Siso
-from hdl.siso.plan import WindowPlan
+from turbogen.hdl.lib.pipeline import register
+from turbogen.hdl.siso.datapath import Siso
+from turbogen.hdl.siso.plan import WindowPlan
 
 
 def turned(m: Module, plan: WindowPlan, control: Any, arriving: Value) -> list[Value]:

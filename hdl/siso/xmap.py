@@ -4,10 +4,10 @@ from typing import Any
 
 from amaranth import Cat, Module
 
-from hdl.memory import split
-from hdl.pipeline import named, register
-from hdl.siso.datapath import Siso
-from hdl.siso.plan import XmapPlan
+from turbogen.hdl.lib.memory import split
+from turbogen.hdl.lib.pipeline import named, register
+from turbogen.hdl.siso.datapath import Siso
+from turbogen.hdl.siso.plan import XmapPlan
 
 
 class XmapSiso(Siso):

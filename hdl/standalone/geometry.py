@@ -6,12 +6,12 @@ from typing import Any
 
 from amaranth.lib import data
 
-from hdl.siso.chains import Chains
-from hdl.siso.plan import WindowPlan
-from spec.options import Options
-from spec.standalone import SISO_CONTROL_WORD, count_padding, count_steps, step_bytes
-from spec.widths import Widths
-from spec.words import STATUS_WORD
+from turbogen.hdl.siso.chains import Chains
+from turbogen.hdl.siso.plan import WindowPlan
+from turbogen.spec.cores.siso import SISO_CONTROL_WORD, count_padding, count_steps, step_bytes
+from turbogen.spec.options.options import Options
+from turbogen.spec.widths import Widths
+from turbogen.spec.words import STATUS_WORD
 
 # On either side, the SISO has one buffer and the port has the other. Blocks take them in turn.
 BUFFERS = 2

@@ -6,13 +6,13 @@ from amaranth import Cat, Module, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.logic import at_least, saturate
-from hdl.memory import Write, buffer_address, ram, split
-from hdl.pipeline import drive, gather, register, stream_of
-from hdl.ports.axi import AxiStream
-from hdl.standalone.geometry import BUFFERS, StandaloneGeometry
-from spec.standalone import SISO_CONTROL_WORD, SMALLEST_K, window_steps
-from spec.words import Error
+from turbogen.hdl.lib.axi import AxiStream
+from turbogen.hdl.lib.logic import at_least, saturate
+from turbogen.hdl.lib.memory import Write, buffer_address, ram, split
+from turbogen.hdl.lib.pipeline import drive, gather, register, stream_of
+from turbogen.hdl.standalone.geometry import BUFFERS, StandaloneGeometry
+from turbogen.spec.cores.siso import SISO_CONTROL_WORD, SMALLEST_K, window_steps
+from turbogen.spec.words import Error
 
 
 class StepLoader(wiring.Component):

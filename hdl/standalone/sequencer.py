@@ -6,10 +6,10 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.logic import following, times
-from hdl.memory import buffer_address
-from hdl.pipeline import Pulse, gather, named, struct
-from hdl.standalone.geometry import BUFFERS, StandaloneGeometry
+from turbogen.hdl.lib.logic import following, times
+from turbogen.hdl.lib.memory import buffer_address
+from turbogen.hdl.lib.pipeline import Pulse, gather, named, struct
+from turbogen.hdl.standalone.geometry import BUFFERS, StandaloneGeometry
 
 
 class StepSequencer(wiring.Component):

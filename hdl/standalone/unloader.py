@@ -6,12 +6,12 @@ from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.memory import READ_LATENCY, Write, buffer_address, ram, split
-from hdl.pipeline import Pulse, delayed, drive, gather, named
-from hdl.ports.axi import AxiStream
-from hdl.queue import queue
-from hdl.standalone.geometry import BUFFERS, StandaloneGeometry
-from spec.words import STATUS_WORD
+from turbogen.hdl.lib.axi import AxiStream
+from turbogen.hdl.lib.memory import READ_LATENCY, Write, buffer_address, ram, split
+from turbogen.hdl.lib.pipeline import Pulse, delayed, drive, gather, named
+from turbogen.hdl.lib.queue import queue
+from turbogen.hdl.standalone.geometry import BUFFERS, StandaloneGeometry
+from turbogen.spec.words import STATUS_WORD
 
 # Beats that may be between the RAM and the sink: enough to cover the round trip.
 _BEATS_AHEAD = READ_LATENCY + 4

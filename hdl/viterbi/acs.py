@@ -6,12 +6,12 @@ from amaranth import Cat, Module, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
-from hdl.memory import Write, register_file, split
-from hdl.pipeline import drive, register
-from hdl.siso.recursion import AcsForm, Recursion
-from hdl.viterbi.signatures import TURNS, UNIT_BUTTERFLIES, Butterflies
-from spec.conv import ViterbiWidths
-from spec.trellis import TRELLIS_3GPP
+from turbogen.hdl.lib.memory import Write, register_file, split
+from turbogen.hdl.lib.pipeline import drive, register
+from turbogen.hdl.siso.recursion import AcsForm, Recursion
+from turbogen.hdl.viterbi.signatures import TURNS, UNIT_BUTTERFLIES, Butterflies
+from turbogen.spec.codes.conv import ViterbiWidths
+from turbogen.spec.codes.trellis import TRELLIS_3GPP
 
 _STATES = 2 * UNIT_BUTTERFLIES
 

@@ -10,11 +10,11 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.logic import pick
-from hdl.pipeline import delayed_all, drive, named, register
-from hdl.viterbi.signatures import LANES, TURNS, Adders
-from hdl.viterbi.values import SLOTS, step_layout
-from spec.conv import GENERATORS, ViterbiWidths
+from turbogen.hdl.lib.logic import pick
+from turbogen.hdl.lib.pipeline import delayed_all, drive, named, register
+from turbogen.hdl.viterbi.signatures import LANES, TURNS, Adders
+from turbogen.hdl.viterbi.values import SLOTS, step_layout
+from turbogen.spec.codes.conv import GENERATORS, ViterbiWidths
 
 # For each rate, a bit that a branch sends; None where the rate has no value in the slot.
 _Sent = tuple[int | None, ...]

@@ -6,13 +6,13 @@ from amaranth import Cat, Module, Mux, ResetInserter, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from hdl.control.check import ResultWrite
-from hdl.geometry import Geometry
-from hdl.logic import bits_of
-from hdl.pipeline import delayed, drive, register
-from hdl.viterbi.branch_metrics import ButterflyMetrics, gamma_latency
-from hdl.viterbi.path_metrics import PathMetrics
-from hdl.viterbi.signatures import (
+from turbogen.hdl.control.check import ResultWrite
+from turbogen.hdl.lib.logic import bits_of
+from turbogen.hdl.lib.pipeline import delayed, drive, register
+from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.viterbi.branch_metrics import ButterflyMetrics, gamma_latency
+from turbogen.hdl.viterbi.path_metrics import PathMetrics
+from turbogen.hdl.viterbi.signatures import (
     ACS_LATENCY,
     LANES,
     TURNS,
@@ -22,9 +22,9 @@ from hdl.viterbi.signatures import (
     SurvivorPort,
     ViterbiFeed,
 )
-from hdl.viterbi.traceback import TRACING_TURNS, Traceback
-from hdl.viterbi.values import StepGatherer
-from spec.conv import ViterbiWidths
+from turbogen.hdl.viterbi.traceback import TRACING_TURNS, Traceback
+from turbogen.hdl.viterbi.values import StepGatherer
+from turbogen.spec.codes.conv import ViterbiWidths
 
 _UNITS = LANES // 2 // UNIT_BUTTERFLIES
 

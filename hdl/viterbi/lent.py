@@ -8,12 +8,18 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.memory import READ_LATENCY
-from hdl.pipeline import delayed, drive, register
-from hdl.siso.recursion import AcsForm, Recursion, RecursionSignature
-from hdl.viterbi.acs import acs_width, as_butterflies, branch_number, butterfly_states, keep_metrics
-from hdl.viterbi.signatures import TURNS, UNIT_BUTTERFLIES, Adders, Butterflies
-from spec.conv import ViterbiWidths
+from turbogen.hdl.lib.memory import READ_LATENCY
+from turbogen.hdl.lib.pipeline import delayed, drive, register
+from turbogen.hdl.siso.recursion import AcsForm, Recursion, RecursionSignature
+from turbogen.hdl.viterbi.acs import (
+    acs_width,
+    as_butterflies,
+    branch_number,
+    butterfly_states,
+    keep_metrics,
+)
+from turbogen.hdl.viterbi.signatures import TURNS, UNIT_BUTTERFLIES, Adders, Butterflies
+from turbogen.spec.codes.conv import ViterbiWidths
 
 
 class LentRecursion(wiring.Component):

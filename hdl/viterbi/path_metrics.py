@@ -12,10 +12,10 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.logic import pick
-from hdl.pipeline import delayed, delayed_all, drive, register
-from hdl.viterbi.signatures import ACS_LATENCY, LANES, TURNS
-from spec.conv import ViterbiWidths
+from turbogen.hdl.lib.logic import pick
+from turbogen.hdl.lib.pipeline import delayed, delayed_all, drive, register
+from turbogen.hdl.viterbi.signatures import ACS_LATENCY, LANES, TURNS
+from turbogen.spec.codes.conv import ViterbiWidths
 
 
 class PathMetrics(wiring.Component):

@@ -3,10 +3,10 @@
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.memory import READ_LATENCY
-from hdl.pipeline import stream_of
-from spec.conv import BANK, FINAL_BANKS, GENERATORS, STATES, ViterbiWidths
-from spec.options import Options
+from turbogen.hdl.lib.memory import READ_LATENCY
+from turbogen.hdl.lib.pipeline import stream_of
+from turbogen.spec.codes.conv import BANK, FINAL_BANKS, GENERATORS, STATES, ViterbiWidths
+from turbogen.spec.options.options import Options
 
 # States that are updated in a clock, and the clocks that a step therefore takes.
 LANES = 16

@@ -7,11 +7,11 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from hdl.logic import bits_of, following, pick
-from hdl.pipeline import delayed, register
-from hdl.viterbi.signatures import LANES, SURVIVOR_LATENCY, TURNS, SurvivorPort
-from spec.conv import BANK, FINAL_BANKS, MEMORY, POINTERS
-from spec.options import Options
+from turbogen.hdl.lib.logic import bits_of, following, pick
+from turbogen.hdl.lib.pipeline import delayed, register
+from turbogen.hdl.viterbi.signatures import LANES, SURVIVOR_LATENCY, TURNS, SurvivorPort
+from turbogen.spec.codes.conv import BANK, FINAL_BANKS, MEMORY, POINTERS
+from turbogen.spec.options.options import Options
 
 _COLUMN_BITS = exact_log2(BANK)
 COLUMN_CLOCKS = SURVIVOR_LATENCY + 2

@@ -6,11 +6,11 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.logic import pick
-from hdl.memory import split
-from hdl.pipeline import delayed, register, stream_of
-from spec.conv import GENERATORS
-from spec.options import Options
+from turbogen.hdl.lib.logic import pick
+from turbogen.hdl.lib.memory import split
+from turbogen.hdl.lib.pipeline import delayed, register, stream_of
+from turbogen.spec.codes.conv import GENERATORS
+from turbogen.spec.options.options import Options
 
 # For each slot, the value of a step that it holds, by the step's length. Generators that treat a
 # clock's butterflies alike share a slot or a pair of them, which halves the branch metrics' adders.

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from spec.interleaver.distances import dispersion, spreads
-from spec.interleaver.patterns import PatternFinder, Patterns
-from spec.permutation import Permutation
-from spec.trellis import Trellis
+from turbogen.spec.codes.permutation import Permutation
+from turbogen.spec.codes.trellis import Trellis
+from turbogen.spec.interleaver.distances import dispersion, spreads
+from turbogen.spec.interleaver.patterns import PatternFinder, Patterns
 
 PATTERN_SIZES = (2, 4)
 

@@ -11,11 +11,11 @@ from random import Random
 
 import numpy as np
 
-from spec.interleaver.obstacles import Obstacles, count_obstacles
-from spec.permutation import Permutation, inverse
-from spec.polynomials import feedback_period
-from spec.trellis import Trellis
-from spec.two_stage import TwoStage
+from turbogen.spec.codes.permutation import Permutation, inverse
+from turbogen.spec.codes.polynomials import feedback_period
+from turbogen.spec.codes.trellis import Trellis
+from turbogen.spec.interleaver.obstacles import Obstacles, count_obstacles
+from turbogen.spec.interleaver.two_stage import TwoStage
 
 Progress = Callable[[int, int], None]
 

@@ -5,7 +5,7 @@ from random import Random
 import numpy as np
 from numpy.typing import NDArray
 
-from spec.permutation import Permutation
+from turbogen.spec.codes.permutation import Permutation
 
 
 def spreads(table: Permutation, tail_biting: bool) -> NDArray[np.int64]:

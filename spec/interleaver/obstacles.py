@@ -9,7 +9,7 @@ from math import comb
 import numpy as np
 from numpy.typing import NDArray
 
-from spec.permutation import Permutation
+from turbogen.spec.codes.permutation import Permutation
 
 
 class Obstacles:

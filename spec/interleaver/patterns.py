@@ -12,9 +12,9 @@ from math import comb
 import numpy as np
 from numpy.typing import NDArray
 
-from spec.permutation import Permutation, inverse
-from spec.polynomials import divide, feedback_period
-from spec.trellis import Trellis
+from turbogen.spec.codes.permutation import Permutation, inverse
+from turbogen.spec.codes.polynomials import divide, feedback_period
+from turbogen.spec.codes.trellis import Trellis
 
 # By this many paths for each index, a random table would have several patterns through every bit.
 _MOST_PATHS_AN_INDEX = 16

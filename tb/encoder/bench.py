@@ -7,10 +7,10 @@ import cocotb
 import numpy as np
 from cocotb.triggers import RisingEdge
 
-from tb.blocks import Block
-from tb.encoder.blocks import EncoderStimulus, message_block
-from tb.encoder.ports import BLOCKS_HELD, EncoderPorts
-from tb.job import Job, get, put
+from turbogen.tb.blocks import Block
+from turbogen.tb.encoder.blocks import EncoderStimulus, message_block
+from turbogen.tb.encoder.ports import BLOCKS_HELD, EncoderPorts
+from turbogen.tb.job import Job, get, put
 
 SCENARIOS: list[str] = []
 

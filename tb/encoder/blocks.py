@@ -5,13 +5,13 @@ from itertools import count
 
 import numpy as np
 
-from sim.encoder import encode
-from sim.types import Bits
-from spec.codes import CODE_IDS, Code
-from spec.encoder import ENCODER_CONTROL_WORD, encoder_control
-from spec.options import Options
-from spec.words import CONTROL_WORD, Error, Status
-from tb.blocks import Block, Result
+from turbogen.sim.model.encoder import encode
+from turbogen.sim.types import Bits
+from turbogen.spec.codes.code import CODE_IDS, Code
+from turbogen.spec.cores.encoder import ENCODER_CONTROL_WORD, encoder_control
+from turbogen.spec.options.options import Options
+from turbogen.spec.words import CONTROL_WORD, Error, Status
+from turbogen.tb.blocks import Block, Result
 
 
 def message_block(code: Code, message: Bits, tag: int = 0) -> Block:

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.types import Bits
-from spec.codes import Code
-from spec.errors import JobError
-from spec.manifest import Core
-from tb.blocks import Block, Result
-from tb.encoder.blocks import EncoderStimulus, message_block
-from tb.job import Job
-from tb.runner import require_cocotb, run_tests
-from tb.tools import Icarus, Verilator, find_simulator
+from turbogen.sim.types import Bits
+from turbogen.spec.codes.code import Code
+from turbogen.spec.cores.manifest import Core
+from turbogen.spec.errors import JobError
+from turbogen.tb.blocks import Block, Result
+from turbogen.tb.encoder.blocks import EncoderStimulus, message_block
+from turbogen.tb.job import Job
+from turbogen.tb.runner import require_cocotb, run_tests
+from turbogen.tb.tools import Icarus, Verilator, find_simulator
 
 
 class Timing(NamedTuple):
@@ -31,7 +31,7 @@ class RtlEncoder:
         self._core, self._simulator = core, simulator or find_simulator()
 
     def encode(self, code: Code, messages: Bits) -> Bits:
-        """As `sim.encoder.encode`."""
+        """As `sim.model.encoder.encode`."""
         length = code.length(messages.shape[1])
         words = self.codewords(code, list(messages))
         return np.array(words, np.uint8).reshape(len(messages), length)
@@ -57,7 +57,9 @@ class RtlEncoder:
 
     def _replay(self, blocks: Sequence[Block]) -> list[tuple[Result, int]]:
         job = Job(self._core.options, blocks=tuple(blocks))
-        (outcome,) = run_tests(self._core, self._simulator, "tb.encoder.replay", ["replay"], job)
+        (outcome,) = run_tests(
+            self._core, self._simulator, "turbogen.tb.encoder.replay", ["replay"], job
+        )
         if outcome.failure:
             raise JobError(f"{self._core.options.name}: {outcome.failure}")
         return outcome.value

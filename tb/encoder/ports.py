@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from tb.blocks import Block, Result
-from tb.encoder.blocks import first_mismatch, patience
-from tb.ports import Ports
+from turbogen.tb.blocks import Block, Result
+from turbogen.tb.encoder.blocks import first_mismatch, patience
+from turbogen.tb.ports import Ports
 
 # One that is loaded, one that is read, one that waits for the coder, and one that leaves.
 BLOCKS_HELD = 4

@@ -7,10 +7,10 @@ from typing import Any
 import cocotb
 from cocotb.triggers import RisingEdge
 
-from tb.blocks import pass_clocks
-from tb.job import Job, get, put
-from tb.standalone.blocks import SisoBlock, SisoStimulus
-from tb.standalone.ports import BLOCKS_HELD, SisoPorts
+from turbogen.tb.blocks import pass_clocks
+from turbogen.tb.job import Job, get, put
+from turbogen.tb.standalone.blocks import SisoBlock, SisoStimulus
+from turbogen.tb.standalone.ports import BLOCKS_HELD, SisoPorts
 
 SCENARIOS: list[str] = []
 

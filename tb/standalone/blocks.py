@@ -5,9 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from sim.standalone import extrinsic
-from spec.options import Options
-from spec.standalone import (
+from turbogen.sim.model.standalone import extrinsic
+from turbogen.spec.cores.siso import (
     SISO_CONTROL_WORD,
     SMALLEST_K,
     SisoControl,
@@ -16,9 +15,10 @@ from spec.standalone import (
     step_bytes,
     window_steps,
 )
-from spec.widths import Widths
-from spec.words import Error, Status
-from tb.blocks import Result
+from turbogen.spec.options.options import Options
+from turbogen.spec.widths import Widths
+from turbogen.spec.words import Error, Status
+from turbogen.tb.blocks import Result
 
 
 @dataclass(frozen=True)

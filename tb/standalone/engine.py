@@ -4,19 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sim.types import SoftBytes
-from spec.errors import JobError
-from spec.manifest import Core
-from spec.standalone import SisoControl, count_steps
-from tb.blocks import Result
-from tb.job import Job
-from tb.runner import require_cocotb, run_tests
-from tb.standalone.blocks import SisoBlock, SisoStimulus
-from tb.tools import find_simulator
+from turbogen.sim.types import SoftBytes
+from turbogen.spec.cores.manifest import Core
+from turbogen.spec.cores.siso import SisoControl, count_steps
+from turbogen.spec.errors import JobError
+from turbogen.tb.blocks import Result
+from turbogen.tb.job import Job
+from turbogen.tb.runner import require_cocotb, run_tests
+from turbogen.tb.standalone.blocks import SisoBlock, SisoStimulus
+from turbogen.tb.tools import find_simulator
 
 
 def rtl_extrinsic(core: Core, soft: SoftBytes, *, terminated: bool) -> SoftBytes:
-    """As `sim.standalone.extrinsic`."""
+    """As `sim.model.standalone.extrinsic`."""
     k = soft.shape[1] - count_steps(core.options, 0, terminated)
     control = SisoControl(k=k, terminated=terminated)
     answers = _replay(core, [SisoBlock(control, block.tobytes()) for block in soft])
@@ -35,7 +35,7 @@ def siso_clocks_per_block(core: Core, k: int) -> float:
 def _replay(core: Core, blocks: Sequence[SisoBlock]) -> list[tuple[Result, int]]:
     require_cocotb()
     job = Job(core.options, siso_blocks=tuple(blocks))
-    (outcome,) = run_tests(core, find_simulator(), "tb.standalone.replay", ["replay"], job)
+    (outcome,) = run_tests(core, find_simulator(), "turbogen.tb.standalone.replay", ["replay"], job)
     if outcome.failure:
         raise JobError(f"{core.options.name}: {outcome.failure}")
     for index, (block, (result, _)) in enumerate(zip(blocks, outcome.value, strict=True)):

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from cocotbext.axi.axis import AxiStreamFrame
 
-from tb.blocks import Result, pass_clocks
-from tb.ports import Streams
-from tb.standalone.blocks import SisoBlock, first_mismatch
+from turbogen.tb.blocks import Result, pass_clocks
+from turbogen.tb.ports import Streams
+from turbogen.tb.standalone.blocks import SisoBlock, first_mismatch
 
 # One that waits in the input buffer, and two in the output buffers.
 BLOCKS_HELD = 3

@@ -6,9 +6,9 @@ import cocotb
 import numpy as np
 from cocotb.simtime import get_sim_time
 
-from tb.job import Job, get, put
-from tb.ports import CLOCK_STEPS
-from tb.standalone.ports import SisoPorts
+from turbogen.tb.job import Job, get, put
+from turbogen.tb.ports import CLOCK_STEPS
+from turbogen.tb.standalone.ports import SisoPorts
 
 
 @cocotb.test()

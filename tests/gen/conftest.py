@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from gen.cli import main
-from spec.manifest import manifest_text
-from spec.resolve import resolve
+from turbogen.gen.cli import main
+from turbogen.spec.cores.manifest import manifest_text
+from turbogen.spec.options.resolve import resolve
 
 
 class CommandLine:
@@ -61,5 +61,5 @@ def model_core(cli):
 def own_counts(tmp_path_factory, monkeypatch):
     """The folder in which `ber` keeps counts. It is empty, so that every test does count."""
     cache = tmp_path_factory.mktemp("cache")
-    monkeypatch.setattr("gen.commands.ber.cache_folder", lambda: cache / "builds")
+    monkeypatch.setattr("turbogen.gen.commands.ber.cache_folder", lambda: cache / "builds")
     return cache / "error-counts"

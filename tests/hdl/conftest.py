@@ -4,7 +4,7 @@ import pytest
 from amaranth import ClockDomain, Module, Value
 from amaranth.sim import Simulator
 
-from spec.trellis import TRELLIS_3GPP, Trellis
+from turbogen.spec.codes.trellis import TRELLIS_3GPP, Trellis
 
 SIXTEEN_STATES = Trellis(feedback=0o23, parities=(0o33, 0o25, 0o37))
 

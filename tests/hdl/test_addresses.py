@@ -4,10 +4,10 @@ from itertools import groupby, zip_longest
 
 import pytest
 
-from hdl.addresses.double_prime import DoublePrimeAddresses
-from hdl.addresses.qpp import QppAddresses
-from hdl.geometry import Geometry
-from spec.resolve import resolve
+from turbogen.hdl.addresses.double_prime import DoublePrimeAddresses
+from turbogen.hdl.addresses.qpp import QppAddresses
+from turbogen.hdl.plan.geometry import Geometry
+from turbogen.spec.options.resolve import resolve
 
 
 def check_addresses(simulate, geometry, dut, *, backward=False, every=1):

@@ -5,9 +5,9 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from hdl.exchange.dbcf import DBCF_LATENCY, DbcfNetwork
-from sim.dbcf import IDLE, congestion
-from spec.dbcf import Dbcf
+from turbogen.hdl.exchange.dbcf import DBCF_LATENCY, DbcfNetwork
+from turbogen.sim.model.dbcf import IDLE, congestion
+from turbogen.spec.dbcf import Dbcf
 
 CLOCKS = 40
 PATTERNS = {

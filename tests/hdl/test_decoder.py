@@ -1,9 +1,9 @@
 import numpy as np
 
-from hdl.decoder import TurboDecoder
-from sim.decoder import decode
-from spec.resolve import resolve
-from spec.words import Control, Status
+from turbogen.hdl.cores.turbo import TurboDecoder
+from turbogen.sim.model.decoder import decode
+from turbogen.spec.options.resolve import resolve
+from turbogen.spec.words import Control, Status
 
 
 def test_the_decoder_is_plain_amaranth_that_simulates(simulate):

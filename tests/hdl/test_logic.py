@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from amaranth import Module, Signal, signed, unsigned
 
-from hdl.logic import at_least, limited, pick, saturate, times
-from hdl.memory import PAGE_WORDS, READ_LATENCY, Write, ram, segment_ram
-from hdl.reorder import delay_line, reorder, shortest_reversal
-from hdl.siso.compare import correction
-from hdl.switch import Switching, butterfly_swaps
-from spec.kernel import correction_table
+from turbogen.hdl.lib.logic import at_least, limited, pick, saturate, times
+from turbogen.hdl.lib.memory import PAGE_WORDS, READ_LATENCY, Write, ram, segment_ram
+from turbogen.hdl.lib.reorder import delay_line, reorder, shortest_reversal
+from turbogen.hdl.lib.switch import Switching, butterfly_swaps
+from turbogen.hdl.siso.compare import correction
+from turbogen.spec.kernel import correction_table
 
 
 @pytest.fixture

@@ -5,18 +5,18 @@ from itertools import product
 import numpy as np
 import pytest
 
-from hdl.control.crc import SegmentedCrc
-from hdl.geometry import Geometry
-from hdl.ports.gearbox import Gearbox
-from hdl.ports.sizes import SizeLookup
-from hdl.ports.tail import TailMetrics
-from hdl.ports.walk import SegmentWalk
-from sim.crc import attach_crc, crc_bits
-from sim.siso import WindowSiso
-from spec.cut import Cut
-from spec.resolve import resolve
-from spec.widths import Widths
-from spec.words import CRCS, Control
+from turbogen.hdl.control.crc import SegmentedCrc
+from turbogen.hdl.lib.gearbox import Gearbox
+from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.ports.sizes import SizeLookup
+from turbogen.hdl.ports.tail import TailMetrics
+from turbogen.hdl.ports.walk import SegmentWalk
+from turbogen.sim.model.crc import attach_crc, crc_bits
+from turbogen.sim.model.siso import WindowSiso
+from turbogen.spec.cut import Cut
+from turbogen.spec.options.resolve import resolve
+from turbogen.spec.widths import Widths
+from turbogen.spec.words import CRCS, Control
 
 
 @pytest.mark.parametrize(("taken", "given"), [(2, 3), (1, 3), (1, 12), (4, 3), (32, 3), (8, 6)])

@@ -6,12 +6,12 @@ from amaranth import Cat, Module, Signal
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hdl.siso.branch_metrics import BranchMetrics, branch_metric_latency
-from hdl.siso.chains import PLAIN, Chains, chained_choices
-from hdl.siso.extrinsic import ExtrinsicScaler, extrinsic_latency
-from hdl.siso.llr import LlrUnit, llr_latency
-from hdl.siso.recursion import AcsForm, Recursion
-from spec.widths import Widths
+from turbogen.hdl.siso.branch_metrics import BranchMetrics, branch_metric_latency
+from turbogen.hdl.siso.chains import PLAIN, Chains, chained_choices
+from turbogen.hdl.siso.extrinsic import ExtrinsicScaler, extrinsic_latency
+from turbogen.hdl.siso.llr import LlrUnit, llr_latency
+from turbogen.hdl.siso.recursion import AcsForm, Recursion
+from turbogen.spec.widths import Widths
 
 FORMS = [
     (8, 1, "direct", 1),

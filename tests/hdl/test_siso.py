@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from amaranth import EnableInserter, Signal
 
-from hdl.siso.array import SisoArray
-from hdl.siso.control import STEP_LEAD
-from hdl.siso.plan import WindowPlan, XmapPlan
-from sim.siso import Edges, WindowSiso
-from spec.cut import Cut
-from spec.widths import Widths
+from turbogen.hdl.siso.array import SisoArray
+from turbogen.hdl.siso.control import STEP_LEAD
+from turbogen.hdl.siso.plan import WindowPlan, XmapPlan
+from turbogen.sim.model.siso import Edges, WindowSiso
+from turbogen.spec.cut import Cut
+from turbogen.spec.widths import Widths
 
 
 def timetable(cut, plan):

@@ -14,9 +14,10 @@ import pytest
 from filelock import FileLock
 from packaging.requirements import Requirement
 
-from tb.tools import CHECKOUT_TOOLS
+from turbogen.tb.tools import CHECKOUT_TOOLS
 
 CHECKOUT = Path(__file__).resolve().parents[2]
+FOLDERS = ("constraints", "gen", "hdl", "sim", "spec", "tb")
 EXTRAS = ("verify", "synth", "cluster")
 # Whatever would let Python or git find the checkout.
 ENVIRONMENT = {n: v for n, v in os.environ.items() if not n.startswith(("PYTHON", "GIT_"))}
@@ -34,9 +35,9 @@ def commit_sources(repository):
         pytest.skip("this needs git, and a checkout")
     names = run("git", "ls-files", "-coz", "--exclude-standard", cwd=CHECKOUT).split("\0")
     for name in names:
-        if (CHECKOUT / name).is_file():
+        if (CHECKOUT / name).is_file() or (CHECKOUT / name).is_symlink():
             (repository / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy(CHECKOUT / name, repository / name)
+            shutil.copy(CHECKOUT / name, repository / name, follow_symlinks=False)
     git = ("git", "-c", "user.name=test", "-c", "user.email=test@example.invalid")
     run(*git, "init", cwd=repository)
     run(*git, "add", ".", cwd=repository)
@@ -88,7 +89,10 @@ def installations(tmp_path_factory):
             sources = folder / "sources"
             commit_sources(sources)
             install(folder / "git", f"git+{sources.as_uri()}", EXTRAS)
-            # By way of the source archive, as a release is built.
+            # As where git makes plain files of links; and by the source archive, like a release.
+            for name in FOLDERS:
+                (sources / "turbogen" / name).unlink()
+                (sources / "turbogen" / name).write_text(f"../{name}")
             run(sys.executable, "-m", "build", "--no-isolation", "-o", folder / "dist", sources)
             (wheel,) = folder.glob("dist/*.whl")
             install(folder / "wheel", wheel, EXTRAS)
@@ -101,11 +105,11 @@ def installations(tmp_path_factory):
 class User:
     """Works in a project whose own packages bear the names of ours, and fail if imported."""
 
-    def __init__(self, prefix, project):
+    def __init__(self, prefix, project, own):
         self.prefix, self.project, self.site = prefix, project, site_packages(prefix)
         self.path = os.pathsep.join([os.environ["PATH"], str(CHECKOUT_TOOLS)])
         self.variables = dict(ENVIRONMENT)
-        for name in ("hdl", "sim", "tb", "spec", "constraints"):
+        for name in own:
             (project / name).mkdir(parents=True)
             (project / name / "__init__.py").write_text(f"raise SystemExit('the own {name}/ ran')")
 
@@ -126,4 +130,4 @@ class User:
 
 @pytest.fixture
 def user_of(installations, tmp_path):
-    return lambda name: User(installations / name, tmp_path / name)
+    return lambda name, own=FOLDERS: User(installations / name, tmp_path / name, own)

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from spec.manifest import manifest_text
-from spec.resolve import resolve
-from tb.tools import MissingToolError, find_icarus, find_simulator
+from turbogen.spec.cores.manifest import manifest_text
+from turbogen.spec.options.resolve import resolve
+from turbogen.tb.tools import MissingToolError, find_icarus, find_simulator
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 PACKAGES = ("constraints", "gen", "hdl", "sim", "spec", "tb")
@@ -27,7 +27,7 @@ def require(find):
 
 
 def files_in(root):
-    paths = [root / "turbogen.py", *(p for name in PACKAGES for p in (root / name).rglob("*"))]
+    paths = [*root.iterdir(), *(p for name in PACKAGES for p in (root / name).rglob("*"))]
     return {
         path.relative_to(root): path.read_bytes()
         for path in paths
@@ -37,9 +37,28 @@ def files_in(root):
 
 @BOTH
 def test_every_file_of_the_packages_is_installed(user_of, source):
-    installed, sources = files_in(user_of(source).site), files_in(CHECKOUT)
+    installed, sources = (files_in(root / "turbogen") for root in (user_of(source).site, CHECKOUT))
     assert installed.keys() == sources.keys()
     assert installed == sources
+
+
+@BOTH
+def test_the_only_other_name_launches_the_command(user_of, source):
+    user = user_of(source, own=())
+    (record,) = user.site.glob("turbogen-*.dist-info/RECORD")
+    names = [line.split(",")[0] for line in record.read_text().splitlines()]
+    outside = [n for n in names if not n.startswith(("turbogen", "..")) and n.endswith(".py")]
+    assert outside == ["gen/__main__.py"]
+    user.project.mkdir()
+    assert user.run("-m gen --version", program="python").stdout == user.run("--version").stdout
+
+
+@BOTH
+def test_it_is_imported_beside_the_users_own_packages(user_of, source):
+    user = user_of(source)
+    lines = ["from turbogen import *", "import turbogen.testing", "print(resolve('lee').bip)"]
+    (user.project / "own.py").write_text("\n".join(lines))
+    assert user.run("own.py", program="python").stdout == "2\n"
 
 
 @pytest.mark.parametrize("source", ["bare", "git"])
@@ -49,7 +68,7 @@ def test_the_commands_that_need_no_other_tool(user_of, source):
         user.path = ""  # nor a compiler
     assert user.json(f"{TINY} -o rx")["name"] == "turbo_decoder"
     user.run("encode rx --k 40 --random 4 --ebn0 6 --messages sent.bin -o soft.i8")
-    user.run("-m gen decode rx soft.i8 --k 40 -o found.bin", program="python")
+    user.run("-m turbogen decode rx soft.i8 --k 40 -o found.bin", program="python")
     assert (user.project / "found.bin").read_bytes() == (user.project / "sent.bin").read_bytes()
     line = "ber rx --k 40 --ebn0 -20,20 --blocks 9 --jobs 2 --keep kept"
     assert [point["fer"] for point in user.json(line)["points"]] == [1, 0]

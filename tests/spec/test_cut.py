@@ -3,9 +3,9 @@ from itertools import product
 import numpy as np
 import pytest
 
-from spec.codes import make_code
-from spec.cut import cut_block
-from spec.resolve import resolve
+from turbogen.spec.codes.code import make_code
+from turbogen.spec.cut import cut_block
+from turbogen.spec.options.resolve import resolve
 
 
 @pytest.mark.parametrize(

@@ -9,16 +9,16 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from sim.encoder import encode
-from spec.codes import Code
-from spec.interleaver.analysis import analyse
-from spec.interleaver.design import design, random_table
-from spec.interleaver.distances import count_displacements, dispersion, spreads
-from spec.interleaver.obstacles import Obstacles
-from spec.interleaver.patterns import PatternFinder
-from spec.permutation import inverse
-from spec.polynomials import feedback_period, parse_polynomials
-from spec.two_stage import TwoStage
+from turbogen.sim.model.encoder import encode
+from turbogen.spec.codes.code import Code
+from turbogen.spec.codes.permutation import inverse
+from turbogen.spec.codes.polynomials import feedback_period, parse_polynomials
+from turbogen.spec.interleaver.analysis import analyse
+from turbogen.spec.interleaver.design import design, random_table
+from turbogen.spec.interleaver.distances import count_displacements, dispersion, spreads
+from turbogen.spec.interleaver.obstacles import Obstacles
+from turbogen.spec.interleaver.patterns import PatternFinder
+from turbogen.spec.interleaver.two_stage import TwoStage
 
 DOBKIN = parse_polynomials("13,17")
 both_terminations = pytest.mark.parametrize("tail_biting", [True, False])

@@ -5,10 +5,15 @@ from random import Random
 import numpy as np
 import pytest
 
-from spec.codes import make_code
-from spec.errors import RequestError
-from spec.interleaver.design import random_table
-from spec.two_stage import TwoStage, least_delay, realisation_fault, split_table
+from turbogen.spec.codes.code import make_code
+from turbogen.spec.errors import RequestError
+from turbogen.spec.interleaver.design import random_table
+from turbogen.spec.interleaver.two_stage import (
+    TwoStage,
+    least_delay,
+    realisation_fault,
+    split_table,
+)
 
 
 @pytest.fixture(scope="module")

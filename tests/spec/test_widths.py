@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from spec.trellis import TRELLIS_3GPP, Trellis
-from spec.widths import Widths
+from turbogen.spec.codes.trellis import TRELLIS_3GPP, Trellis
+from turbogen.spec.widths import Widths
 
 TRELLISES = [TRELLIS_3GPP, Trellis(0o23, (0o33, 0o25, 0o37))]
 

@@ -1,6 +1,6 @@
 import pytest
 
-from spec.words import CONTROL_WORD, STATUS_WORD, Check, Control, Error, Status
+from turbogen.spec.words import CONTROL_WORD, STATUS_WORD, Check, Control, Error, Status
 
 
 def test_control_fields_lie_where_the_interface_says():

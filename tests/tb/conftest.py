@@ -7,12 +7,12 @@ from functools import cache
 import pytest
 from filelock import FileLock
 
-from gen.emit import emit_core
-from spec.manifest import MANIFEST_NAME, load_core
-from spec.resolve import resolve
-from tb.blocks import first_mismatch
-from tb.harness import Harness
-from tb.tools import MissingToolError, find_icarus, find_simulator, find_verilator
+from turbogen.gen.emit.core import emit_core
+from turbogen.spec.cores.manifest import MANIFEST_NAME, load_core
+from turbogen.spec.options.resolve import resolve
+from turbogen.tb.blocks import first_mismatch
+from turbogen.tb.harness import Harness
+from turbogen.tb.tools import MissingToolError, find_icarus, find_simulator, find_verilator
 
 
 def _or_skip(find):

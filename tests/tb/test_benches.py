@@ -4,15 +4,15 @@ from pathlib import Path
 
 import pytest
 
-from spec.errors import JobError
-from spec.manifest import Core
-from spec.resolve import resolve
-from spec.words import Error, Status
-from tb.blocks import Result, Stamps
-from tb.harness import Harness
-from tb.runner import replay
-from tb.stimulus import Stimulus
-from tb.tools import Verilator, installed_verilators
+from turbogen.spec.cores.manifest import Core
+from turbogen.spec.errors import JobError
+from turbogen.spec.options.resolve import resolve
+from turbogen.spec.words import Error, Status
+from turbogen.tb.blocks import Result, Stamps
+from turbogen.tb.harness import Harness
+from turbogen.tb.runner import replay
+from turbogen.tb.stimulus import Stimulus
+from turbogen.tb.tools import Verilator, installed_verilators
 
 OPTIONS = resolve(name="refuser", code="lte", ps=1, max_k=40, llr_bytes=4, bits_bytes=2)
 BLOCKS = [Stimulus(OPTIONS, n).clean(OPTIONS.codes[0], 40, reserved=1) for n in range(40)]

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from spec.resolve import resolve
-from spec.words import Check, Error, Status
-from tb.blocks import Result, expected, first_mismatch
-from tb.plan import Plan
-from tb.stimulus import Stimulus
+from turbogen.spec.options.resolve import resolve
+from turbogen.spec.words import Check, Error, Status
+from turbogen.tb.blocks import Result, expected, first_mismatch
+from turbogen.tb.plan import Plan
+from turbogen.tb.stimulus import Stimulus
 
 OPTIONS = resolve(ps=2, max_k=256, llr_bytes=8)
 LTE = OPTIONS.find_code("lte")

@@ -6,15 +6,15 @@ from itertools import islice
 
 import pytest
 
-from spec.options import OPTIONS
-from spec.presets import PRESETS
-from spec.resolve import resolve
-from spec.words import Check
-from tb.bench import SCENARIOS
-from tb.blocks import first_mismatch
-from tb.plan import Plan
-from tb.runner import replay, run_regression
-from tb.tools import Icarus, installed_verilators
+from turbogen.spec.options.options import OPTIONS
+from turbogen.spec.options.presets import PRESETS
+from turbogen.spec.options.resolve import resolve
+from turbogen.spec.words import Check
+from turbogen.tb.bench import SCENARIOS
+from turbogen.tb.blocks import first_mismatch
+from turbogen.tb.plan import Plan
+from turbogen.tb.runner import replay, run_regression
+from turbogen.tb.tools import Icarus, installed_verilators
 
 _COLUMNS = """
 code    ps pt acs       bip window boundary interlace prefetch llr_bits ext_bits llr_bytes bits_bytes max_k ibp_subblock
@@ -197,7 +197,7 @@ def test_the_verilog_equals_the_model(harness_with, given, sizes):
     ids=str,
 )
 def test_relayed_control_is_in_time_for_each_exchange(monkeypatch, harness_with, given):
-    monkeypatch.setattr("hdl.siso.array._SISOS_A_RELAY", 1)
+    monkeypatch.setattr("turbogen.hdl.siso.array._SISOS_A_RELAY", 1)
     small = {**_LEAN, "ps": 2, "min_piece": 20, "max_k": 128, "ram_registers": 2, "name": "relayed"}
     harness = harness_with(**small | given)
     blocks = list(islice(Plan(harness.options, [1]).assorted(), 40))

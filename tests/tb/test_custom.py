@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from gen.benchmark.dobkin import papers_latency
-from spec.interleaver.design import design
-from spec.polynomials import parse_polynomials
-from spec.two_stage import TwoStage
-from spec.words import Check
-from tb.stimulus import Stimulus
-from tb.throughput import latency
+from turbogen.gen.benchmark.sections.dobkin import papers_latency
+from turbogen.spec.codes.polynomials import parse_polynomials
+from turbogen.spec.interleaver.design import design
+from turbogen.spec.interleaver.two_stage import TwoStage
+from turbogen.spec.words import Check
+from turbogen.tb.stimulus import Stimulus
+from turbogen.tb.throughput import latency
 
 
 def designed(k, ps, delay, polynomials="13,17"):

@@ -5,12 +5,12 @@ from itertools import product
 import numpy as np
 import pytest
 
-from sim.encoder import encode
-from sim.quantiser import core_level, quantise
-from sim.rate_matching import rate_match, rate_recover
-from spec.resolve import resolve
-from spec.words import Check, Error
-from tb.stimulus import Stimulus
+from turbogen.sim.link.rate_matching import rate_match, rate_recover
+from turbogen.sim.model.encoder import encode
+from turbogen.sim.scaling.quantiser import core_level, quantise
+from turbogen.spec.options.resolve import resolve
+from turbogen.spec.words import Check, Error
+from turbogen.tb.stimulus import Stimulus
 
 DEFAULT = resolve()
 LTE, IBP = DEFAULT.find_code("lte"), DEFAULT.find_code("ibp")

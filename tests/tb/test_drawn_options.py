@@ -5,11 +5,11 @@ from itertools import islice
 
 import pytest
 
-from spec.errors import RequestError
-from spec.flags import flag
-from spec.options import OPTIONS
-from spec.resolve import resolve
-from tb.plan import Plan
+from turbogen.spec.errors import RequestError
+from turbogen.spec.options.flags import flag
+from turbogen.spec.options.options import OPTIONS
+from turbogen.spec.options.resolve import resolve
+from turbogen.tb.plan import Plan
 
 # Where an option's own range would make a core too large to build quickly.
 SMALL_VALUES = {

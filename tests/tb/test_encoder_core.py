@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import turbogen
-from sim.encoder import encode
-from sim.source import Source
-from tb.encoder.bench import SCENARIOS
-from tb.encoder.engine import RtlEncoder
-from tb.runner import run_regression
-from tb.tools import installed_verilators
+from turbogen.sim.link.source import Source
+from turbogen.sim.model.encoder import encode
+from turbogen.tb.encoder.bench import SCENARIOS
+from turbogen.tb.encoder.engine import RtlEncoder
+from turbogen.tb.runner import run_regression
+from turbogen.tb.tools import installed_verilators
 
 
 def custom(k, polynomials, termination, **more):

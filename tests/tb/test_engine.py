@@ -5,12 +5,12 @@ import sys
 import numpy as np
 import pytest
 
-from sim.decoder import decode
-from spec.words import Check
-from tb import tools
-from tb.engine import RtlDecoder
-from tb.stimulus import Stimulus
-from tb.tools import MissingToolError
+from turbogen.sim.model.decoder import decode
+from turbogen.spec.words import Check
+from turbogen.tb import tools
+from turbogen.tb.engine import RtlDecoder
+from turbogen.tb.stimulus import Stimulus
+from turbogen.tb.tools import MissingToolError
 
 
 def assert_equals_the_model(core):

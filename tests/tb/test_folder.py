@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from spec.presets import PRESETS
+from turbogen.spec.options.presets import PRESETS
 
 TINY = {"code": "lte", "ps": 1, "pt": 1, "window": 8, "max_k": 64, "llr_bytes": 16, "name": "Vtop"}
 SISO = {"top": "siso", "window": 8, "max_k": 40, "name": "map_core"}

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 import turbogen
-from gen.folder.c_header import c_header
-from spec.words import Error
-from tb.bench import ORDERS_OF_WORDS, SCENARIOS
-from tb.blocks import Block, sent_packet
-from tb.plan import Plan
-from tb.runner import run_regression
+from turbogen.gen.emit.c_header import c_header
+from turbogen.spec.words import Error
+from turbogen.tb.bench import ORDERS_OF_WORDS, SCENARIOS
+from turbogen.tb.blocks import Block, sent_packet
+from turbogen.tb.plan import Plan
+from turbogen.tb.runner import run_regression
 
 _SMALL = {"code": "lte", "ps": 1, "pt": 1, "window": 4, "max_k": 56, "framing": "inline"}
 NARROW = {**_SMALL, "llr_bytes": 2, "bits_bytes": 2}

@@ -4,10 +4,10 @@ from itertools import chain, islice, product
 
 import pytest
 
-from spec.words import Check, Control, Error
-from tb.blocks import Block, beats
-from tb.plan import Plan
-from tb.stimulus import Stimulus
+from turbogen.spec.words import Check, Control, Error
+from turbogen.tb.blocks import Block, beats
+from turbogen.tb.plan import Plan
+from turbogen.tb.stimulus import Stimulus
 
 
 def between_good_blocks(make, faulty):

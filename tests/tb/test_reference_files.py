@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from gen.cli import main
+from turbogen.gen.cli import main
 
 HUAWEI = "--tbs 2600 --g 8640 --qm 2"
 DSLWP = "--k 1784 --rate 1/4"

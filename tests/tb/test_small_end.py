@@ -5,10 +5,10 @@ import binascii
 import numpy as np
 import pytest
 
-from sim.quantiser import auto_quantise
-from sim.transmission import plan_transmission
-from spec.words import Check
-from tb.stimulus import Stimulus
+from turbogen.sim.link.transmission import plan_transmission
+from turbogen.sim.scaling.quantiser import auto_quantise
+from turbogen.spec.words import Check
+from turbogen.tb.stimulus import Stimulus
 
 CDMA2000, CCSDS = {"preset": "3gpp2"}, {"preset": "ccsds"}
 SINGLE_PORT = {**CDMA2000, "ram": "single-port"}

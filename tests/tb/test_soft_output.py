@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 import turbogen
-from gen.cli import main
-from spec.errors import JobError
-from spec.manifest import Core
-from tb.bench import SCENARIOS
-from tb.blocks import first_mismatch
-from tb.plan import Plan
-from tb.runner import replay, run_regression
+from turbogen.gen.cli import main
+from turbogen.spec.cores.manifest import Core
+from turbogen.spec.errors import JobError
+from turbogen.tb.bench import SCENARIOS
+from turbogen.tb.blocks import first_mismatch
+from turbogen.tb.plan import Plan
+from turbogen.tb.runner import replay, run_regression
 
 # In place through the butterfly, and padded through the DBCF.
 BOTH_WAYS = {"code": "lte,umts", "ps": 2, "pt": 2, "window": 8, "min_piece": 20, "max_k": 64}

@@ -2,9 +2,9 @@
 
 import pytest
 
-from spec.words import Check
-from tb.stimulus import Stimulus
-from tb.throughput import clocks_per_block
+from turbogen.spec.words import Check
+from turbogen.tb.stimulus import Stimulus
+from turbogen.tb.throughput import clocks_per_block
 
 
 def bits_a_clock(harness, name, k, iterations, check=Check.NONE):

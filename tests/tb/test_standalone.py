@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import turbogen
-from tb.runner import run_regression
-from tb.standalone.bench import SCENARIOS
-from tb.standalone.engine import siso_clocks_per_block
-from tb.tools import installed_verilators
+from turbogen.tb.runner import run_regression
+from turbogen.tb.standalone.bench import SCENARIOS
+from turbogen.tb.standalone.engine import siso_clocks_per_block
+from turbogen.tb.tools import installed_verilators
 
 LEE = {"preset": "lee"}
 SMALL = [

@@ -4,12 +4,12 @@ import re
 
 import pytest
 
-from gen.folder.datasheet import datasheet
-from gen.timing.figures import MODELS, Timing, Tolerance, timings
-from spec.presets import PRESETS
-from spec.resolve import resolve
-from tb.plan import Plan
-from tb.throughput import clocks_per_block, latency
+from turbogen.gen.emit.datasheet.page import datasheet
+from turbogen.gen.timing.figures import MODELS, Timing, Tolerance, timings
+from turbogen.spec.options.presets import PRESETS
+from turbogen.spec.options.resolve import resolve
+from turbogen.tb.plan import Plan
+from turbogen.tb.throughput import clocks_per_block, latency
 
 # Other tests build these cores too.
 _QUICK = {

@@ -6,10 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from sim.cache import cached
-from spec.errors import RequestError
-from tb import tools
-from tb.tools import MissingToolError, find_simulator, find_verilator
+from turbogen.sim.cache import cached
+from turbogen.spec.errors import RequestError
+from turbogen.tb import tools
+from turbogen.tb.tools import MissingToolError, find_simulator, find_verilator
 
 
 @pytest.fixture

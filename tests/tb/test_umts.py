@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from spec.resolve import resolve
-from spec.words import Check
-from tb.stimulus import Stimulus
-from tb.throughput import clocks_per_block
+from turbogen.spec.options.resolve import resolve
+from turbogen.spec.words import Check
+from turbogen.tb.stimulus import Stimulus
+from turbogen.tb.throughput import clocks_per_block
 
 WANG = resolve("wang")
 LTE, UMTS = WANG.codes

@@ -10,14 +10,14 @@ from amaranth import Cat, DomainRenamer, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from gen.verilog import component_verilog
-from hdl.addresses.umts.generator import UmtsAddresses
-from hdl.geometry import Geometry
-from hdl.logic import resized
-from hdl.stall import RUNNING
-from spec.manifest import Core
-from spec.resolve import resolve
-from tb.verilate import build_program
+from turbogen.gen.emit.verilog import component_verilog
+from turbogen.hdl.addresses.umts.generator import UmtsAddresses
+from turbogen.hdl.lib.logic import resized
+from turbogen.hdl.lib.stall import RUNNING
+from turbogen.hdl.plan.geometry import Geometry
+from turbogen.spec.cores.manifest import Core
+from turbogen.spec.options.resolve import resolve
+from turbogen.tb.verilate import build_program
 
 OPTIONS = resolve(code="umts", ps=2, pt=2, name="addresses")
 (UMTS,) = OPTIONS.codes

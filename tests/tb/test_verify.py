@@ -9,10 +9,10 @@ import sys
 
 import pytest
 
-from gen.cli import main
-from spec.manifest import load_core
-from tb import tools
-from tb.bench import SCENARIOS
+from turbogen.gen.cli import main
+from turbogen.spec.cores.manifest import load_core
+from turbogen.tb import tools
+from turbogen.tb.bench import SCENARIOS
 
 
 @pytest.fixture

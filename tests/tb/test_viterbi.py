@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 import turbogen
-from gen.measure.core import MeasuredCore
-from gen.measure.store import Store
-from gen.timing.figures import timings
-from spec.resolve import resolve
-from tb.plan import Plan
-from tb.runner import run_regression
-from tb.throughput import clocks_per_block
+from turbogen.gen.measure.core import MeasuredCore
+from turbogen.gen.measure.store import Store
+from turbogen.gen.timing.figures import timings
+from turbogen.spec.options.resolve import resolve
+from turbogen.tb.plan import Plan
+from turbogen.tb.runner import run_regression
+from turbogen.tb.throughput import clocks_per_block
 
 PLAIN, SHARED = {"code": "conv"}, {"preset": "3gpp2"}
 # Between them, every way of borrowing: memories that must grow, and metrics wider than conv's.

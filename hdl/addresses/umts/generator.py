@@ -6,16 +6,16 @@ from amaranth import Cat, Const, DomainRenamer, Module, Value
 from amaranth.lib import wiring
 from amaranth.utils import exact_log2
 
-from hdl.addresses.place import TargetGenerator
-from hdl.addresses.umts.lane import UmtsLane, block_layout, lane_latency, lane_taps
-from hdl.addresses.umts.setup import UmtsSetup
-from hdl.addresses.umts.tables import SETTING, SLOPE_BITS
-from hdl.copies import Copier, build_each
-from hdl.geometry import Geometry
-from hdl.logic import resized, times
-from hdl.memory import READ_LATENCY, Write, ram
-from hdl.pipeline import Taps, delayed, gather, register
-from spec.codes import Code
+from turbogen.hdl.addresses.place import TargetGenerator
+from turbogen.hdl.addresses.umts.lane import UmtsLane, block_layout, lane_latency, lane_taps
+from turbogen.hdl.addresses.umts.setup import UmtsSetup
+from turbogen.hdl.addresses.umts.tables import SETTING, SLOPE_BITS
+from turbogen.hdl.lib.copies import Copier, build_each
+from turbogen.hdl.lib.logic import resized, times
+from turbogen.hdl.lib.memory import READ_LATENCY, Write, ram
+from turbogen.hdl.lib.pipeline import Taps, delayed, gather, register
+from turbogen.hdl.plan.geometry import Geometry
+from turbogen.spec.codes.code import Code
 
 _ESTIMATE_AT = READ_LATENCY + 3
 

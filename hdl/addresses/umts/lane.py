@@ -7,12 +7,20 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from hdl.addresses.umts.tables import COUNT, LOCATOR, ROW, SETTING, START_BIAS, TABLES, TableWrites
-from hdl.division import divided
-from hdl.geometry import Geometry
-from hdl.logic import at_least, resized
-from hdl.memory import Write, ram
-from hdl.pipeline import delayed, gather, register
+from turbogen.hdl.addresses.umts.tables import (
+    COUNT,
+    LOCATOR,
+    ROW,
+    SETTING,
+    START_BIAS,
+    TABLES,
+    TableWrites,
+)
+from turbogen.hdl.lib.division import divided
+from turbogen.hdl.lib.logic import at_least, resized
+from turbogen.hdl.lib.memory import Write, ram
+from turbogen.hdl.lib.pipeline import delayed, gather, register
+from turbogen.hdl.plan.geometry import Geometry
 
 _POSITION_AT = 25
 

@@ -8,8 +8,8 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
-from hdl.addresses.place import Preparation
-from hdl.addresses.umts.tables import (
+from turbogen.hdl.addresses.place import Preparation
+from turbogen.hdl.addresses.umts.tables import (
     COUNT,
     LOCATOR,
     ROW,
@@ -18,13 +18,13 @@ from hdl.addresses.umts.tables import (
     START_BIAS,
     TableWrites,
 )
-from hdl.division import fraction
-from hdl.geometry import Geometry
-from hdl.logic import bits_of, pick, resized
-from hdl.memory import READ_LATENCY, Write, ram, rom
-from hdl.pipeline import Pulse, delayed, gather, named, register
-from spec.codes import Code
-from spec.umts import MOST_ROWS, ROW_ORDERS, matrix_for, primitive_root, row_factors
+from turbogen.hdl.lib.division import fraction
+from turbogen.hdl.lib.logic import bits_of, pick, resized
+from turbogen.hdl.lib.memory import READ_LATENCY, Write, ram, rom
+from turbogen.hdl.lib.pipeline import Pulse, delayed, gather, named, register
+from turbogen.hdl.plan.geometry import Geometry
+from turbogen.spec.codes.code import Code
+from turbogen.spec.codes.umts import MOST_ROWS, ROW_ORDERS, matrix_for, primitive_root, row_factors
 
 _MATRIX = data.StructLayout(
     {

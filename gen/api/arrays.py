@@ -1,0 +1,74 @@
+"""The arrays of the Python API, as the rows that the model takes, and back."""
+
+from dataclasses import fields, replace
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from turbogen.gen.link.capture import bare_frames
+from turbogen.gen.link.requests import checked_floats, randomiser_name
+from turbogen.sim.link.sync_frames import derandomise
+from turbogen.sim.link.transport import Link
+from turbogen.sim.types import Floats
+from turbogen.spec.errors import RequestError
+
+Shape = tuple[int, ...]
+_Result = TypeVar("_Result")
+
+
+def real_array(values: ArrayLike, name: str) -> NDArray[Any]:
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise RequestError(f"{name} has rows of unequal length") from None
+    if array.dtype.kind not in "biuf":
+        raise RequestError(f"{name} must hold real numbers, not {array.dtype}")
+    return array
+
+
+def signed_array(soft: ArrayLike) -> NDArray[Any]:
+    """Soft values. Booleans are hard bits; unsigned integers may mean three things."""
+    array = real_array(soft, "soft")
+    if array.dtype.kind == "u":
+        raise RequestError(
+            f"soft is {array.dtype}, but soft values are signed. For bits, give 2.0 * bits - 1 "
+            "(2 * bits - 1 wraps to 255); for bytes around 128, give soft - 128.0"
+        )
+    return np.where(array, 1, -1) if array.dtype.kind == "b" else array
+
+
+def as_rows(
+    array: NDArray[Any], name: str, length: int, size_name: str
+) -> tuple[NDArray[Any], Shape]:
+    """One row a block, and the leading dimensions. A flat array holds its blocks end to end."""
+    if array.ndim == 1 and array.size % length == 0:
+        return array.reshape(-1, length), (array.size // length,)
+    if array.shape[-1:] != (length,):
+        raise RequestError(
+            f"{name} has the shape {array.shape}; {size_name} needs blocks of {length}, "
+            "along the last axis"
+        )
+    return array.reshape(-1, length), array.shape[:-1]
+
+
+def received_rows(
+    link: Link, soft: ArrayLike, randomised: bool | str = False
+) -> tuple[Floats, Shape]:
+    """One derandomised row a message, and the leading dimensions."""
+    frames = bare_frames(link, randomiser_name(randomised))
+    rows, leading = as_rows(signed_array(soft), "soft", frames.length, link.size_name)
+    return derandomise(checked_floats(rows, "soft"), frames.randomiser), leading
+
+
+def with_leading(rows: NDArray[Any], leading: Shape) -> NDArray[Any]:
+    """`rows`, with these dimensions in place of the first."""
+    return rows.reshape(leading + rows.shape[1:])
+
+
+def fields_with_leading(result: _Result, leading: Shape) -> _Result:
+    """The same for each array of a dataclass."""
+    record: Any = result
+    arrays = {field.name: getattr(record, field.name) for field in fields(record)}
+    shaped = {name: with_leading(a, leading) for name, a in arrays.items() if a is not None}
+    return replace(record, **shaped)

@@ -1,0 +1,59 @@
+"""The floating-point reference decoder, for the Python API."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from turbogen.gen.api.arrays import received_rows, with_leading
+from turbogen.gen.link.links import Each, block_link
+from turbogen.gen.link.receiver import options_of
+from turbogen.gen.link.requests import halves_for
+from turbogen.sim.measure.yardstick import decode_float
+from turbogen.sim.types import Bits, Floats
+from turbogen.spec.cores.manifest import Core
+from turbogen.spec.options.options import Options
+
+# Times a block's median magnitude. Beside it, double precision still holds the other values.
+_CERTAIN = 1e9
+
+
+def decode_reference(
+    core: Core | Options,
+    soft: ArrayLike,
+    k: int,
+    *,
+    code: str | None = None,
+    rate: str | None = None,
+    e: Each | None = None,
+    rv: Each | None = None,
+    ncb: int | None = None,
+    fillers: int | None = None,
+    randomised: bool | str = False,
+    iterations: float | None = None,
+) -> Bits:
+    """Each block's message by the yardstick: floating-point, unwindowed max-log × 0.75.
+
+    It takes what `decode` takes, in any unit, and never stops early. The core only supplies the
+    code. For conv it is a Viterbi decoder that traces back over the whole block.
+    """
+    chosen = options_of(core).find_code(code, decoding=False)
+    link = block_link(chosen, k, rate=rate, e=e, rv=rv, ncb=ncb, fillers=fillers)
+    halves = halves_for([link.code], iterations)
+    received, leading = received_rows(link, soft, randomised)
+    bits = np.empty((len(received), k), np.uint8)
+    size, step = link.limit_batch(len(received)), link.code.step_values
+    for first in range(0, len(received), size):
+        values = _bounded(link.combine(received[first : first + size].astype(np.float64))[0])
+        for stream in range(link.code.trellis.outputs):  # fillers, and their first parities
+            values[:, stream : (fillers or 0) * step : step] = -_CERTAIN
+        bits[first : first + size] = decode_float(link.code, k, values, half_iterations=halves)
+    return with_leading(bits, leading)
+
+
+def _bounded(values: Floats) -> Floats:
+    """Each row in units of the median of its finite, nonzero magnitudes, and limited."""
+    sizes = np.sort(np.where(np.isinf(values), 0, np.abs(values)), axis=1)
+    middles = -1 - np.count_nonzero(sizes, axis=1, keepdims=True) // 2
+    medians = np.take_along_axis(sizes, middles, axis=1)
+    medians[medians == 0] = 1
+    with np.errstate(over="ignore"):
+        return np.clip(values / medians, -_CERTAIN, _CERTAIN)

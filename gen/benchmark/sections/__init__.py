@@ -1,0 +1,1 @@
+"""The benchmark's measurements, a section to a file."""

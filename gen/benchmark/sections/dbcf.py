@@ -1,0 +1,108 @@
+"""Tables I and II of Wang et al. by the DBCF's cycle model, and the area of the parts for UMTS."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from turbogen.gen.benchmark.section import Run, Section
+from turbogen.gen.benchmark.sections.fpga import LARGEST, parts_table, tools_note
+from turbogen.gen.benchmark.table import Column, Row, Table
+from turbogen.gen.measure.congestion import passes, worst
+from turbogen.gen.measure.core import MeasuredCore
+from turbogen.gen.measure.store import Store
+from turbogen.gen.synthesis.targets import Area
+from turbogen.sim.model.dbcf import IDLE, congestion, result_steps
+from turbogen.spec.dbcf import Dbcf
+from turbogen.spec.options.resolve import resolve
+
+_K = 5114
+
+# Lanes, banks, S, the FIFO's and the buffer's depth: the extra clocks that the paper reports.
+# Where S is 1, the paper counts its one queue as the buffer; here that is the lanes' FIFO.
+PAPER = {
+    (16, 16, 1, 128, 0): 175,
+    (16, 16, 3, 4, 12): 12,
+    (16, 32, 3, 3, 4): 3,
+    (32, 32, 1, 128, 0): 108,
+    (32, 32, 3, 8, 12): 10,
+    (32, 64, 3, 4, 7): 4,
+}
+_DEEPEST_FIFO = 64
+
+_COLUMNS = (
+    Column("lanes", "lanes", "d"),
+    Column("banks", "banks", "d"),
+    Column("select", "S", "d"),
+    Column("fifo", "FIFO", "d"),
+    Column("buffer", "buffer", "d"),
+    Column("clocks", "C0", "d"),
+    Column("paper", "ΔC, paper", "d"),
+    Column("paper_banks", "ΔC, its banks", "d"),
+    Column("ours", "ΔC, our banks"),
+    Column("worst_k", "worst K", "d"),
+    Column("worst", "its ΔC", "d"),
+    Column("stalling", "sizes that stall", ","),
+)
+
+
+def with_the_papers_banks(sizes: Dbcf) -> int:
+    """The extra clocks if each bank holds a run of addresses, and step i writes to pi[i]."""
+    options = resolve(code="umts", ps=sizes.lanes // 4, pt=2, schedule="xmap")
+    cut, order = options.cut(_K), options.codes[0].permutation(_K)
+    banks = np.pad(order // -(-_K // sizes.banks), (0, cut.padding), constant_values=IDLE)
+    by_siso = banks.reshape(cut.segments, -1)[:, result_steps(options, cut)]
+    run = by_siso.swapaxes(0, 1).reshape(-1, sizes.lanes).astype(np.int16)
+    return congestion(sizes, [run])[0].extra_clocks
+
+
+def _row(sizes: Dbcf, paper: int | None) -> Row:
+    options = resolve(
+        code="umts",
+        ps=sizes.lanes // 4,
+        pt=2,
+        schedule="xmap",
+        dbcf_banks=sizes.banks_per_lane,
+        dbcf_select=sizes.select,
+        dbcf_fifo=min(sizes.fifo, _DEEPEST_FIFO),
+        dbcf_buffer=sizes.buffer,
+    )
+    found = list(passes(options, options.codes[0], options.codes[0].sizes))
+    own, most = [each.found for each in found if each.k == _K], worst(found)
+    return {
+        **vars(options.dbcf),
+        "banks": sizes.banks,
+        "clocks": own[0].clocks,
+        "paper": paper,
+        "paper_banks": paper and with_the_papers_banks(sizes),
+        "ours": ", ".join(str(each.extra_clocks) for each in own),
+        "worst_k": most.k,
+        "worst": most.found.extra_clocks,
+        "stalling": len({each.k for each in found if each.found.stalls}),
+    }
+
+
+def _tables(store: Store, _: str) -> Table:
+    rows = [_row(Dbcf(n, m // n, *rest), paper) for (n, m, *rest), paper in PAPER.items()]
+    rows += [_row(sizes, None) for sizes in [resolve("wang").dbcf] if sizes]
+    return Table(_COLUMNS, rows)
+
+
+def _area(store: Store, _: str) -> Table:
+    result = MeasuredCore(store, resolve("wang")).synthesis(LARGEST).result
+    others = [area for name, area in result.parts.items() if name.startswith("SISOs")]
+    parts = {"SISOs": Area(*map(sum, zip(*others, strict=True)))}
+    parts |= {name: area for name, area in result.parts.items() if not name.startswith("SISOs")}
+    return parts_table(replace(result, parts=parts), tools_note([LARGEST]))
+
+
+def _measure(run: Run) -> dict[str, Table]:
+    found = run.rows(["tables"], _tables) | run.rows(["area"], _area)
+    return {"dbcf": found["tables"], "wang-area": found.get("area", parts_table(None))}
+
+
+SECTION = Section(
+    "Wang's Tables I and II, the worst K, and the area of the preset wang.",
+    ("dbcf", "wang-area"),
+    _measure,
+    rows=("tables", "area"),
+)

@@ -1,0 +1,69 @@
+"""The generator's options as flags, with --preset and --config."""
+
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Any
+from warnings import catch_warnings
+
+import click
+
+from turbogen.gen.api.options import resolve
+from turbogen.gen.commands.flags.decorators import Callback, together
+from turbogen.gen.commands.reports.report import warn
+from turbogen.gen.files.config import read_config
+from turbogen.spec.errors import listed
+from turbogen.spec.options.flags import flag
+from turbogen.spec.options.options import FREE_VALUES, OPTIONS, Option
+from turbogen.spec.options.presets import PRESETS
+
+
+def generator_flags(callback: Callback) -> Callback:
+    """Give a command every option of the generator. It receives them resolved, as `options`."""
+
+    @wraps(callback)
+    def with_options(*, config: Path | None, **arguments: Any) -> Any:
+        flags = {name: arguments.pop(name) for name in ("preset", *OPTIONS)}
+        given = {} if config is None else read_config(config)
+        given.update({name: value for name, value in flags.items() if value is not None})
+        with catch_warnings(record=True, action="always") as doubts:
+            options = resolve(**given)
+        for doubt in doubts:
+            warn(str(doubt.message))
+        return callback(options=options, **arguments)
+
+    return together(
+        click.option("--preset", metavar="NAME", help=f"A set of options: {listed(PRESETS)}."),
+        click.option(
+            "--config",
+            type=Path,
+            metavar="FILE",
+            help="A TOML file of options. It overrides the preset, and flags override both.",
+        ),
+        *(_flag(name, option) for name, option in OPTIONS.items()),
+    )(with_options)
+
+
+def _flag(name: str, option: Option) -> Callable[[Callback], Callback]:
+    # Click gets no defaults: `resolve` must see what was given and what may yield.
+    default = ",".join(option.default) if option.kind is tuple else option.default
+    if option.kind is bool:
+        return click.option(
+            f"{flag(name, True)}/{flag(name, False)}",
+            default=None,
+            help=f"{option.help} Default: {'on' if default else 'off'}.",
+        )
+    return click.option(
+        flag(name),
+        type=int if option.kind is int else str,
+        metavar=_metavar(name, option),
+        help=option.help if default is None else f"{option.help} Default: {default}.",
+    )
+
+
+def _metavar(name: str, option: Option) -> str:
+    if option.values is None:
+        return FREE_VALUES[name][0]
+    if isinstance(option.values, range):
+        return f"{option.values[0]}..{option.values[-1]}"
+    return ("," if option.kind is tuple else "|").join(map(str, option.values))

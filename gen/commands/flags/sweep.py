@@ -1,0 +1,68 @@
+"""The generator's options as flags that take several values."""
+
+from collections.abc import Callable, Sequence
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+from turbogen.gen.commands.flags.decorators import together
+from turbogen.gen.commands.flags.ranges import parse_integers
+from turbogen.spec.errors import listed
+from turbogen.spec.options.flags import flag
+from turbogen.spec.options.options import FREE_VALUES, OPTIONS, Option, describe_values
+from turbogen.spec.options.presets import PRESETS
+
+Callback = Callable[..., Any]
+
+# A name changes no figure, and only a whole decoder has blocks to time.
+_SWEPT = {name: option for name, option in OPTIONS.items() if name not in ("name", "top")}
+
+
+def sweep_flags(callback: Callback) -> Callback:
+    """Give a command these flags. It receives the values of those that are given, as `lists`."""
+
+    @wraps(callback)
+    def with_lists(**arguments: Any) -> Any:
+        given = {name: arguments.pop(name) for name in ("preset", "config", *_SWEPT)}
+        lists = {name: _values(name, words) for name, words in given.items() if words}
+        return callback(lists=lists, **arguments)
+
+    decorators = [
+        click.option(
+            "--preset", multiple=True, metavar="NAME,...", help=f"Any of {listed(PRESETS, 'and')}."
+        ),
+        click.option(
+            "--config",
+            type=Path,
+            multiple=True,
+            metavar="FILE",
+            help="A TOML file of options. Repeat the flag to compare several.",
+        ),
+        *(_flag(name, option) for name, option in _SWEPT.items()),
+    ]
+    return together(*decorators)(with_lists)
+
+
+def _flag(name: str, option: Option) -> Callable[[Callback], Callback]:
+    if option.kind is bool:
+        both = f"{flag(name, True)}/{flag(name, False)}"
+        hint = "Give both flags to compare."
+        return click.option(both, multiple=True, default=(), help=f"{option.help} {hint}")
+    hint = f"Values: {describe_values(name)}."
+    metavar = "N,..." if option.kind is int else "NAME,..."
+    if option.kind is tuple:
+        hint = "A list is one core's; repeat the flag to compare."
+    elif name in FREE_VALUES:
+        hint, metavar = "Repeat the flag to compare.", FREE_VALUES[name][0]
+    return click.option(flag(name), multiple=True, metavar=metavar, help=f"{option.help} {hint}")
+
+
+def _values(name: str, words: Sequence[Any]) -> list[Any]:
+    kind = OPTIONS[name].kind if name in OPTIONS else Path if name == "config" else str
+    if kind is int:
+        words = [number for word in words for number in parse_integers(flag(name), word)]
+    elif kind is str and name not in FREE_VALUES:
+        words = [item.strip() for word in words for item in word.split(",")]
+    return list(dict.fromkeys(words))

@@ -1,0 +1,1 @@
+"""The datasheet of one configuration, in Markdown."""

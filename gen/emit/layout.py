@@ -1,0 +1,35 @@
+"""The names of a core's files."""
+
+from typing import NamedTuple
+
+from turbogen.spec.options.flags import flag
+from turbogen.spec.options.options import Options
+
+
+class FileNames(NamedTuple):
+    """Not `rx_tb.v` or `rx.xdc`: users keep their own files of those names beside a core."""
+
+    verilog: str = "{}.v"
+    datasheet: str = "{}_datasheet.md"
+    selftest: str = "{}_selftest.v"
+    fusesoc: str = "{}.core"
+    header: str = "{}_ports.h"
+    sdc: str = "{}_clock.sdc"
+    xdc: str = "{}_clock.xdc"
+    lpf: str = "{}_clock.lpf"
+    table: str = "{}_interleaver.txt"
+
+
+def file_names(options: Options) -> FileNames:
+    return FileNames(*(pattern.format(options.name) for pattern in FileNames()))
+
+
+def flags_of(options: Options) -> dict[str, str]:
+    """By option, the flags that emit this core again from within its folder."""
+    values = options.as_dict()
+    values["interleaver"] = options.interleaver and file_names(options).table
+    return {name: flag(name, value) for name, value in values.items() if value is not None}
+
+
+def selftest_module(options: Options) -> str:
+    return f"{options.name}_selftest"

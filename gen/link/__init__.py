@@ -1,0 +1,1 @@
+"""Sending and receiving blocks, for the commands and the Python API alike."""

@@ -1,0 +1,99 @@
+"""The checks and conversions that the commands and the Python API share."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from turbogen.sim.types import Bits, Floats
+from turbogen.spec.codes.ccsds import RANDOMISERS
+from turbogen.spec.codes.code import Code, ConvCode
+from turbogen.spec.errors import RequestError, listed
+from turbogen.spec.words import MOST_HALF_ITERATIONS, Check
+
+DEFAULT_ITERATIONS = 8
+STOP_RULES = {check.name.lower(): check for check in Check}
+
+
+def stop_check(stop: str) -> Check:
+    if stop not in STOP_RULES:
+        raise RequestError(f"--stop {stop} must be {listed(STOP_RULES)}")
+    return STOP_RULES[stop]
+
+
+def randomiser_name(randomised: bool | str) -> str:
+    """The API's `randomised`, as --randomiser spells it."""
+    if not isinstance(randomised, str):
+        return "on" if randomised else "off"
+    if randomised not in RANDOMISERS:
+        raise RequestError(f"randomised={randomised!r} must be True, False or 'long'")
+    return randomised
+
+
+def require_check(code: Code, check: Check, asked: str = "") -> None:
+    if check not in code.checks:
+        asked = asked or f"--stop {check.name.lower()}"
+        if isinstance(code, ConvCode):
+            raise RequestError(f"{asked} cannot go with conv, whose decoder makes no check")
+        raise RequestError(f"{asked} is the CRC of ccsds; {code.name} has CRC24A and CRC24B")
+
+
+def count_halves(iterations: float) -> int:
+    rule = f"--iterations {iterations:g} must be 0.5 to {MOST_HALF_ITERATIONS / 2}, in halves"
+    halves = 2 * iterations
+    if not 1 <= halves <= MOST_HALF_ITERATIONS:
+        raise RequestError(rule)
+    if halves % 1:
+        below = math.floor(halves) / 2
+        raise RequestError(f"{rule}; the nearest are {below:g} and {below + 0.5:g}")
+    return int(halves)
+
+
+def halves_for(codes: Sequence[Code], iterations: float | None) -> int:
+    """The half-iterations for these codes, of which one must iterate if `iterations` is given."""
+    if iterations is None:
+        return count_halves(DEFAULT_ITERATIONS)
+    if all(isinstance(code, ConvCode) for code in codes):
+        raise RequestError(
+            f"--iterations {iterations:g} cannot go with conv, which is decoded in one pass"
+        )
+    return count_halves(iterations)
+
+
+def require_scale(scale: float | None) -> None:
+    if scale is not None and not 0 < scale < math.inf:
+        raise RequestError(f"--scale {scale:g} must be a finite number above 0")
+
+
+def checked_bits(rows: NDArray[Any], origin: str, first_block: int = 0) -> Bits:
+    """`rows`, which must hold only 0 and 1. `origin` and `first_block` place them in a message."""
+    if (wrong := (rows != 0) & (rows != 1)).any():
+        raise RequestError(
+            f"{origin}: {_place(wrong, first_block)} is {rows[wrong][0]}; a bit is 0 or 1"
+        )
+    return rows.astype(np.uint8)
+
+
+def checked_floats(rows: NDArray[Any], origin: str, first_block: int = 0) -> Floats:
+    """`rows` as floats that are wide enough for them. None may be NaN."""
+    if (wrong := np.isnan(rows)).any():
+        raise RequestError(
+            f"{origin}: {_place(wrong, first_block)} is NaN; write 0 where nothing is known"
+        )
+    return rows.astype(np.result_type(rows.dtype, np.float32))
+
+
+def require_fillers(messages: Bits, fillers: int, origin: str, first_block: int = 0) -> Bits:
+    if (wrong := messages[:, :fillers] != 0).any():
+        raise RequestError(
+            f"{origin}: {_place(wrong, first_block)} is 1; with --fillers {fillers}, "
+            "each message opens with so many zeros"
+        )
+    return messages
+
+
+def _place(marks: NDArray[np.bool_], first_block: int) -> str:
+    block, index = divmod(int(marks.argmax()), marks.shape[1])
+    return f"value {index} of block {first_block + block} (counting from 0)"

@@ -1,0 +1,163 @@
+"""Memories for a block's channel values.
+
+Loading writes several rows of one segment in a clock; decoding reads one row of every segment. So
+that plain RAMs serve both, the rows are skewed: among each `load_rows` adjacent segments, row r
+of segment s lies in RAM (s + r) mod `load_rows`. For an XMAP, which reads an even and an odd row at
+once, each of those RAMs is two.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import Out
+from amaranth.utils import exact_log2
+
+from turbogen.hdl.lib.logic import resized
+from turbogen.hdl.lib.memory import READ_LATENCY, Write, buffer_address, ram, split
+from turbogen.hdl.lib.pipeline import delayed, register
+from turbogen.hdl.lib.reorder import reorder, shortest_reversal
+from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.viterbi.signatures import survivor_words
+
+# What one write enable of a block RAM covers.
+_BYTE_BITS = 9
+
+
+class ChannelWrite(wiring.Signature):
+    """Skewed rows of `bits` a step: an enable for each RAM, and what the RAMs of a column get."""
+
+    def __init__(self, geometry: Geometry, bits: int) -> None:
+        columns, options = geometry.load_rows, geometry.options
+        addresses = range(geometry.lines[0] * geometry.channel_buffers)
+        super().__init__(
+            {
+                "enables": Out(1).array(options.ps),
+                "addresses": Out(addresses).array(columns),
+                "odd": Out(geometry.direction_bits).array(columns),
+                "steps": Out(bits).array(columns, options.pt),
+            }
+        )
+
+
+def parity_bits(geometry: Geometry) -> int:
+    """Bits in all the parities that are stored for one step."""
+    return (geometry.step_values - 1) * geometry.options.llr_bits
+
+
+def fetch_latency(geometry: Geometry) -> int:
+    """From a line's number to what the RAMs hold there."""
+    return 1 + READ_LATENCY + geometry.travel
+
+
+def channel_latency(geometry: Geometry) -> int:
+    return fetch_latency(geometry) + geometry.switching.latency(geometry.load_rows)
+
+
+def read_channel(
+    m: Module,
+    name: str,
+    geometry: Geometry,
+    write: Any,
+    lanes: Sequence[int],
+    at: tuple[Value, Value],
+    *,
+    odd: int = 0,
+    narrow: Callable[[Value], Value] | None = None,
+    guest: Any = None,
+) -> list[Value]:
+    """Store some `lanes` of `write`, and read each segment's at (line, buffer).
+
+    Of a line of two rows, `odd` says which. It takes `channel_latency` clocks. `narrow` picks what
+    is wanted of each step as it leaves the RAM, which takes one more. A lone RAM may be lent to a
+    `guest`, a `SurvivorPort`, and is then as wide and as deep as that needs too.
+    """
+    (line, buffer), columns = at, geometry.load_rows
+    row = Cat(Const(odd, geometry.direction_bits), line)
+    address = buffer_address(line, buffer, geometry.channel_buffers)
+    address = address[: len(write.addresses[0])]
+    if guest is not None:
+        address = Mux(guest.active, guest.read_at, address)
+    address = register(m, address, f"{name}_address")
+    skew = delayed(m, resized(row, exact_log2(columns)), fetch_latency(geometry), f"{name}_skew")
+    if narrow:
+        skew = register(m, skew, f"{name}_late_skew")
+
+    def read(indices: Sequence[int]) -> list[Value]:
+        index, count = indices[0], len(indices)
+        column = index % columns
+        steps = Cat(write.steps[column][lane] for lane in lanes).replicate(count)
+        enable = Cat(write.enables[each] for each in indices)
+        if geometry.direction_bits:
+            enable = Mux(write.odd[column] == odd, enable, 0)
+        port = Write(enable, write.addresses[column], steps, geometry.load_domain, count)
+        lone = geometry.lone_ports(buffers := geometry.channel_buffers)
+        words = geometry.lines[index - column] * buffers
+        if guest is not None:
+            port, words = _shared(m, port, guest), max(words, survivor_words(geometry.options))
+        paged = geometry.pages(words)
+        word = ram(m, f"{name}_{index}", words, port, address, lone=lone, paged=paged)
+        if guest is not None:
+            m.d.comb += guest.read.eq(word)
+            word = word[: len(steps)]
+        word = delayed(m, word, geometry.travel - paged, f"{name}_{index}_travelled")
+        if narrow is not None:
+            narrowed = Cat(map(narrow, split(word, count * len(lanes))))
+            word = register(m, narrowed, f"{name}_own_{index}")
+        return split(word, count)
+
+    stored: dict[int, Value] = {}
+    for indices in _sharing(geometry, len(lanes) * len(write.steps[0][0])):
+        stored.update(zip(indices, read(indices), strict=True))
+    segments = []
+    for first in range(0, geometry.options.ps, columns):
+        words = [stored[first + column] for column in range(columns)]
+        segments += geometry.switching.rotate(m, f"{name}_straight_{first}", words, skew)
+    return segments
+
+
+def _sharing(geometry: Geometry, bits: int) -> list[list[int]]:
+    """The RAMs that are to be one. Two of a column differ only in their write enables."""
+    options, columns = geometry.options, geometry.load_rows
+    together = 2 if options.pack_rams and bits <= _BYTE_BITS and options.ps > columns else 1
+    return [
+        [first + column + n * columns for n in range(together)]
+        for first in range(0, options.ps, together * columns)
+        for column in range(columns)
+    ]
+
+
+def _shared(m: Module, own: Write, guest: Any) -> Write:
+    """A clock later, the write of whoever has the RAM."""
+    low = len(guest.written)
+    choices = {
+        "enable": own.enable | guest.write,
+        "address": Mux(guest.active, guest.write_at, own.address),
+        "data": Cat(Mux(guest.active, guest.written, own.data[:low]), own.data[low:]),
+    }
+    held = {n: Signal(len(v), name=f"shared_{n}", reset_less=True) for n, v in choices.items()}
+    m.d[own.domain] += [held[name].eq(value) for name, value in choices.items()]
+    return Write(held["enable"], held["address"], held["data"], own.domain)
+
+
+def crossed(odd: Value, items: Sequence[Any]) -> list[Any]:
+    """The items of a line's even and odd row as those of an XMAP's rising and falling one, or the
+    other way round. `odd` is whether the rising row is. A lone row stays as it is."""
+    if not len(odd):
+        return list(items)
+    half = len(items) // 2
+    return [Mux(odd, items[n - half], item) for n, item in enumerate(items)]
+
+
+def arrival_delay(geometry: Geometry) -> int:
+    """The clocks that `in_arrival_order` takes."""
+    plan = geometry.siso
+    return 1 + shortest_reversal(plan.reach) if plan.warms_up else 0
+
+
+def in_arrival_order(m: Module, name: str, geometry: Geometry, item: Any, mirror: Value) -> Any:
+    """Items that come with rising rows, in the order in which the SISOs want their values."""
+    if not geometry.siso.warms_up:
+        return item
+    return reorder(m, name, item, arrival_delay(geometry), mirror, geometry.siso.reach)

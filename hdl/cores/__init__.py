@@ -1,0 +1,1 @@
+"""The cores: the only place where parts are joined."""

@@ -1,0 +1,1 @@
+"""Pipelines, logic, networks, memories and streams: nothing about turbo codes."""

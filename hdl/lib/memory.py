@@ -1,0 +1,179 @@
+"""RAMs and ROMs, in the plain forms that every synthesis tool infers."""
+
+from collections.abc import Mapping, Sequence
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from amaranth import Cat, Module, Mux, Value
+from amaranth.lib import data
+from amaranth.lib.memory import Memory
+from amaranth.utils import ceil_log2, exact_log2
+
+from turbogen.hdl.lib.logic import at_least, pick
+from turbogen.hdl.lib.pipeline import delayed, named, register
+from turbogen.hdl.lib.stall import RUNNING, resting
+
+# From an address to its data: the RAM's own register, and one more, as its output is slow.
+READ_LATENCY = 2
+
+_REGISTER_FILE_WORDS = 16
+# An FPGA's RAM block holds as many bytes. More would lie in several, behind a multiplexer.
+PAGE_WORDS = 2048
+
+
+class Write(NamedTuple):
+    enable: Any
+    address: Any
+    data: Any
+    domain: str = "sync"
+    parts: int = 1  # of the data, each with its own bit of `enable`
+
+
+def ram(
+    m: Module,
+    name: str,
+    depth: int,
+    write: Write,
+    address: Any,
+    *,
+    blank: Any = None,
+    lone: int = 0,
+    paged: bool = False,
+) -> Any:
+    """What is stored at `address`, `READ_LATENCY` clocks later; zero if `blank` came with it.
+
+    A word can be read from the clock after it is written. Nothing may read it in the same clock.
+    With `lone`, it is so many single-port RAMs, chosen by an address's low bits. One that is being
+    written cannot be read at all. If `paged`, it takes a clock more, to choose between its pages.
+    """
+    if paged:
+        return _read_paged(m, name, depth, write, address, blank)
+    if lone:
+        word = _read_lone(m, name, depth, write, address, lone)
+    else:
+        word = _read(m, name, depth, write, address, "sync")
+    if blank is not None:
+        word = Mux(register(m, blank, f"{name}_blank"), 0, word)
+    return register(m, word, name)
+
+
+def between_reads(m: Module, name: str, write: Write) -> Write:
+    """For a single-port RAM in a part that rests every other clock: `write`, in those clocks."""
+    return write._replace(enable=write.enable & resting(m, name), domain=RUNNING)
+
+
+def bypassed_ram(
+    m: Module, name: str, depth: int, write: Write, address: Any, bypass: Value
+) -> Any:
+    """Like `ram`, but in the clock after `bypass` it gives what came to be written with that."""
+    return register(m, Mux(bypass, write.data, _read(m, name, depth, write, address, "sync")), name)
+
+
+def wide_ram(
+    m: Module, name: str, depth: int, write: Write, address: Any, *, single_port: bool
+) -> Any:
+    """Like `ram`, for many bits that go to a register next.
+
+    A few words make a register file, which is quick: its address waits, and its data is not held.
+    """
+    if depth > _REGISTER_FILE_WORDS and single_port:
+        return ram(m, name, depth, between_reads(m, name, write), address, lone=1)
+    if depth > _REGISTER_FILE_WORDS:
+        return ram(m, name, depth, write, address)
+    return _read(m, name, depth, write, delayed(m, address, READ_LATENCY, f"{name}_at"), "comb")
+
+
+def register_file(m: Module, name: str, depth: int, write: Write, address: Any) -> Value:
+    """What a few words hold at `address`, in the same clock."""
+    return _read(m, name, depth, write, address, "comb")
+
+
+def _read(m: Module, name: str, depth: int, write: Write, address: Any, domain: str) -> Value:
+    reader = _written(m, name, depth, write).read_port(domain=domain)
+    m.d.comb += reader.addr.eq(address)
+    return reader.data
+
+
+def _read_lone(m: Module, name: str, depth: int, write: Write, address: Any, rams: int) -> Value:
+    bits, words = exact_log2(rams), []
+    for number in range(rams):
+        chosen = write.address[:bits] == number if bits else 1
+        writing = named(m, write.enable & chosen, f"{name}_{number}_writing")
+        shared = named(m, Mux(writing, write.address, address)[bits:], f"{name}_{number}_at")
+        port = write._replace(enable=writing, address=shared)
+        reader = _written(m, f"{name}_{number}", -(-depth // rams), port).read_port()
+        m.d.comb += [reader.addr.eq(shared), reader.en.eq(~writing)]
+        words.append(reader.data)
+    return pick(register(m, address[:bits], f"{name}_chosen"), words)
+
+
+def _read_paged(m: Module, name: str, depth: int, write: Write, address: Any, blank: Any) -> Any:
+    bits, words = exact_log2(PAGE_WORDS), []
+    firsts = range(0, depth, PAGE_WORDS)
+    pages = slice(bits, bits + ceil_log2(len(firsts)))
+    for page, first in enumerate(firsts):
+        enable = Mux(write.address[pages] == page, write.enable, 0) if firsts[1:] else write.enable
+        port = write._replace(enable=enable, address=write.address[:bits])
+        words.append(ram(m, f"{name}_{page}", min(depth - first, PAGE_WORDS), port, address[:bits]))
+    word = pick(delayed(m, address[pages], READ_LATENCY, f"{name}_page"), words)
+    if blank is not None:
+        word = Mux(delayed(m, blank, READ_LATENCY, f"{name}_blank"), 0, word)
+    return register(m, word, name)
+
+
+def _written(m: Module, name: str, depth: int, write: Write) -> Memory:
+    bits = len(Value.cast(write.data))
+    memory = Memory(shape=bits, depth=max(depth, 2), init=[], attrs={"no_rw_check": 1})
+    m.submodules[f"{name}_ram"] = memory
+    writer = memory.write_port(domain=write.domain, granularity=bits // write.parts or None)
+    m.d.comb += [
+        writer.en.eq(write.enable),
+        writer.addr.eq(write.address),
+        writer.data.eq(write.data),
+    ]
+    return memory
+
+
+def segment_ram(
+    m: Module, name: str, depths: Sequence[int], write: Write, address: Any, **manner: Any
+) -> list[Value]:
+    """A RAM with a column for each segment, all at one address. `write.data` is a list.
+
+    Only a block on fewer SISOs needs long segments, so the later columns may be shallower. The
+    keywords are `ram`'s.
+    """
+    words: list[Value] = []
+    for tier, (depth, run) in enumerate(groupby(depths)):
+        columns = write.data[len(words) : len(words) + len(list(run))]
+        enable = write.enable & ~at_least(write.address, depth) if tier else write.enable
+        tier_write = Write(enable, write.address, Cat(columns), write.domain)
+        stored = ram(m, f"{name}_{tier}", depth, tier_write, address, **manner)
+        words += split(stored, len(columns))
+    return words
+
+
+def rom(
+    m: Module, name: str, layout: data.Layout, rows: Sequence[Mapping[str, Any]], address: Any
+) -> Any:
+    """`rows[address]`, `READ_LATENCY` clocks later."""
+    words = [layout.const(row).as_bits() for row in rows]
+    memory = Memory(shape=layout.size, depth=max(len(words), 2), init=words)
+    m.submodules[f"{name}_rom"] = memory
+    reader = memory.read_port()
+    m.d.comb += reader.addr.eq(address)
+    return layout(register(m, reader.data, name))
+
+
+def buffer_address(row: Value, buffer: Value, buffers: int) -> Value:
+    """A row's address in a RAM that holds several buffers. Rows are the slower index, so that RAMs
+    of different depths can share an address."""
+    if buffers == 3:
+        # One adder does for 3·row + buffer: a bit fits below 2·row, and another is the carry in.
+        return (Cat(buffer[1], buffer.any(), row) + Cat(buffer[1], row))[1:]
+    return Cat(buffer[: exact_log2(buffers)], row)
+
+
+def split(word: Value, parts: int) -> list[Value]:
+    """A word as equal parts, from bit 0 upwards."""
+    width = len(word) // parts
+    return [word[part * width : (part + 1) * width] for part in range(parts)]

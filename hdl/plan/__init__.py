@@ -1,0 +1,1 @@
+"""A core's sizes, its memory plan, and the records that pass between its parts."""

@@ -1,0 +1,1 @@
+"""The link: transport blocks, rate matching, synchronisation, modulation and channels."""

@@ -1,0 +1,91 @@
+"""LTE's rate matching of one code block (3GPP TS 36.212, 5.1.4.1)."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from turbogen.sim.types import Bits, Floats
+from turbogen.spec.errors import RequestError
+
+REDUNDANCY_VERSIONS = range(4)
+# Several times what a subframe can carry. It bounds the memory that a block takes.
+LARGEST_E = 1 << 20
+
+_STREAMS = 3
+_TAIL = 4
+_COLUMNS = np.array([int(f"{column:05b}"[::-1], 2) for column in range(32)])
+_EMPTY = -1
+
+Places = NDArray[np.int64]  # indices into the port's sequence
+
+
+def rate_match(
+    coded: Bits, k: int, e: int, rv: int = 0, *, ncb: int | None = None, fillers: int = 0
+) -> Bits:
+    """The `e` bits sent of each codeword.
+
+    `ncb` limits the circular buffer, and `fillers` counts the filler bits that open the block.
+    """
+    return coded.take(np.resize(buffer_order(k, e, rv, ncb=ncb, fillers=fillers), e), axis=1)
+
+
+def rate_recover(
+    soft: Floats, k: int, rv: int = 0, *, ncb: int | None = None, fillers: int = 0
+) -> Floats:
+    """Received values in the port's order: repeats summed, and zeros for all that was not sent.
+
+    Fillers are among the zeros; a receiver may then mark them as certain.
+    """
+    order = buffer_order(k, soft.shape[1], rv, ncb=ncb, fillers=fillers)
+    return combine(soft, order, _STREAMS * (k + _TAIL))
+
+
+def buffer_sizes(k: int) -> range:
+    """What Ncb may be: from the systematic part of the circular buffer to the whole."""
+    padded = -(-(k + _TAIL) // len(_COLUMNS)) * len(_COLUMNS)
+    return range(padded, _STREAMS * padded + 1)
+
+
+def buffer_order(k: int, e: int, rv: int, *, ncb: int | None = None, fillers: int = 0) -> Places:
+    """The places sent on the first lap of the circular buffer. Further laps repeat them."""
+    sizes = buffer_sizes(k)
+    padded, rows = sizes[0], sizes[0] // len(_COLUMNS)
+    ncb = sizes[-1] if ncb is None else ncb
+    for name, value, valid in (
+        ("--e", e, range(1, LARGEST_E + 1)),
+        ("--rv", rv, REDUNDANCY_VERSIONS),
+        ("--fillers", fillers, range(k)),
+        ("--ncb", ncb, sizes),
+    ):
+        if value not in valid:
+            raise RequestError(f"{name} {value} must be {valid[0]} to {valid[-1]}")
+
+    streams = np.full((padded, _STREAMS), _EMPTY, np.int64)
+    used = streams[-(k + _TAIL) :]
+    used[:] = np.arange(used.size).reshape(used.shape)
+    used[:fillers, :2] = _EMPTY
+    read = (_COLUMNS[:, None] + len(_COLUMNS) * np.arange(rows)).ravel()
+    parities = np.column_stack([streams[read, 1], streams[(read + 1) % padded, 2]])
+    buffer = np.concatenate([streams[read, 0], parities.ravel()])[:ncb]
+    lap = np.roll(buffer, -rows * (2 * -(-ncb // (8 * rows)) * rv + 2))
+    return lap[lap != _EMPTY][:e]
+
+
+def combine(soft: Floats, order: Places, length: int) -> Floats:
+    """Sum the laps of `soft`, each sent in `order`, into rows of `length` values.
+
+    A place may stand in `order` more than once.
+    """
+    # Gathering is several times quicker than scattering. The extra column serves unsent places.
+    sources = np.full(length, len(order))
+    sources[order] = np.arange(len(order))
+    repeats = np.flatnonzero(sources[order] != np.arange(len(order)))
+    sums = soft[:, : len(order)].astype(np.result_type(soft.dtype, np.float32))
+    with np.errstate(over="ignore", invalid="ignore"):
+        for start in range(len(order), soft.shape[1], len(order)):
+            lap = soft[:, start : start + len(order)]
+            sums[:, : lap.shape[1]] += lap
+        np.add.at(sums.T, sources[order[repeats]], sums.T[repeats])
+    sums[np.isnan(sums)] = 0  # opposite infinities tell nothing
+    if np.array_equal(order, np.arange(length)):
+        return sums
+    return np.pad(sums, ((0, 0), (0, 1))).take(sources, axis=1)

@@ -1,0 +1,235 @@
+"""Which of a codeword's bits are sent, and in what order."""
+
+import math
+import re
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from turbogen.sim.link.rate_matching import Places, buffer_order, combine
+from turbogen.sim.types import Bits, Floats
+from turbogen.spec.codes import ccsds, cdma2000, conv
+from turbogen.spec.codes.code import Code, ConvCode, conv_code
+from turbogen.spec.errors import RequestError, listed
+
+# Puncturing patterns: the rows x, z and z′, with a column a step and 1 for what is sent.
+_PATTERNS = {
+    Fraction(1, 2): "11,10,01",
+    Fraction(2, 3): "1111,1000,0010",
+    Fraction(3, 4): "111111,100000,000100",
+}
+_ROW = re.compile("[01]+")
+_LOWEST_LTE_RATE = Fraction(1, 100)  # every K's E is then within rate matching's limit
+
+_BATCH_VALUES = 1 << 22
+
+
+@dataclass(frozen=True, eq=False)
+class Transmission:
+    """A block sent as `length` values: the places in `order`, over again if there are fewer.
+
+    Only cdma2000's tail has a place twice in `order`.
+    """
+
+    code: Code
+    k: int
+    order: Places
+    length: int
+
+    @cached_property
+    def places(self) -> int:
+        """How many values the decoder gets, once repeats are summed."""
+        return len(self.order)
+
+    @property
+    def rate(self) -> float:
+        """The rate that the decoder sees, once repeats are summed."""
+        return self.k / self.places
+
+    @property
+    def repeats(self) -> float:
+        """How often a place that is sent is sent, on average."""
+        return self.length / self.places
+
+    def limit_batch(self, blocks: int) -> int:
+        """`blocks`, or fewer if so many would take too much memory as floats."""
+        return max(1, min(blocks, _BATCH_VALUES // max(self.length, self.code.length(self.k))))
+
+    def send(self, coded: Bits) -> Bits:
+        return coded.take(np.resize(self.order, self.length), axis=1)
+
+    def recover(self, received: Floats) -> Floats:
+        """Values in the port's order: repeats summed, and zeros for what was not sent."""
+        return combine(received, self.order, self.code.length(self.k))
+
+
+class _Harq(Transmission):
+    """Several transmissions end to end. `order` has a place as often as it is sent."""
+
+    @cached_property
+    def places(self) -> int:
+        return len(np.unique(self.order))
+
+
+def join_transmissions(transmissions: Sequence[Transmission]) -> Transmission:
+    """HARQ: one block's transmissions, sent end to end and decoded together."""
+    first, *others = transmissions
+    if not others:
+        return first
+    order = np.concatenate([np.resize(each.order, each.length) for each in transmissions])
+    return _Harq(first.code, first.k, order, len(order))
+
+
+def plan_transmission(
+    code: Code,
+    k: int,
+    *,
+    rate: str | None = None,
+    e: int | None = None,
+    rv: int | None = None,
+    ncb: int | None = None,
+    fillers: int | None = None,
+) -> Transmission:
+    """The whole codeword, or that punctured to `rate`, or LTE's rate matching to `e` or `rate`.
+
+    LTE's rate 1/3 is the whole codeword, unless `rv`, `ncb` or `fillers` asks for rate matching.
+    """
+    code.require_size(k)
+    if code.name == "lte" and rate is not None and e is None:
+        if (rv, ncb, fillers) != (None, None, None) or _lte_rate(str(rate)) != Fraction(1, 3):
+            e = lte_length(k, str(rate))
+        rate = None
+    if e is not None:
+        if code.name != "lte":
+            raise RequestError(f"--e is lte's rate matching; for {code.name}, use --rate")
+        if rate is not None:
+            raise RequestError("--rate cannot go with --e, which sets the rate itself")
+        return Transmission(code, k, buffer_order(k, e, rv or 0, ncb=ncb, fillers=fillers or 0), e)
+    for flag, value in (("--rv", rv), ("--ncb", ncb), ("--fillers", fillers)):
+        if value is not None:
+            needs = "--e or --rate" if code.name == "lte" else "--code lte"
+            raise RequestError(f"{flag} belongs to lte's rate matching, so it needs {needs}")
+    if isinstance(code, ConvCode):
+        return _conv_transmission(code, k, rate)
+    if rate is None:
+        order = np.arange(code.length(k))
+    else:
+        order = _OWN_RATES.get(code.name, _punctured_order)(code, k, str(rate))
+    if len(order) < k:
+        raise RequestError(f"--rate {rate} sends {len(order)} values, too few for K={k} bits")
+    return Transmission(code, k, order, len(order))
+
+
+def lte_length(k: int, rate: str) -> int:
+    """E for a code rate: the least multiple of 4 for which K/E is not above `rate`.
+
+    That is whole symbols of QPSK and 16-QAM. The modulation has no say, as decode is not told it.
+    """
+    return 4 * math.ceil(k / _lte_rate(rate) / 4)
+
+
+def _lte_rate(rate: str) -> Fraction:
+    if "," in rate:
+        raise RequestError(
+            f"--rate {rate} is a puncturing pattern, and lte takes none; give one rate, as 0.75"
+        )
+    if not _LOWEST_LTE_RATE <= (asked := _fraction(rate)) <= 1:
+        raise RequestError(
+            f"--rate {rate} must be {float(_LOWEST_LTE_RATE)} to 1 for lte; for others, give --e"
+        )
+    return asked
+
+
+def standard_rate(code: Code, rate: str, rates: Collection[str]) -> str:
+    """The one of a standard's `rates` that `rate` names, be it as 0.5."""
+    if rate in rates:
+        return rate
+    with suppress(RequestError):
+        if (plain := str(_fraction(rate))) in rates:
+            return plain
+    raise RequestError(f"--rate {rate} must be {listed(rates)} for {code.name}")
+
+
+def _conv_transmission(code: Code, k: int, rate: str | None) -> Transmission:
+    """Each rate is a code of its own, which is sent whole."""
+    if rate is None:
+        raise RequestError(f"conv needs --rate: {listed(conv.RATES)}")
+    step = conv.RATES[standard_rate(code, str(rate), conv.RATES)]
+    code = conv_code(len(step), code.max_k)
+    order = np.arange(code.length(k)).reshape(-1, len(step))[:, step].ravel()
+    return Transmission(code, k, order, len(order))
+
+
+def _cdma2000_order(code: Code, k: int, rate: str) -> Places:
+    even, odd, tail = cdma2000.SENT[standard_rate(code, rate, cdma2000.SENT)]
+    steps = np.arange(k)[:, None] * code.step_values + np.resize([even, odd], (k, len(even)))
+    tails = code.places(k)[:, k:, tail]
+    return np.append(steps, tails)
+
+
+def _ccsds_order(code: Code, k: int, rate: str) -> Places:
+    rate = standard_rate(code, rate, ccsds.RATES)
+    if rate not in code.rates:
+        raise RequestError(
+            f"--rate {rate} is not among this core's --rates {','.join(code.rates)}; "
+            "emit a core that has it"
+        )
+    places, pattern = code.places(k), ccsds.PARITIES[rate]
+    order = np.empty((places.shape[1], 1 + len(pattern[0])), np.int64)
+    order[:, 0] = places[0, :, 0]
+    for phase, parities in enumerate(pattern):
+        own = slice(phase, None, len(pattern))
+        for column, (encoder, polynomial) in enumerate(parities, start=1):
+            order[own, column] = places[encoder, own, 1 + code.trellis.parities.index(polynomial)]
+    return order.ravel()
+
+
+_OWN_RATES = {"cdma2000": _cdma2000_order, "ccsds": _ccsds_order}
+
+
+def _punctured_order(code: Code, k: int, rate: str) -> Places:
+    """A tail is sent whole."""
+    steps = np.resize(_pattern(code, rate), k * code.step_values)
+    return np.flatnonzero(np.pad(steps, (0, code.tail_values), constant_values=True))
+
+
+def _pattern(code: Code, rate: str) -> NDArray[np.bool_]:
+    """What is sent of each step, a row a step, until it repeats. `rate` may be a pattern itself."""
+    punctured = code.name != "umts"  # its standard reaches other rates by rate matching
+    if "," in rate:
+        if not punctured:
+            raise RequestError(f"--rate {rate} is a puncturing pattern, and {code.name} takes none")
+        return _parse_pattern(rate)
+    whole, asked = Fraction(1, code.step_values), _fraction(rate)
+    if asked == whole:
+        return np.ones((1, code.step_values), np.bool_)
+    if punctured and asked in _PATTERNS:
+        return _parse_pattern(_PATTERNS[asked])
+    rates, hint = [whole], ""
+    if punctured:
+        rates, hint = [whole, *_PATTERNS], ", or a pattern such as 11,10,01"
+    raise RequestError(f"--rate {rate} must be {listed(rates)} for {code.name}{hint}")
+
+
+def _parse_pattern(pattern: str) -> NDArray[np.bool_]:
+    rows = pattern.replace(" ", "").split(",")
+    if len(rows) != 3 or len(set(map(len, rows))) > 1 or not all(map(_ROW.fullmatch, rows)):
+        raise RequestError(
+            f"--rate {pattern} must be three equally long rows of 0 and 1, for x, z and z′; "
+            "11,10,01 is rate 1/2"
+        )
+    return np.array([list(row) for row in rows]).T == "1"
+
+
+def _fraction(rate: str) -> Fraction:
+    numerator, slash, denominator = rate.partition("/")
+    try:
+        value = float(numerator) / (float(denominator) if slash else 1)
+        return Fraction(value).limit_denominator(10_000)
+    except (ValueError, ZeroDivisionError, OverflowError):
+        raise RequestError(f"--rate {rate} must be a fraction, such as 1/2") from None

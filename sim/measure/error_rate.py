@@ -1,0 +1,94 @@
+"""Error rates of a core's model, or of the yardstick, over a channel."""
+
+import operator
+from dataclasses import astuple, dataclass
+
+import numpy as np
+
+from turbogen.sim.link.channel import BPSK_AWGN, Channel, noise_variance
+from turbogen.sim.link.source import Source
+from turbogen.sim.link.transmission import Transmission
+from turbogen.sim.measure.yardstick import decode_float
+from turbogen.sim.model.decoder import batch_blocks, decode
+from turbogen.sim.model.encoder import encode
+from turbogen.sim.scaling.quantiser import channel_level, nat_level, quantise
+from turbogen.spec.codes.code import ConvCode
+from turbogen.spec.options.options import Options
+from turbogen.spec.words import Check
+
+_YARDSTICK_BLOCKS = 2048
+
+
+@dataclass
+class ErrorCount:
+    k: int
+    blocks: int = 0
+    block_errors: int = 0
+    bit_errors: int = 0
+    half_iterations: int = 0  # of all the blocks together
+    squared_bit_errors: int = 0  # the sum of each block's, which tells how they cluster
+
+    def __add__(self, other: "ErrorCount") -> "ErrorCount":
+        return ErrorCount(self.k, *map(operator.add, astuple(self)[1:], astuple(other)[1:]))
+
+    @property
+    def fer(self) -> float:
+        return self.block_errors / self.blocks
+
+    @property
+    def ber(self) -> float:
+        return self.bit_errors / (self.blocks * self.k)
+
+    @property
+    def mean_iterations(self) -> float:
+        return self.half_iterations / (2 * self.blocks)
+
+
+def count_errors(
+    options: Options | None,
+    transmission: Transmission,
+    ebn0_db: float,
+    blocks: int,
+    *,
+    channel: Channel = BPSK_AWGN,
+    seed: int = 0,
+    stream: int = 0,
+    half_iterations: int = 16,
+    check: Check = Check.NONE,
+) -> ErrorCount:
+    """Send random blocks to the model of a core, at its best level, or with None to the yardstick.
+
+    Except for max-log on BPSK over AWGN, a core gets true LLRs at its factor for nats. For one
+    seed and K, every decoder meets the same messages and noise. The yardstick never stops early.
+    """
+    code, k = transmission.code, transmission.k
+    source, count = Source(seed, k, stream), ErrorCount(k)
+    size = transmission.limit_batch(batch_blocks(options, k) if options else _YARDSTICK_BLOCKS)
+    while count.blocks < blocks:
+        messages = source.messages(min(size, blocks - count.blocks), check)
+        sent = transmission.send(encode(code, messages))
+        values = transmission.recover(source.receive(sent, ebn0_db, channel))
+        if options is None:
+            bits = decode_float(code, k, values, half_iterations=half_iterations)
+            if not isinstance(code, ConvCode):
+                count.half_iterations += half_iterations * len(messages)
+        else:
+            soft = quantise(values, _level(options, transmission, channel, ebn0_db))
+            decoded = decode(options, code, k, soft, half_iterations=half_iterations, check=check)
+            bits = decoded.bits
+            count.half_iterations += int(decoded.half_iterations.sum())
+        wrong = np.count_nonzero(bits != messages, axis=1)
+        count.blocks += len(messages)
+        count.block_errors += int(np.count_nonzero(wrong))
+        count.bit_errors += int(wrong.sum())
+        count.squared_bit_errors += int(wrong @ wrong)
+    return count
+
+
+def _level(options: Options, transmission: Transmission, channel: Channel, ebn0_db: float) -> float:
+    """The factor for received values whose repeats are summed."""
+    if channel != BPSK_AWGN:
+        return nat_level(options)
+    # A sum of ±1 gets the level that their mean would have.
+    variance = noise_variance(ebn0_db, transmission.k, transmission.length) / transmission.repeats
+    return channel_level(options, variance, transmission.rate) / transmission.repeats

@@ -1,0 +1,1 @@
+"""From soft values in any unit to the bytes at a core's port."""

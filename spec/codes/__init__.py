@@ -1,0 +1,1 @@
+"""The codes: a record for each standard, and the catalogue of them."""

@@ -1,0 +1,1 @@
+"""The kinds of core, with their ports, and the manifest of an emitted one."""

@@ -1,0 +1,33 @@
+"""Inline framing: the control word as a packet's header, and the status as a trailer.
+
+Both words are little-endian and start a beat, so that nothing is shifted on the way.
+"""
+
+from turbogen.spec.options.options import Options
+from turbogen.spec.words import CONTROL_WORD, STATUS_WORD
+
+CONTROL_BYTES = CONTROL_WORD.size // 8
+STATUS_BYTES = STATUS_WORD.size // 8
+
+
+def header_bytes(options: Options) -> int:
+    """What comes before a packet's soft values: the control word, and the rest of its beat."""
+    return max(CONTROL_BYTES, options.llr_bytes) if options.inline else 0
+
+
+def header_beats(options: Options) -> int:
+    return header_bytes(options) // options.llr_bytes if options.inline else 0
+
+
+def trailer_bytes(options: Options) -> int:
+    return STATUS_BYTES if options.inline else 0
+
+
+def trailer_beats(options: Options) -> int:
+    return -(-trailer_bytes(options) // options.bits_bytes)
+
+
+def message_bytes(options: Options, bits: int) -> int:
+    """What a message takes of its packet. Before a trailer, zeros fill its last beat."""
+    unit = options.bits_bytes if options.inline else 1
+    return -(-bits // (8 * unit)) * unit

@@ -1,0 +1,112 @@
+"""A core's folder, as its ``core.json`` describes it."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import MISSING, dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from turbogen.spec.codes.code import Code
+from turbogen.spec.cores.siso import SMALLEST_K, step_bytes
+from turbogen.spec.errors import RequestError
+from turbogen.spec.kernel import units_per_nat
+from turbogen.spec.options.options import OPTIONS, Options
+from turbogen.spec.options.rules import ENCODER_OPTIONS, SISO_LACKS, VITERBI_LACKS
+from turbogen.spec.version import ARITHMETIC, MANIFEST_FORMAT, VERSION
+
+MANIFEST_NAME = "core.json"
+_LARGEST_MANIFEST = 1 << 22
+# What a manifest means if it is older than these options.
+_ADDED_OPTIONS = {f.name: f.default for f in fields(Options) if f.default is not MISSING}
+
+
+def manifest_text(options: Options) -> str:
+    def sisos_by_size(code: Code) -> dict[str, int]:
+        return {str(k): options.cut(k, code).segments for k in code.sizes}
+
+    manifest: dict[str, Any] = {
+        "format": MANIFEST_FORMAT,
+        "generator_version": VERSION,
+        "arithmetic": ARITHMETIC,
+        "name": options.name,
+        "options": options.as_dict(),
+        "verilog": f"{options.name}.v",
+        "llr_bits": options.llr_bits,
+        "llr_bytes": options.llr_bytes,
+        "bits_bytes": options.bits_bytes,
+        "soft_bytes": options.soft_bytes,
+        "units_per_nat": units_per_nat(options.llr_bits) if options.kernel == "log-map" else None,
+    }
+    if options.top == "siso":
+        manifest |= {"codes": {}, "min_k": SMALLEST_K, "step_bytes": step_bytes(options)}
+    elif options.top == "encoder":
+        manifest["codes"] = {c.name: {"id": c.id, "sizes": c.sizes} for c in options.codes}
+    else:
+        manifest["codes"] = {c.name: {"id": c.id, "sisos": sisos_by_size(c)} for c in options.codes}
+        if options.conv_codes:
+            ids = {f"1/{code.step_values}": code.id for code in options.conv_codes}
+            manifest["codes"]["conv"] = {"ids": ids, "min_k": 1, "max_k": options.max_k}
+    return json.dumps(manifest, indent=2) + "\n"
+
+
+@dataclass(frozen=True)
+class Core:
+    """An emitted core."""
+
+    folder: Path
+    options: Options
+
+    @property
+    def verilog(self) -> Path:
+        """The core's Verilog file, which must exist."""
+        path = self.folder / f"{self.options.name}.v"
+        if not path.is_file():
+            raise RequestError(f"{path} is missing; emit the core again")
+        return path
+
+
+def load_core(folder: str | Path) -> Core:
+    path = Path(folder) / MANIFEST_NAME
+    manifest = _read_json(path)
+    for key, known in (("format", MANIFEST_FORMAT), ("arithmetic", ARITHMETIC)):
+        if manifest.get(key) != known:
+            raise RequestError(
+                f"{path} has {key} {manifest.get(key)!r}, and turbogen {VERSION} knows only "
+                f"{known}; use the version that emitted it, or emit the core again"
+            )
+    stored = manifest.get("options")
+    if not isinstance(stored, dict):
+        raise RequestError(f"{path} holds no options; emit the core again")
+    stored = {**_ADDED_OPTIONS, **dict.fromkeys(_lacking(stored)), **stored}
+    if odd := sorted(stored.keys() ^ OPTIONS.keys()):
+        fault = "has the unknown" if odd[0] in stored else "lacks the"
+        raise RequestError(f"{path} {fault} option {odd[0]!r}; emit the core again")
+    values: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in stored.items()}
+    try:
+        return Core(path.parent, Options(**values))
+    except RequestError as error:
+        raise RequestError(f"{path}: {error}") from None
+
+
+def _lacking(stored: dict[str, Any]) -> Iterable[str]:
+    """The options that this kind of core does not have."""
+    if stored.get("top") == "encoder":
+        return OPTIONS.keys() - ENCODER_OPTIONS
+    if stored.get("top") == "siso":
+        return SISO_LACKS
+    return VITERBI_LACKS if stored.get("code") == ["conv"] else ()
+
+
+def _read_json(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            manifest = json.loads(file.read(_LARGEST_MANIFEST))
+    except (FileNotFoundError, NotADirectoryError):
+        raise RequestError(
+            f"{path.parent} is not a core's folder: it has no {MANIFEST_NAME}"
+        ) from None
+    except (OSError, ValueError, RecursionError) as error:
+        raise RequestError(f"{path} cannot be read: {error}") from None
+    if not isinstance(manifest, dict):
+        raise RequestError(f"{path} is not a core's manifest")
+    return manifest

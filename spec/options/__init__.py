@@ -1,0 +1,1 @@
+"""The generator's options: their groups, defaults, rules and presets."""

@@ -1,0 +1,47 @@
+"""How a core's lanes reach the banks, for a code whose interleaver collides."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from turbogen.spec.codes.code import COLLIDING
+from turbogen.spec.cut import cut_block
+from turbogen.spec.interleaver.two_stage import realisation_fault
+from turbogen.spec.options.flags import flag
+
+# The options that decide it.
+EXCHANGE_OPTIONS = (
+    *("code", "ps", "pt", "schedule", "bip", "window", "min_piece"),
+    *("interleaver", "termination", "delay"),
+)
+DELAYS = range(1, 17)
+
+
+def siso_lanes(pt: int, schedule: str) -> int:
+    return 2 * pt if schedule == "xmap" else pt
+
+
+def exchange_for(values: Mapping[str, Any]) -> str | None:
+    """The FIS and SIS ("two-stage") or the "dbcf"; None where nothing can collide."""
+    lanes = values["ps"] * siso_lanes(values["pt"], values["schedule"])
+    if lanes == 1 or not set(values["code"]) & set(COLLIDING):
+        return None
+    return "two-stage" if values["interleaver"] and not two_stage_fault(values) else "dbcf"
+
+
+def two_stage_fault(values: Mapping[str, Any]) -> str | None:
+    """Why the FIS and SIS cannot serve a `custom` code, or None if they can."""
+    for name, only in (("pt", 1), ("bip", 1), ("schedule", "window")):
+        if values[name] != only:
+            return f"they need {flag(name, only)}"
+    table, delay, window = values["interleaver"], values["delay"], values["window"]
+    division = {name: values[name] for name in ("ps", "bip", "window", "min_piece")}
+    cut = cut_block(len(table), lanes=1, pad=values["termination"] == "tail", **division)
+    if cut.segments == 1 and delay in (None, 1):
+        return "the block uses one SISO, which leaves them nothing to permute"
+    if delay is None:
+        return f"no --delay up to {DELAYS[-1]} realises the table, or a --dbcf option was given"
+    if window % delay or cut.segment % delay:
+        return f"--delay {delay} must divide the window, {window}, and the segment, {cut.segment}"
+    return realisation_fault(cut.with_padding(np.array(table)), cut.segments, delay)
