@@ -11,7 +11,6 @@ from importlib import import_module
 import click
 
 from turbogen.gen.commands.reports.report import warn
-from turbogen.gen.files.output import KeptEditWarning
 from turbogen.gen.termination import interrupting_signals
 from turbogen.spec.errors import JobError, RequestError, listed
 
@@ -38,7 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the program, and return its exit status."""
     with (
         interrupting_signals() as received,
-        warnings.catch_warnings(action="always", category=KeptEditWarning),
+        warnings.catch_warnings(action="always", category=UserWarning),
     ):
         warnings.showwarning = lambda message, *_, **__: warn(str(message))
         status = _status_of(list(sys.argv[1:] if arguments is None else arguments))

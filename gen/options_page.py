@@ -6,8 +6,9 @@ from pathlib import Path
 from turbogen.gen.benchmark.page import update_page
 from turbogen.gen.benchmark.table import Column, Table
 from turbogen.spec.options.flags import flag
-from turbogen.spec.options.options import OPTIONS, Option, describe_values
+from turbogen.spec.options.groups import OPTIONS, Option
 from turbogen.spec.options.presets import PRESETS
+from turbogen.spec.options.values import describe_values
 
 
 def update_options_page(page: Path) -> None:

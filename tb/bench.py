@@ -11,7 +11,7 @@ import cocotb
 import numpy as np
 from cocotb.triggers import RisingEdge
 
-from turbogen.spec.codes.code import ConvCode
+from turbogen.spec.codes.conv import ConvCode
 from turbogen.spec.words import MOST_HALF_ITERATIONS, Check
 from turbogen.tb.blocks import Block, beats, pass_clocks
 from turbogen.tb.job import Job, get, put

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from turbogen.sim.model.decoder import decode
-from turbogen.spec.codes.code import Code, ConvCode
-from turbogen.spec.codes.conv import MEMORY, final_columns
+from turbogen.spec.codes.code import Code
+from turbogen.spec.codes.conv import MEMORY, ConvCode, final_columns
 from turbogen.spec.cores.framing import (
     CONTROL_BYTES,
     STATUS_BYTES,
@@ -190,7 +190,7 @@ def pass_clocks(options: Options, k: int, code: Code | None = None) -> int:
         step = 19 if options.ram == "single-port" else 16
         return step * (k + MEMORY) + 5 * final_columns(k) + 40
     rows = (options.cut(k, code).segment + 2 * options.bip * (options.window or 0)) // options.pt
-    return 2 * rows + 60 if code and code.collides else rows + 30
+    return 2 * rows + 60 if code and not code.contention_free else rows + 30
 
 
 def count_passes(code: Code, control: Control) -> int:

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import cycle, zip_longest
 from typing import Any
 
-from turbogen.spec.codes.code import Code, ConvCode
-from turbogen.spec.codes.conv import BANK, FINAL_BANKS
+from turbogen.spec.codes.code import Code
+from turbogen.spec.codes.conv import BANK, FINAL_BANKS, ConvCode
 from turbogen.spec.options.options import Options
 from turbogen.tb.blocks import Block, beats, count_passes, pass_clocks, supported_code
 from turbogen.tb.stimulus import Stimulus

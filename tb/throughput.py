@@ -27,7 +27,7 @@ def clocks_per_block(
     block = Stimulus(harness.options).undecodable(
         code, k, half_iterations=half_iterations, check=check
     )
-    for blocks in _STALLING_RUNS if code.collides and harness.options.dbcf else _RUNS:
+    for blocks in _STALLING_RUNS if not code.contention_free and harness.options.dbcf else _RUNS:
         results = harness.run([block] * blocks)[blocks // 3 : -_DRAINING]
         stamps = [result.stamps for result in results if result.stamps]
         ports = [

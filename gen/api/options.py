@@ -7,7 +7,7 @@ from warnings import warn
 
 from turbogen.gen.files.table import read_table
 from turbogen.spec.options.options import Options
-from turbogen.spec.options.resolve import resolve as resolve_values
+from turbogen.spec.options.resolve import Resolution, resolve_with_notes
 
 
 def resolve(preset: str | None = None, **given: Any) -> Options:
@@ -17,9 +17,13 @@ def resolve(preset: str | None = None, **given: Any) -> Options:
     it, that takes the nearest valid value. None counts as not given. `interleaver` is a table of
     indices, or the path of one.
     """
+    return resolve_given({"preset": preset, **given}).options
+
+
+def resolve_given(given: dict[str, Any]) -> Resolution:
     if isinstance(path := given.get("interleaver"), str | PathLike):
         table = read_table(Path(path))
         if table.doubt:
-            warn(table.doubt, stacklevel=2)
-        given["interleaver"] = table.permutation
-    return resolve_values(preset, **given)
+            warn(table.doubt, stacklevel=3)
+        given = given | {"interleaver": table.permutation}
+    return resolve_with_notes(**given)

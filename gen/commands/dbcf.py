@@ -36,7 +36,7 @@ def command(*, options: Options, sizes: str | None, as_json: bool) -> None:
     """
     if options.top != "decoder":
         raise RequestError(f"--top {options.top} has no DBCF; only a turbo decoder may have one")
-    code = next((code for code in options.codes if code.collides), options.all_codes[0])
+    code = next((code for code in options.codes if not code.contention_free), options.all_codes[0])
     ks = code.sizes if sizes is None else parse_integers("--k", sizes)
     found = list(tqdm(passes(options, code, ks), total=2 * len(ks), leave=False, disable=None))
     stalling = {each.k for each in found if each.found.stalls}

@@ -123,7 +123,6 @@ def _turbo_rows(options: Options) -> dict[str, str]:
     return {
         "SISOs": f"{options.ps}, each {counted(options.pt, 'step')} a clock, {options.acs} ACS"
         + (f", {options.bip} pipeline stages" if options.bip > 1 else "")
-        + (f", {options.carry_chain} adders to a carry chain" if options.carry_chain > 1 else "")
         + ", comparators in LUTs" * options.lut_compare,
         "algorithm": f"{options.kernel}, {'XMAP, ' * (options.schedule == 'xmap')}"
         f"window {options.window or 'the whole piece'}, boundary {options.boundary}"

@@ -9,7 +9,7 @@ from turbogen.gen.commands.flags.block import rate_option
 from turbogen.gen.commands.flags.measuring import open_store, placer_seed_option, store_option
 from turbogen.gen.commands.flags.signal import channel_flags, harq_flags
 from turbogen.gen.commands.flags.sweep import sweep_flags
-from turbogen.gen.commands.reports.report import json_option, report, table, warn
+from turbogen.gen.commands.reports.report import json_option, note, report, table, warn
 from turbogen.gen.exploration.figures import Figures, Survey, measure_point
 from turbogen.gen.exploration.grid import Lists, plan_grid
 from turbogen.gen.exploration.tradeoffs import mark_best, write_plot
@@ -98,6 +98,8 @@ def command(
         target=target, half_iterations=halves, route=route, seed=seed or 1, loss=loss, signal=signal
     )
     grid = plan_grid(lists, k)
+    for each in grid.notes:
+        note(each)
     for point in grid.points:  # so that a wrong link is refused before hours are spent
         signal.transmission(point.options.find_code(), point.k)
     require_target(target, route=route)

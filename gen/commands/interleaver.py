@@ -16,7 +16,7 @@ from turbogen.gen.files.curves import plot_form
 from turbogen.gen.files.output import replacing, require_distinct
 from turbogen.gen.files.table import read_table, stages_bytes, table_bytes
 from turbogen.gen.files.table_plot import write_table_plot
-from turbogen.spec.codes.code import CODE_NAMES
+from turbogen.spec.codes.catalogue import CODES
 from turbogen.spec.codes.permutation import TABLE_SIZES, Permutation
 from turbogen.spec.codes.polynomials import (
     DEFAULT_POLYNOMIALS,
@@ -28,9 +28,8 @@ from turbogen.spec.errors import RequestError, listed, nearest
 from turbogen.spec.interleaver.analysis import analyse
 from turbogen.spec.interleaver.design import design
 from turbogen.spec.interleaver.two_stage import TwoStage, split_table
-from turbogen.spec.options.exchange import DELAYS
 from turbogen.spec.options.flags import flag
-from turbogen.spec.options.options import OPTIONS, SMALLEST_TABLE
+from turbogen.spec.options.groups import DELAYS, OPTIONS, SMALLEST_TABLE
 from turbogen.spec.options.resolve import resolve
 
 _ALL_PS = tuple(OPTIONS["ps"].values or ())
@@ -116,7 +115,7 @@ def command(
         raise RequestError("-o does not apply to --analyse, which writes no table")
     elif stages and not ps:
         raise RequestError("--stages needs --ps, the number of SISOs")
-    elif analysed.lower() in CODE_NAMES:
+    elif analysed.lower() in CODES:
         subject = _standard(analysed.lower(), k, given)
     else:
         subject = _stored(Path(analysed), k, given)

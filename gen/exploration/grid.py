@@ -6,11 +6,13 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from turbogen.gen.api.options import resolve
+from turbogen.gen.api.options import resolve_given
 from turbogen.gen.files.config import read_config
 from turbogen.spec.errors import RequestError
 from turbogen.spec.options.flags import flag
-from turbogen.spec.options.options import OPTIONS, Options
+from turbogen.spec.options.groups import OPTIONS
+from turbogen.spec.options.options import Options
+from turbogen.spec.options.resolve import Resolution
 
 _MOST_COMBINATIONS = 4096
 
@@ -34,6 +36,7 @@ class Skipped(NamedTuple):
 class Grid(NamedTuple):
     points: list[Point]
     skipped: list[Skipped]
+    notes: list[str]  # of what has yielded
 
 
 def plan_grid(lists: Lists, k: int | None) -> Grid:
@@ -45,25 +48,27 @@ def plan_grid(lists: Lists, k: int | None) -> Grid:
     varied = [name for name, values in lists.items() if len(values) > 1] or list(lists)
 
     labels: dict[Options, str] = {}
-    skipped = []
+    skipped, notes = [], []
     for values in product(*lists.values()):
         chosen = dict(zip(lists, values, strict=True))
         label = " ".join(_flag(name, chosen[name]) for name in varied) or "default"
         try:
-            options = _resolve(chosen, configs, k)
+            options, yielded = _resolve(chosen, configs, k)
         except RequestError as error:
             skipped.append(Skipped(label, str(error)))
             continue
         if options in labels:
             skipped.append(Skipped(label, f"it is the same core as {labels[options]}"))
         labels.setdefault(options, label)
+        notes += yielded
     if not labels:
         more = f" (and every other of the {count} combinations is refused too)" * (count > 1)
         raise RequestError(skipped[0].reason + more)
 
     sizes = {options: options.find_code().sizes for options in labels}
     k = k or max(set.intersection(*map(set, sizes.values())), default=None)
-    return Grid([Point(labels[each], each, k or own[-1]) for each, own in sizes.items()], skipped)
+    points = [Point(labels[each], each, k or own[-1]) for each, own in sizes.items()]
+    return Grid(points, skipped, list(dict.fromkeys(notes)))
 
 
 def _flag(name: str, value: Any) -> str:
@@ -72,13 +77,13 @@ def _flag(name: str, value: Any) -> str:
 
 def _resolve(
     chosen: Mapping[str, Any], configs: Mapping[Path, Mapping[str, Any]], k: int | None
-) -> Options:
+) -> Resolution:
     given = {**configs[chosen["config"]], **chosen} if "config" in chosen else dict(chosen)
     given.pop("config", None)
-    options = resolve(**given)
+    options, notes = resolve_given(given)
     code = options.find_code()
     if code in options.conv_codes:
         raise RequestError("explore compares turbo decoders, and this core's first code is conv")
     if k is not None:
         code.require_size(k)
-    return options
+    return Resolution(options, notes)

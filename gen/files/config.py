@@ -4,11 +4,14 @@ import re
 import tomllib
 from pathlib import Path
 from typing import Any
+from warnings import warn
 
 from turbogen.gen.files.encoding import plain_text
 from turbogen.gen.files.input import open_input
+from turbogen.spec.cores.migrations import RETIRED
 from turbogen.spec.errors import RequestError
-from turbogen.spec.options.resolve import parse_value, require_preset
+from turbogen.spec.options.presets import require_preset
+from turbogen.spec.options.values import parse_value
 
 _LARGEST = 1 << 16
 
@@ -22,6 +25,9 @@ def read_config(path: Path) -> dict[str, Any]:
             raise RequestError(f"{path}: options stand at the top level, not in a table [{key}]")
         if name in given:
             raise RequestError(f"{path} gives the option {key!r} twice")
+        if name in RETIRED:
+            warn(f"{path}: the option {key} is retired, and left out; delete it", stacklevel=2)
+            continue
         try:
             if name == "interleaver" and isinstance(value, str):
                 value = path.parent / value

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from turbogen.sim.types import Bits, Floats
 from turbogen.spec.codes.ccsds import RANDOMISERS
-from turbogen.spec.codes.code import Code, ConvCode
+from turbogen.spec.codes.code import Code
+from turbogen.spec.codes.conv import ConvCode
 from turbogen.spec.errors import RequestError, listed
 from turbogen.spec.words import MOST_HALF_ITERATIONS, Check
 

@@ -20,9 +20,9 @@ class Pass(NamedTuple):
 
 def passes(options: Options, code: Code, sizes: Sequence[int]) -> Iterator[Pass]:
     """Both half-iterations of each size."""
-    if options.dbcf is None or not code.collides:
+    if options.dbcf is None or code.contention_free:
         reason = "the FIS and SIS serve it" if options.exchange else "it has one lane"
-        reason = reason if code.collides else f"{code.name} never collides"
+        reason = reason if not code.contention_free else f"{code.name} never collides"
         raise RequestError(f"nothing goes through a DBCF in this core: {reason}")
     for k in sizes:
         code.require_size(k)

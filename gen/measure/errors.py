@@ -14,8 +14,8 @@ from turbogen.sim.link.channel import BPSK_AWGN, Channel
 from turbogen.sim.link.transmission import Transmission
 from turbogen.sim.measure.error_rate import count_errors
 from turbogen.spec.codes.code import Code
+from turbogen.spec.options.groups import DBCF_OPTIONS
 from turbogen.spec.options.options import Options
-from turbogen.spec.options.rules import DBCF_OPTIONS
 from turbogen.spec.version import ARITHMETIC
 from turbogen.spec.words import Check
 
@@ -29,7 +29,7 @@ _HIGHEST_DB, _HIGHEST_LINK_DB = 20, 60
 
 # Options that cannot change a decoded bit, or do so only through the cut and the code.
 _NO_ARITHMETIC = (
-    *("acs", "carry_chain", "interlace", "prefetch", "llr_bytes", "bits_bytes", "name"),
+    *("acs", "interlace", "prefetch", "llr_bytes", "bits_bytes", "name"),
     *("ps", "pt", "bip", "schedule", "window", "code", "max_k", "ibp_subblock", "interleaver"),
     *("ram", "ram_registers", "pack_rams", "lut_compare", "delay", *DBCF_OPTIONS),
     *("soft_output", "framing", "min_piece", "stable_min"),

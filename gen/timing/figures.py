@@ -40,7 +40,7 @@ def _turbo(
     options: Options, code: Code, sizes: Sequence[int], half_iterations: int
 ) -> list[Timing]:
     tolerance = Tolerance()
-    if options.dbcf and code.collides:
+    if options.dbcf and not code.contention_free:
         tolerance = Tolerance(share=0.15)
     elif options.ram == "single-port":
         tolerance = Tolerance(clocks=3)

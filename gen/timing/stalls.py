@@ -19,7 +19,7 @@ class Stalls(NamedTuple):
 def stalls(geometry: Geometry, sizes: Sequence[Size]) -> list[tuple[Stalls, Stalls]]:
     """For each size, those of the first and of the second decoder."""
     options, dbcf = geometry.options, geometry.options.dbcf
-    if dbcf is None or not sizes[0].code.collides:
+    if dbcf is None or sizes[0].code.contention_free:
         return [(Stalls(), Stalls())] * len(sizes)
     runs = [traffic(options, s.code, s.k, second=second) for s in sizes for second in (False, True)]
     # The DBCF has this long to empty, and the SISOs then wait for it.

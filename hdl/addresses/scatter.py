@@ -18,7 +18,7 @@ from turbogen.hdl.lib.reorder import delay_line
 from turbogen.hdl.plan.geometry import Geometry
 from turbogen.hdl.plan.padding import PADDING_LATENCY, padded_lanes
 from turbogen.hdl.siso.plan import XmapPlan
-from turbogen.spec.codes.ccsds import Quarters
+from turbogen.spec.codes.ccsds import CcsdsInterleaver
 from turbogen.spec.codes.code import Code
 from turbogen.spec.codes.permutation import Table
 
@@ -26,7 +26,7 @@ from turbogen.spec.codes.permutation import Table
 def _generator(geometry: Geometry, code: Code, copy: Copier) -> Any:
     if isinstance(code.interleaver, Table):
         return TableAddresses(geometry, code)
-    if isinstance(code.interleaver, Quarters):
+    if isinstance(code.interleaver, CcsdsInterleaver):
         return QuartersAddresses(geometry, code)
     return UmtsAddresses(geometry, code, copy)
 

@@ -16,7 +16,7 @@ from turbogen.hdl.lib.logic import pick
 from turbogen.hdl.lib.pipeline import drive, flushed, gather, register
 from turbogen.hdl.lib.reorder import delay_line
 from turbogen.hdl.plan.geometry import Geometry
-from turbogen.spec.codes.cdma2000 import ReversedRows
+from turbogen.spec.codes.cdma2000 import Cdma2000Interleaver
 from turbogen.spec.codes.code import Code
 from turbogen.spec.codes.ibp import DoublePrime
 
@@ -24,7 +24,7 @@ from turbogen.spec.codes.ibp import DoublePrime
 def _generator(geometry: Geometry, code: Code, backward: bool) -> Any:
     if isinstance(code.interleaver, DoublePrime):
         return DoublePrimeAddresses(geometry, code.interleaver, backward=backward)
-    if isinstance(code.interleaver, ReversedRows):
+    if isinstance(code.interleaver, Cdma2000Interleaver):
         return ReversedRowsAddresses(geometry, code)
     return QppAddresses(geometry, backward=backward)
 

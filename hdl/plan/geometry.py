@@ -24,7 +24,6 @@ from turbogen.spec.codes.code import Code
 from turbogen.spec.codes.conv import ViterbiWidths
 from turbogen.spec.cut import Cut
 from turbogen.spec.options.options import Options
-from turbogen.spec.options.rules import LONE_LANE_CODES
 from turbogen.spec.stable import thresholds
 from turbogen.spec.widths import Widths
 from turbogen.spec.words import CONTROL_WORD, POSTERIOR_BITS, STATUS_WORD
@@ -61,7 +60,7 @@ class Geometry:
     @cached_property
     def numbered_sizes(self) -> tuple[Size, ...]:
         """Those of the codes that never collide, whose generators know a size by its place here."""
-        return tuple(size for size in self.sizes if not size.code.collides)
+        return tuple(size for size in self.sizes if size.code.contention_free)
 
     @cached_property
     def depths(self) -> tuple[int, ...]:
@@ -98,7 +97,7 @@ class Geometry:
 
     def balanced(self, code: Code) -> bool:
         """Whether a code's values are read in order and written through a network of their own."""
-        return code.collides and self.options.exchange is not None
+        return not code.contention_free and self.options.exchange is not None
 
     @property
     def targeted_code(self) -> Code | None:
@@ -106,7 +105,7 @@ class Geometry:
         if self.options.exchange == "two-stage":
             return None
         codes = self.options.codes
-        return next((c for c in codes if c.collides and c.name not in LONE_LANE_CODES), None)
+        return next((c for c in codes if not (c.contention_free or c.one_lane)), None)
 
     @cached_property
     def in_place_sizes(self) -> tuple[Size, ...]:
@@ -128,7 +127,7 @@ class Geometry:
     def scattered_lines(self) -> tuple[int, ...]:
         """For each segment, the words in one of those."""
         banks = self.options.lanes * (self.options.dbcf_banks or 1)
-        return self.depths_of((size for size in self.sizes if size.code.collides), banks)
+        return self.depths_of((size for size in self.sizes if not size.code.contention_free), banks)
 
     @property
     def load_domain(self) -> str:
@@ -223,7 +222,7 @@ class Geometry:
             window=window // options.pt,
             windows=-(-longest // window),
             slots=self.slots,
-            chains=Chains(options.carry_chain, compare=not options.lut_compare),
+            chains=Chains(compare=not options.lut_compare),
             travel=self.travel,
             packed=options.pack_rams,
             single_port=self.single_port,
@@ -262,7 +261,7 @@ class Geometry:
     @cached_property
     def segment_steps(self) -> Any:
         """A place in a segment of a code that collides."""
-        return range(self.depths_of((s for s in self.sizes if s.code.collides), 1)[0])
+        return range(self.depths_of((s for s in self.sizes if not s.code.contention_free), 1)[0])
 
     @property
     def row(self) -> Any:

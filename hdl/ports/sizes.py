@@ -163,7 +163,7 @@ def find_size(m: Module, codes: Sequence[Code], word: Any, size_bits: int) -> tu
             if spacing:
                 hit &= word.k[:spacing] == run[0] % run.step
             hits.append(register(m, hit, f"is_{code.name}_{run[0]}"))
-            if not code.collides:
+            if code.contention_free:
                 number = Const(first, size_bits)
                 if len(run) > 1:
                     number = (word.k[spacing:] + (first - run[0] // run.step))[:size_bits]

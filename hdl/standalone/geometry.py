@@ -46,7 +46,7 @@ class StandaloneGeometry:
             window=cut.window,
             windows=len(cut.windows(0)),
             slots=BUFFERS,
-            chains=Chains(options.carry_chain, compare=not options.lut_compare),
+            chains=Chains(compare=not options.lut_compare),
             travel=options.ram_registers - 1,
             parity_outputs=True,
         )

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from turbogen.sim.model.crc import CRC_BITS, attach_crc, crc_holds
 from turbogen.sim.types import Bits, SoftBytes
-from turbogen.spec.codes.code import make_code
+from turbogen.spec.codes.catalogue import make_code
 from turbogen.spec.words import Check
 
 _SIZES = make_code("lte").sizes

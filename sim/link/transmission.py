@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from turbogen.sim.link.rate_matching import Places, buffer_order, combine
 from turbogen.sim.types import Bits, Floats
 from turbogen.spec.codes import ccsds, cdma2000, conv
-from turbogen.spec.codes.code import Code, ConvCode, conv_code
+from turbogen.spec.codes.code import Code
+from turbogen.spec.codes.conv import ConvCode, conv_code
 from turbogen.spec.errors import RequestError, listed
 
 # Puncturing patterns: the rows x, z and z′, with a column a step and 1 for what is sent.

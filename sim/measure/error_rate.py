@@ -12,7 +12,7 @@ from turbogen.sim.measure.yardstick import decode_float
 from turbogen.sim.model.decoder import batch_blocks, decode
 from turbogen.sim.model.encoder import encode
 from turbogen.sim.scaling.quantiser import channel_level, nat_level, quantise
-from turbogen.spec.codes.code import ConvCode
+from turbogen.spec.codes.conv import ConvCode
 from turbogen.spec.options.options import Options
 from turbogen.spec.words import Check
 

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from turbogen.sim.types import Bits, Floats
-from turbogen.spec.codes.code import Code, ConvCode
+from turbogen.spec.codes.code import Code
+from turbogen.spec.codes.conv import ConvCode
 from turbogen.spec.codes.trellis import Trellis
 
 EXTRINSIC_FACTOR = 0.75

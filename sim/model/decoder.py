@@ -9,7 +9,8 @@ from turbogen.sim.model.crc import crc_holds
 from turbogen.sim.model.siso import Edges, WindowSiso
 from turbogen.sim.model.viterbi import decode_viterbi
 from turbogen.sim.types import Bits, SoftBytes
-from turbogen.spec.codes.code import ABSENT, Code, ConvCode
+from turbogen.spec.codes.code import ABSENT, Code
+from turbogen.spec.codes.conv import ConvCode
 from turbogen.spec.errors import RequestError
 from turbogen.spec.options.options import Options
 from turbogen.spec.stable import REPEATS, thresholds

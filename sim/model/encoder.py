@@ -7,7 +7,8 @@ A constituent encoder is described by the bits that enter its register, oldest f
 import numpy as np
 
 from turbogen.sim.types import Bits
-from turbogen.spec.codes.code import ABSENT, Code, ConvCode
+from turbogen.spec.codes.code import ABSENT, Code
+from turbogen.spec.codes.conv import ConvCode
 from turbogen.spec.codes.trellis import Trellis
 
 _LANES = 8

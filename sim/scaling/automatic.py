@@ -16,7 +16,7 @@ from turbogen.sim.model.encoder import encode
 from turbogen.sim.scaling.fit import MOST_NATS, Evidence, Magnitudes, lift_fades
 from turbogen.sim.scaling.quantiser import auto_quantise, core_level, nat_level, rescale
 from turbogen.sim.types import Bits, Floats, SoftBytes
-from turbogen.spec.codes.code import ConvCode
+from turbogen.spec.codes.conv import ConvCode
 from turbogen.spec.options.options import Options
 from turbogen.spec.words import CRCS, Check
 

@@ -1,12 +1,15 @@
 """The turbo code of CCSDS 131.0-B, section 6."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from turbogen.spec.codes.code import Code, Parity
 from turbogen.spec.codes.trellis import Trellis
+from turbogen.spec.words import Check
 
 SIZES = (1784, 3568, 7136, 8920)
 FEEDBACK = 0o23
@@ -66,7 +69,7 @@ def trellis_for(rate: str) -> Trellis:
 
 
 @dataclass(frozen=True)
-class Quarters:
+class CcsdsInterleaver:
     @property
     def size_runs(self) -> tuple[range, ...]:
         return tuple(range(k, k + 1) for k in SIZES)
@@ -77,3 +80,26 @@ class Quarters:
         remainder = np.array([remainder_of(n) for n in range(QUARTERS)])[quarter]
         column = (np.array(PRIMES)[remainder] * pair + ODD_OFFSET * odd) % pairs
         return 2 * (remainder + QUARTERS * column) + 1 - odd
+
+
+class _CcsdsCode(Code):
+    own_options = ("rates",)
+
+    def configured(self, **own: Any) -> Self:
+        rates = tuple(own.get("rates", RATES))
+        trellis = trellis_for(port_rate(rates))
+        order = tuple(
+            tuple(Parity(encoder, trellis.parities.index(taps)) for encoder, taps in step)
+            for step in PARITIES[port_rate(rates)]
+        )
+        return replace(self, trellis=trellis, order=order, rates=rates)
+
+
+CCSDS = _CcsdsCode(
+    name="ccsds",
+    id=5,
+    trellis=trellis_for(RATES[-1]),
+    interleaver=CcsdsInterleaver(),
+    own_trellis=True,
+    checks=tuple(Check),
+)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from turbogen.spec.codes.code import Code
 from turbogen.spec.codes.trellis import Trellis
 
 TRELLIS_3GPP2 = Trellis(feedback=0o13, parities=(0o15, 0o17))
@@ -76,7 +77,7 @@ def column_bits(k: int) -> int:
 
 
 @dataclass(frozen=True)
-class ReversedRows:
+class Cdma2000Interleaver:
     @property
     def size_runs(self) -> tuple[range, ...]:
         return tuple(range(k, k + 1) for k in SIZES)
@@ -87,3 +88,8 @@ class ReversedRows:
         columns = np.outer(np.arange(1 << bits) + 1, FACTORS[bits]) % (1 << bits)
         addresses = ((rows << bits) + columns).ravel()
         return addresses[addresses < k]
+
+
+CDMA2000 = Code(
+    name="cdma2000", id=3, trellis=TRELLIS_3GPP2, interleaver=Cdma2000Interleaver(), one_lane=True
+)

@@ -1,30 +1,15 @@
-"""The codes, as data."""
+"""The record that describes a code. The model and the hardware are both derived from it."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from turbogen.spec.codes import ccsds, conv
-from turbogen.spec.codes.cdma2000 import TRELLIS_3GPP2, ReversedRows
-from turbogen.spec.codes.ibp import DoublePrime
-from turbogen.spec.codes.lte import Qpp
-from turbogen.spec.codes.permutation import Table
-from turbogen.spec.codes.polynomials import DEFAULT_POLYNOMIALS, parse_polynomials
-from turbogen.spec.codes.trellis import TRELLIS_3GPP, Trellis
-from turbogen.spec.codes.umts import PrimeRows
+from turbogen.spec.codes.trellis import Trellis
 from turbogen.spec.errors import RequestError, listed, nearest
 from turbogen.spec.words import Check
-
-CODE_IDS = {"lte": 0, "ibp": 1, "umts": 2, "cdma2000": 3, "custom": 4, "ccsds": 5}
-CODE_NAMES = (*CODE_IDS, "conv")
-# Their interleavers may send two lanes to one bank, however the block is cut.
-COLLIDING = ("umts", "cdma2000", "custom", "ccsds")
-# The options that `make_code` takes.
-CODE_OPTIONS = ("max_k", "ibp_subblock", "rates", "interleaver", "polynomials", "termination")
 
 ABSENT = -1
 
@@ -34,17 +19,18 @@ class Parity(NamedTuple):
     number: int  # among the trellis's parities
 
 
-@dataclass(frozen=True)
-class Unpermuted:
-    """In place of an interleaver, for a code that has one encoder."""
+class Interleaver(Protocol):
+    """An interleaver law. Its class selects the address generator in `hdl.addresses`."""
 
-    size_runs = (conv.SIZES,)
+    @property
+    def size_runs(self) -> tuple[range, ...]:
+        """The sizes, as rising runs whose steps are powers of two."""
 
     def permutation(self, k: int) -> NDArray[np.int64]:
-        raise RequestError("conv has one encoder, and so no interleaver")
+        """Step i of the second encoder reads message bit ``permutation(k)[i]``."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Code:
     """A turbo code, up to the size `max_k`.
 
@@ -56,17 +42,26 @@ class Code:
     """
 
     name: str
+    id: int  # in a control word
     trellis: Trellis
-    interleaver: Qpp | DoublePrime | PrimeRows | ReversedRows | ccsds.Quarters | Table | Unpermuted
-    tail_biting: bool
+    interleaver: Interleaver
+    tail_biting: bool = False
+    # Whether all SISOs always reach different banks, so that a butterfly network can serve them.
+    contention_free: bool = False
+    one_lane: bool = False  # its address generator gives one address a clock
+    own_trellis: bool = False  # so a core for it has no other code
+    has_encoder: bool = False  # for --top encoder
+    checks: tuple[Check, ...] = (Check.NONE, Check.CRC24A, Check.CRC24B, Check.STABLE)
     max_k: int | None = None
     order: tuple[tuple[Parity, ...], ...] | None = None
     rates: tuple[str, ...] = ()
 
-    @property
-    def id(self) -> int:
-        """The code's number in a control word."""
-        return CODE_IDS[self.name]
+    # The generator's options that only this code has.
+    own_options: ClassVar[tuple[str, ...]] = ()
+
+    def configured(self, **own: Any) -> Self:
+        """The code with these values of its own options."""
+        return self
 
     @property
     def label(self) -> str:
@@ -74,21 +69,12 @@ class Code:
         return self.name
 
     @property
-    def collides(self) -> bool:
-        return self.name in COLLIDING
-
-    @property
-    def checks(self) -> tuple[Check, ...]:
-        return tuple(check for check in Check if check != Check.CRC16 or self.name == "ccsds")
-
-    @property
     def padded(self) -> bool:
-        """Whether zeros in front may even out the cut. They would upset a law free of conflicts."""
-        return self.collides and not self.tail_biting
+        """Whether zeros in front may even out the cut. They would upset a contention-free law."""
+        return not (self.contention_free or self.tail_biting)
 
     @cached_property
     def size_runs(self) -> tuple[range, ...]:
-        """The sizes, as rising runs whose steps are powers of two."""
         runs = self.interleaver.size_runs
         if self.max_k is not None:
             runs = tuple(range(run.start, min(run.stop, self.max_k + 1), run.step) for run in runs)
@@ -157,77 +143,5 @@ class Code:
             raise RequestError(f"the stop {check.name.lower()} is not for {self.name}; use {own}")
 
     def permutation(self, k: int) -> NDArray[np.int64]:
-        """Step i of the second encoder reads message bit ``permutation(k)[i]``."""
         self.require_size(k)
         return self.interleaver.permutation(k)
-
-
-@dataclass(frozen=True)
-class ConvCode(Code):
-    """The code conv at one rate. A codeword is each step's outputs, the tail's included."""
-
-    @property
-    def id(self) -> int:
-        return conv.FIRST_ID + self.step_values
-
-    @property
-    def label(self) -> str:
-        return f"{self.name} 1/{self.step_values}"
-
-    @property
-    def checks(self) -> tuple[Check, ...]:
-        return (Check.NONE,)
-
-    @property
-    def step_values(self) -> int:
-        return self.trellis.outputs
-
-    @property
-    def tail_values(self) -> int:
-        return conv.MEMORY * self.step_values
-
-
-@cache
-def conv_code(outputs: int, max_k: int | None = None) -> ConvCode:
-    return ConvCode("conv", conv.conv_trellis(outputs), Unpermuted(), False, max_k)
-
-
-def make_code(
-    name: str,
-    *,
-    max_k: int | None = None,
-    ibp_subblock: int | None = None,
-    rates: Sequence[str] | None = None,
-    interleaver: tuple[int, ...] | None = None,
-    polynomials: str | None = None,
-    termination: str | None = None,
-) -> Code:
-    """The keywords are the options of those names. Each code heeds its own."""
-    if name == "ibp":
-        return Code(name, TRELLIS_3GPP, DoublePrime(ibp_subblock or 256), True, max_k)
-    if name == "lte":
-        return Code(name, TRELLIS_3GPP, Qpp(), False, max_k)
-    if name == "umts":
-        return Code(name, TRELLIS_3GPP, PrimeRows(), False, max_k)
-    if name == "cdma2000":
-        return Code(name, TRELLIS_3GPP2, ReversedRows(), False, max_k)
-    if name == "conv":
-        return conv_code(min(conv.GENERATORS), max_k)
-    if name == "ccsds":
-        return _ccsds(tuple(rates or ccsds.RATES), max_k)
-    if name == "custom":
-        if interleaver is None:
-            raise RequestError("the code custom needs --interleaver FILE")
-        trellis = parse_polynomials(polynomials or DEFAULT_POLYNOMIALS)
-        return Code(name, trellis, Table(interleaver), termination != "tail", max_k)
-    raise RequestError(f"there is no code {name!r}; the codes are {', '.join(CODE_NAMES)}")
-
-
-def _ccsds(rates: tuple[str, ...], max_k: int | None) -> Code:
-    rate = ccsds.port_rate(rates)
-    trellis = ccsds.trellis_for(rate)
-    order = tuple(
-        tuple(Parity(encoder, trellis.parities.index(polynomial)) for encoder, polynomial in step)
-        for step in ccsds.PARITIES[rate]
-    )
-    return Code("ccsds", trellis, ccsds.Quarters(), False, max_k, order, rates)

@@ -5,9 +5,15 @@ magnitudes of the soft values that agree with it.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
+import numpy as np
+from numpy.typing import NDArray
+
+from turbogen.spec.codes.code import Code
 from turbogen.spec.codes.trellis import Trellis
+from turbogen.spec.errors import RequestError
+from turbogen.spec.words import Check
 
 # By the bits sent for a step, in cdma2000's order. The top bit multiplies the input.
 GENERATORS = {
@@ -82,3 +88,44 @@ def _weight(trellis: Trellis, register: int) -> int:
     """The ones that are sent while the encoder's nine bits run out."""
     branches = trellis.branches()
     return sum(branches[register >> step].label.bit_count() for step in range(MEMORY + 1))
+
+
+@dataclass(frozen=True)
+class _NoInterleaver:
+    size_runs = (SIZES,)
+
+    def permutation(self, k: int) -> NDArray[np.int64]:
+        raise RequestError("conv has one encoder, and so no interleaver")
+
+
+class ConvCode(Code):
+    """The code conv at one rate. A codeword is each step's outputs, the tail's included."""
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} 1/{self.step_values}"
+
+    @property
+    def step_values(self) -> int:
+        return self.trellis.outputs
+
+    @property
+    def tail_values(self) -> int:
+        return MEMORY * self.step_values
+
+
+@cache
+def conv_code(outputs: int, max_k: int | None = None) -> ConvCode:
+    return ConvCode(
+        name="conv",
+        id=FIRST_ID + outputs,
+        trellis=conv_trellis(outputs),
+        interleaver=_NoInterleaver(),
+        contention_free=True,
+        one_lane=True,
+        checks=(Check.NONE,),
+        max_k=max_k,
+    )
+
+
+CONV = conv_code(min(GENERATORS))

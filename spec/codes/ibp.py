@@ -4,10 +4,14 @@ Their eq. (8) is no permutation as printed; here the modulus is taken inside the
 not say what indexes the inter-block controls; here the position within the sub-block does.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
+
+from turbogen.spec.codes.code import Code
+from turbogen.spec.codes.trellis import TRELLIS_3GPP
 
 LARGEST = 4096
 STRIDE = 15
@@ -34,3 +38,21 @@ class DoublePrime:
         within = (STRIDE * n + np.take(OFFSETS, n % 2)) % self.subblock
         across = np.take(INTER_BLOCK, n % len(INTER_BLOCK)) % (k // self.subblock)
         return (block ^ across) * self.subblock + within
+
+
+class _IbpCode(Code):
+    own_options = ("ibp_subblock",)
+
+    def configured(self, **own: Any) -> Self:
+        return replace(self, interleaver=DoublePrime(own["ibp_subblock"])) if own else self
+
+
+IBP = _IbpCode(
+    name="ibp",
+    id=1,
+    trellis=TRELLIS_3GPP,
+    interleaver=DoublePrime(256),
+    tail_biting=True,
+    contention_free=True,
+    has_encoder=True,
+)

@@ -1,9 +1,12 @@
-"""LTE's quadratic permutation polynomial (3GPP TS 36.212, 5.1.3.2.3)."""
+"""LTE's turbo code and its QPP interleaver (3GPP TS 36.212, 5.1.3.2)."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+
+from turbogen.spec.codes.code import Code
+from turbogen.spec.codes.trellis import TRELLIS_3GPP
 
 # K: (f1, f2)
 _COEFFICIENTS = {
@@ -60,3 +63,13 @@ class Qpp:
         f1, f2 = self.coefficients(k)
         i = np.arange(k, dtype=np.int64)
         return (f1 * i + f2 * i * i) % k
+
+
+LTE = Code(
+    name="lte",
+    id=0,
+    trellis=TRELLIS_3GPP,
+    interleaver=Qpp(),
+    contention_free=True,
+    has_encoder=True,
+)

@@ -11,6 +11,9 @@ from itertools import count, islice
 import numpy as np
 from numpy.typing import NDArray
 
+from turbogen.spec.codes.code import Code
+from turbogen.spec.codes.trellis import TRELLIS_3GPP
+
 SIZES = range(40, 5115)
 
 ROW_ORDERS = (
@@ -60,7 +63,7 @@ def row_factors(prime: int) -> tuple[int, ...]:
 
 
 @dataclass(frozen=True)
-class PrimeRows:
+class UmtsInterleaver:
     @property
     def size_runs(self) -> tuple[range, ...]:
         return (SIZES,)
@@ -77,3 +80,6 @@ class PrimeRows:
             within[[0, prime], last] = within[[prime, 0], last]
         places = (within + columns * np.array(matrix.row_order)).ravel()
         return places[places < k]
+
+
+UMTS = Code(name="umts", id=2, trellis=TRELLIS_3GPP, interleaver=UmtsInterleaver())

@@ -1,23 +1,21 @@
 """A core's folder, as its ``core.json`` describes it."""
 
 import json
-from collections.abc import Iterable
-from dataclasses import MISSING, dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from turbogen.spec.codes.code import Code
+from turbogen.spec.cores.migrations import migrate
 from turbogen.spec.cores.siso import SMALLEST_K, step_bytes
 from turbogen.spec.errors import RequestError
 from turbogen.spec.kernel import units_per_nat
-from turbogen.spec.options.options import OPTIONS, Options
-from turbogen.spec.options.rules import ENCODER_OPTIONS, SISO_LACKS, VITERBI_LACKS
+from turbogen.spec.options.groups import OPTIONS
+from turbogen.spec.options.options import Options
 from turbogen.spec.version import ARITHMETIC, MANIFEST_FORMAT, VERSION
 
 MANIFEST_NAME = "core.json"
 _LARGEST_MANIFEST = 1 << 22
-# What a manifest means if it is older than these options.
-_ADDED_OPTIONS = {f.name: f.default for f in fields(Options) if f.default is not MISSING}
 
 
 def manifest_text(options: Options) -> str:
@@ -77,24 +75,14 @@ def load_core(folder: str | Path) -> Core:
     stored = manifest.get("options")
     if not isinstance(stored, dict):
         raise RequestError(f"{path} holds no options; emit the core again")
-    stored = {**_ADDED_OPTIONS, **dict.fromkeys(_lacking(stored)), **stored}
+    stored = migrate(stored)
     if odd := sorted(stored.keys() ^ OPTIONS.keys()):
         fault = "has the unknown" if odd[0] in stored else "lacks the"
         raise RequestError(f"{path} {fault} option {odd[0]!r}; emit the core again")
-    values: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in stored.items()}
     try:
-        return Core(path.parent, Options(**values))
+        return Core(path.parent, Options(**stored))
     except RequestError as error:
         raise RequestError(f"{path}: {error}") from None
-
-
-def _lacking(stored: dict[str, Any]) -> Iterable[str]:
-    """The options that this kind of core does not have."""
-    if stored.get("top") == "encoder":
-        return OPTIONS.keys() - ENCODER_OPTIONS
-    if stored.get("top") == "siso":
-        return SISO_LACKS
-    return VITERBI_LACKS if stored.get("code") == ["conv"] else ()
 
 
 def _read_json(path: Path) -> dict[str, Any]:

@@ -1,21 +1,21 @@
-"""How a core's lanes reach the banks, for a code whose interleaver collides."""
+"""How a core's lanes reach the banks, for a code that is not contention-free."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from turbogen.spec.codes.code import COLLIDING
+from turbogen.spec.codes.catalogue import CODES
 from turbogen.spec.cut import cut_block
 from turbogen.spec.interleaver.two_stage import realisation_fault
 from turbogen.spec.options.flags import flag
+from turbogen.spec.options.groups import DELAYS
 
 # The options that decide it.
 EXCHANGE_OPTIONS = (
-    *("code", "ps", "pt", "schedule", "bip", "window", "min_piece"),
+    *("ps", "code", "pt", "schedule", "bip", "window", "min_piece"),
     *("interleaver", "termination", "delay"),
 )
-DELAYS = range(1, 17)
 
 
 def siso_lanes(pt: int, schedule: str) -> int:
@@ -23,9 +23,9 @@ def siso_lanes(pt: int, schedule: str) -> int:
 
 
 def exchange_for(values: Mapping[str, Any]) -> str | None:
-    """The FIS and SIS ("two-stage") or the "dbcf"; None where nothing can collide."""
+    """The FIS and SIS ("two-stage") or the "dbcf"; None where there is no contention."""
     lanes = values["ps"] * siso_lanes(values["pt"], values["schedule"])
-    if lanes == 1 or not set(values["code"]) & set(COLLIDING):
+    if lanes == 1 or all(CODES[name].contention_free for name in values["code"]):
         return None
     return "two-stage" if values["interleaver"] and not two_stage_fault(values) else "dbcf"
 

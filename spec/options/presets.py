@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+from turbogen.spec.errors import RequestError, listed
+
 
 class Preset(NamedTuple):
     about: str
@@ -139,3 +141,9 @@ PRESETS = {
         },
     ),
 }
+
+
+def require_preset(name: Any) -> Preset:
+    if not (isinstance(name, str) and name in PRESETS):
+        raise RequestError(f"--preset {name} must be {listed(PRESETS)}")
+    return PRESETS[name]

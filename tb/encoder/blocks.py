@@ -7,7 +7,8 @@ import numpy as np
 
 from turbogen.sim.model.encoder import encode
 from turbogen.sim.types import Bits
-from turbogen.spec.codes.code import CODE_IDS, Code
+from turbogen.spec.codes.catalogue import CODES
+from turbogen.spec.codes.code import Code
 from turbogen.spec.cores.encoder import ENCODER_CONTROL_WORD, encoder_control
 from turbogen.spec.options.options import Options
 from turbogen.spec.words import CONTROL_WORD, Error, Status
@@ -95,7 +96,10 @@ class EncoderStimulus:
         sizes = [0, control.k - 1, control.k + 1, self.options.max_k + 64, 0xFFFF]
         # A core that drops a field's upper bits would take the last ones for valid.
         sizes += [control.k ^ 1 << bit for bit in range(12, 16)]
-        ids = [*CODE_IDS.values(), *(control.code | 1 << bit for bit in range(3, 8))]
+        ids = [
+            *(code.id for code in CODES.values()),
+            *(control.code | 1 << bit for bit in range(3, 8)),
+        ]
         blocks = [block.with_control(k=k) for k in sizes if k <= 0xFFFF]
         blocks += [block.with_control(code=number) for number in ids]
         for name, field in CONTROL_WORD:

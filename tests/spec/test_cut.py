@@ -3,7 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from turbogen.spec.codes.code import make_code
+from turbogen.spec.codes.catalogue import make_code
 from turbogen.spec.cut import cut_block
 from turbogen.spec.options.resolve import resolve
 

@@ -5,7 +5,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from turbogen.spec.codes.code import make_code
+from turbogen.spec.codes.catalogue import make_code
 from turbogen.spec.errors import RequestError
 from turbogen.spec.interleaver.design import random_table
 from turbogen.spec.interleaver.two_stage import (

@@ -6,7 +6,7 @@ from itertools import islice
 
 import pytest
 
-from turbogen.spec.options.options import OPTIONS
+from turbogen.spec.options.groups import OPTIONS
 from turbogen.spec.options.presets import PRESETS
 from turbogen.spec.options.resolve import resolve
 from turbogen.spec.words import Check
@@ -78,8 +78,6 @@ SPREAD += [
     {"code": "lte,conv", "prefetch": True, "max_k": 104, "llr_bits": 4},
 ]
 SPREAD += [{"code": "lte", **_LEAN, "ps": 1, "max_k": 1536, "ram_registers": 2}]  # paged RAMs
-for _row, _chain in {0: 2, 4: 8, 6: 4, 17: 4}.items():
-    SPREAD[_row] |= {"carry_chain": _chain}
 for _row in (0, 8, 16, 19):
     SPREAD[_row] |= {"lut_compare": True}
 for _row in (1, 2, 6, 15, 18):

@@ -7,7 +7,7 @@ import pytest
 
 from turbogen.spec.errors import RequestError
 from turbogen.spec.options.flags import flag
-from turbogen.spec.options.options import OPTIONS
+from turbogen.spec.options.groups import OPTIONS
 from turbogen.spec.options.resolve import resolve
 from turbogen.tb.plan import Plan
 

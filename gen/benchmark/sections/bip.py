@@ -16,7 +16,7 @@ from turbogen.gen.benchmark.table import Column, Row, Table
 from turbogen.gen.measure.store import Store
 from turbogen.hdl.siso.recursion import AcsForm
 from turbogen.spec.options.flags import flag
-from turbogen.spec.options.options import OPTIONS
+from turbogen.spec.options.groups import OPTIONS
 from turbogen.spec.options.resolve import resolve
 from turbogen.spec.widths import Widths
 

@@ -4,18 +4,18 @@ from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
 from typing import Any
-from warnings import catch_warnings
 
 import click
 
-from turbogen.gen.api.options import resolve
+from turbogen.gen.api.options import resolve_given
 from turbogen.gen.commands.flags.decorators import Callback, together
-from turbogen.gen.commands.reports.report import warn
+from turbogen.gen.commands.reports.report import note
 from turbogen.gen.files.config import read_config
 from turbogen.spec.errors import listed
 from turbogen.spec.options.flags import flag
-from turbogen.spec.options.options import FREE_VALUES, OPTIONS, Option
+from turbogen.spec.options.groups import OPTIONS, Option
 from turbogen.spec.options.presets import PRESETS
+from turbogen.spec.options.values import FREE_VALUES
 
 
 def generator_flags(callback: Callback) -> Callback:
@@ -26,10 +26,9 @@ def generator_flags(callback: Callback) -> Callback:
         flags = {name: arguments.pop(name) for name in ("preset", *OPTIONS)}
         given = {} if config is None else read_config(config)
         given.update({name: value for name, value in flags.items() if value is not None})
-        with catch_warnings(record=True, action="always") as doubts:
-            options = resolve(**given)
-        for doubt in doubts:
-            warn(str(doubt.message))
+        options, notes = resolve_given(given)
+        for each in notes:
+            note(each)
         return callback(options=options, **arguments)
 
     return together(

@@ -12,7 +12,7 @@ from turbogen.gen.commands.flags.decorators import Callback, together
 from turbogen.gen.commands.flags.signal import harq_flags
 from turbogen.gen.link.links import block_link, transport_link
 from turbogen.sim.link.transport import Link
-from turbogen.spec.codes.code import ConvCode
+from turbogen.spec.codes.conv import ConvCode
 from turbogen.spec.errors import RequestError
 from turbogen.spec.options.options import Options
 

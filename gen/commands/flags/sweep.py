@@ -11,8 +11,9 @@ from turbogen.gen.commands.flags.decorators import together
 from turbogen.gen.commands.flags.ranges import parse_integers
 from turbogen.spec.errors import listed
 from turbogen.spec.options.flags import flag
-from turbogen.spec.options.options import FREE_VALUES, OPTIONS, Option, describe_values
+from turbogen.spec.options.groups import OPTIONS, Option
 from turbogen.spec.options.presets import PRESETS
+from turbogen.spec.options.values import FREE_VALUES, describe_values
 
 Callback = Callable[..., Any]
 

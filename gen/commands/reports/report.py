@@ -20,6 +20,10 @@ def warn(message: str) -> None:
     click.echo(f"warning: {message}", err=True)
 
 
+def note(message: str) -> None:
+    click.echo(f"note: {message}", err=True)
+
+
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """Aligned columns: the first to the left, the others to the right."""
     cells = [[str(cell) for cell in row] for row in (header, *rows)]

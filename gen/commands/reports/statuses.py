@@ -10,7 +10,7 @@ from turbogen.gen.commands.reports.report import counted
 from turbogen.gen.link.capture import Capture
 from turbogen.gen.link.receiver import DecodedTransport
 from turbogen.sim.link.transport import Link
-from turbogen.spec.codes.code import ConvCode
+from turbogen.spec.codes.conv import ConvCode
 
 
 class Statuses:

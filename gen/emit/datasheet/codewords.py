@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from turbogen.gen.emit.datasheet.markdown import paragraph, table
 from turbogen.spec.codes import ccsds, cdma2000
-from turbogen.spec.codes.code import Code, ConvCode, Parity
+from turbogen.spec.codes.code import Code, Parity
+from turbogen.spec.codes.conv import ConvCode
 from turbogen.spec.codes.trellis import Trellis
 from turbogen.spec.errors import listed
 from turbogen.spec.options.options import Options

@@ -14,7 +14,8 @@ from turbogen.gen.emit.layout import file_names, flags_of, selftest_module
 from turbogen.gen.emit.template import GENERATOR
 from turbogen.spec.cores.manifest import MANIFEST_NAME
 from turbogen.spec.errors import listed
-from turbogen.spec.options.options import OPTIONS, Options
+from turbogen.spec.options.groups import OPTIONS
+from turbogen.spec.options.options import Options
 
 
 def datasheet(options: Options) -> str:

@@ -8,7 +8,7 @@ import pytest
 from turbogen.gen.cli import COMMANDS
 from turbogen.spec.errors import JobError
 from turbogen.spec.options.flags import flag
-from turbogen.spec.options.options import OPTIONS
+from turbogen.spec.options.groups import OPTIONS
 from turbogen.spec.options.presets import PRESETS
 from turbogen.spec.version import VERSION
 

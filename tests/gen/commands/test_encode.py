@@ -7,7 +7,7 @@ import pytest
 
 from turbogen.sim.model.crc import crc_holds
 from turbogen.sim.model.encoder import encode
-from turbogen.spec.codes.code import make_code
+from turbogen.spec.codes.catalogue import make_code
 from turbogen.spec.words import Check
 
 pytestmark = pytest.mark.usefixtures("model_core")

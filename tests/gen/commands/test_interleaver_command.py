@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
-from turbogen.spec.codes.code import make_code
+from turbogen.spec.codes.catalogue import make_code
 from turbogen.spec.codes.polynomials import parse_polynomials
 from turbogen.spec.interleaver.design import design
 from turbogen.spec.interleaver.two_stage import TwoStage

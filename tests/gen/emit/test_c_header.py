@@ -10,7 +10,7 @@ import pytest
 
 from turbogen.gen.emit.c_header import c_header
 from turbogen.sim.scaling.quantiser import channel_level, quantise
-from turbogen.spec.codes.code import CODE_IDS, CODE_NAMES
+from turbogen.spec.codes.catalogue import CODES
 from turbogen.spec.cores.siso import SisoControl
 from turbogen.spec.options.resolve import resolve
 from turbogen.spec.words import CONTROL_WORD, Control, Status
@@ -23,7 +23,7 @@ CORES = {
     "map": resolve(name="map", top="siso", max_k=100),
     **{
         f"only_{code}": resolve(name=f"only_{code}", code=code, interleaver=TABLES.get(code))
-        for code in CODE_NAMES
+        for code in CODES
     },
 }
 DECODERS = [name for name, options in CORES.items() if options.top == "decoder"]
@@ -108,7 +108,7 @@ def test_status_words(function):
 @pytest.mark.parametrize("name", DECODERS)
 def test_values_are_counted_for_the_cores_blocks_and_no_others(function, name):
     values = function(f"{name}_values", c_uint32, c_uint32, c_uint32)
-    ids = [*CODE_IDS.values(), *(range(16, 24) if name == "only_conv" else ())]
+    ids = [*range(6), *(range(16, 24) if name == "only_conv" else ())]
     tried = [(k, code) for code in ids for k in range(2 * CORES[name].max_k)]
     due = {(k, code.id): code.length(k) for code in CORES[name].all_codes for k in code.sizes}
     assert {block: count for block in tried if (count := values(*block))} == due

@@ -11,7 +11,7 @@ import turbogen
 from turbogen.sim.link.transmission import plan_transmission
 from turbogen.sim.measure.yardstick import decode_float
 from turbogen.spec.codes import ccsds, cdma2000
-from turbogen.spec.codes.code import make_code
+from turbogen.spec.codes.catalogue import make_code
 
 CORES = {
     "cdma2000": {"preset": "3gpp2"},

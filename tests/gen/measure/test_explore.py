@@ -25,7 +25,7 @@ def grid(line, k=None):
 
 
 def test_every_combination_is_a_point_named_by_what_varies():
-    points, skipped = grid("--code lte --ps 1,2 --ps 2 --window 16:16:32")
+    points, skipped, _ = grid("--code lte --ps 1,2 --ps 2 --window 16:16:32")
     assert [(p.options.ps, p.options.window) for p in points] == [
         (1, 16),
         (1, 32),
@@ -36,7 +36,7 @@ def test_every_combination_is_a_point_named_by_what_varies():
 
 
 def test_switches_codes_and_names_are_swept():
-    points, _ = grid("--code lte --code ibp,lte --interlace --no-interlace --boundary nii,both")
+    points, *_ = grid("--code lte --code ibp,lte --interlace --no-interlace --boundary nii,both")
     assert len({point.options for point in points}) == 8
     assert points[-1].label == "--code ibp,lte --boundary both --no-interlace"
     assert points[-1].options.code == ("ibp", "lte") and points[-1].options.prefetch
@@ -45,7 +45,7 @@ def test_switches_codes_and_names_are_swept():
 def test_flags_override_each_file_which_overrides_each_preset(cli):
     Path("a.toml").write_text("ps = 2\nwindow = 8")
     Path("b.toml").write_text("ps = 4")
-    points, _ = grid("--preset wong-1,lee --config a.toml --config b.toml --window 64")
+    points, *_ = grid("--preset wong-1,lee --config a.toml --config b.toml --window 64")
     found = [(p.options.kernel, p.options.ps, p.options.window) for p in points]
     assert found == [(kernel, ps, 64) for kernel in ("max-log", "log-map") for ps in (2, 4)]
 
@@ -54,7 +54,7 @@ def test_what_cannot_be_measured_is_skipped_with_its_reason(cli):
     Path("wide.toml").write_text("ps = 2")
     Path("narrow.toml").write_text("ps = 1")
     line = "--config wide.toml --config narrow.toml --code lte --ps 1 --pt 1,4 --bip 2"
-    points, skipped = grid(f"{line} --max-k 64,128", k=128)
+    points, skipped, _ = grid(f"{line} --max-k 64,128", k=128)
     assert [point.label for point in points] == ["--config wide.toml --pt 1 --max-k 128"]
     reasons = [reason for _, reason in skipped]
     assert len(reasons) == 7 and "above this core's --max-k 64" in reasons[0]

@@ -1,6 +1,5 @@
 """A manifest and its config file, from when the only codes were lte and ibp. Never rewrite them."""
 
-import json
 import shutil
 import zlib
 from pathlib import Path
@@ -34,7 +33,7 @@ def test_its_config_file_gives_it_again_with_the_flags_that_the_changelog_names(
     assert after.verilog.is_file()
 
 
-def test_its_options_are_enough_for_the_constructor():
-    stored = json.loads((EARLIER / "core.json").read_text())["options"]
-    options = turbogen.Options(**{**stored, "code": tuple(stored["code"])})
-    assert options == turbogen.load_core(EARLIER).options
+def test_a_config_file_with_a_retired_option_still_opens(cli):
+    Path("old.toml").write_text('code = "lte"\nmax-k = 40\nps = 1\npt = 1\ncarry-chain = 4')
+    assert "carry-chain is retired" in cli.run("--config old.toml -o rx").err
+    assert turbogen.load_core("rx").options == turbogen.resolve(code="lte", max_k=40, ps=1, pt=1)

@@ -5,7 +5,7 @@ import pytest
 
 from turbogen.sim.link.rate_matching import rate_match, rate_recover
 from turbogen.sim.link.transmission import join_transmissions, plan_transmission
-from turbogen.spec.codes.code import make_code
+from turbogen.spec.codes.catalogue import make_code
 from turbogen.spec.errors import RequestError
 
 LTE, IBP = make_code("lte"), make_code("ibp")

@@ -3,7 +3,7 @@ import numpy as np
 from turbogen.sim.link.source import Source
 from turbogen.sim.measure.yardstick import decode_float
 from turbogen.sim.model.encoder import encode
-from turbogen.spec.codes.code import make_code
+from turbogen.spec.codes.catalogue import make_code
 
 LTE, IBP = make_code("lte"), make_code("ibp")
 

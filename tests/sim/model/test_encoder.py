@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from turbogen.sim.model.encoder import encode
-from turbogen.spec.codes.code import Code, make_code
+from turbogen.spec.codes.catalogue import make_code
+from turbogen.spec.codes.code import Code
 from turbogen.spec.codes.lte import Qpp
 from turbogen.spec.codes.trellis import TRELLIS_3GPP, Trellis
 

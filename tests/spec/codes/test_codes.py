@@ -3,7 +3,7 @@ import zlib
 import numpy as np
 import pytest
 
-from turbogen.spec.codes.code import make_code
+from turbogen.spec.codes.catalogue import make_code
 from turbogen.spec.codes.lte import Qpp
 from turbogen.spec.errors import RequestError, listed, nearest
 

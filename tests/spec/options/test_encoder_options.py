@@ -10,13 +10,13 @@ from turbogen.spec.cores.encoder import ENCODER_CONTROL_WORD, circular_states, e
 from turbogen.spec.cores.manifest import load_core, manifest_text
 from turbogen.spec.errors import RequestError
 from turbogen.spec.options.flags import flag
-from turbogen.spec.options.options import OPTIONS
+from turbogen.spec.options.groups import OPTIONS
+from turbogen.spec.options.kinds import ENCODER
 from turbogen.spec.options.presets import PRESETS
 from turbogen.spec.options.resolve import resolve
-from turbogen.spec.options.rules import ENCODER_CODES, ENCODER_OPTIONS
 from turbogen.spec.words import CONTROL_WORD
 
-FOREIGN = [name for name in OPTIONS if name not in ENCODER_OPTIONS]
+ENCODER_CODES = ("lte", "ibp", "custom")
 TABLE = np.random.default_rng(0).permutation(56).tolist()
 
 
@@ -32,7 +32,7 @@ def test_the_defaults():
     }
 
 
-@pytest.mark.parametrize("name", FOREIGN)
+@pytest.mark.parametrize("name", ENCODER.lacks)
 def test_a_decoders_option_is_refused_by_name(name):
     value = OPTIONS[name].default or OPTIONS[name].values[0]
     message = re.escape(f"{flag(name, value)} cannot go with --top encoder")

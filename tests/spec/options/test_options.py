@@ -1,16 +1,17 @@
 import dataclasses
 import random
 import re
+from contextlib import suppress
 from unittest.mock import Mock
 
 import pytest
 
 from turbogen.spec.errors import RequestError
 from turbogen.spec.options.flags import flag
-from turbogen.spec.options.options import OPTIONS
+from turbogen.spec.options.groups import DBCF_OPTIONS, OPTIONS
 from turbogen.spec.options.presets import PRESETS
-from turbogen.spec.options.resolve import resolve
-from turbogen.spec.options.rules import DBCF_OPTIONS, broken_rules
+from turbogen.spec.options.resolve import resolve, resolve_with_notes
+from turbogen.spec.options.rules import broken_rules
 
 
 def test_defaults():
@@ -20,7 +21,7 @@ def test_defaults():
         "min_piece": 72, "stable_min": 32,
         "prefetch": True, "kernel": "max-log", "llr_bits": 6, "ext_bits": 7, "llr_bytes": 32,
         "bits_bytes": 1, "max_k": 6144, "ibp_subblock": 256, "name": "turbo_decoder",
-        "soft_output": False, "framing": "separate", "carry_chain": 1, "ext_ramp": False,
+        "soft_output": False, "framing": "separate", "ext_ramp": False,
         "top": "decoder", "ram": "dual-port", "ram_registers": 1, "sum_max": None,
         "pack_rams": False, "lut_compare": False, **dict.fromkeys(DBCF_OPTIONS),
         "rates": None, "interleaver": None, "polynomials": None, "termination": None, "delay": None,
@@ -57,7 +58,6 @@ def test_a_preset_alone_gets_all_that_it_names(name):
         ({"preset": "wang", "rates": "1/2"}, {"code": ("ccsds",)}),
         ({"dbcf_fifo": 3}, {"code": ("umts",)}),
         ({"preset": "wong-1", "bip": 2}, {"acs": "direct", "pt": 2}),
-        ({"carry_chain": 4}, {"pt": 1}),
         ({"lut_compare": True}, {"pt": 1}),
         ({"preset": "lee", "pack_rams": True}, {"ps": 2}),
         ({"preset": "lee", "pt": 1, "schedule": "window", "dbcf_select": 4}, {"ps": 4}),
@@ -92,15 +92,12 @@ def test_defaults_and_presets_yield(given, expected):
         ({"lut_compare": True, "pt": 2}, "--lut-compare cannot go with --pt 2"),
         ({"lut_compare": True, "kernel": "log-map"}, "--lut-compare cannot go with --kernel"),
         ({"lut_compare": True, "code": "conv"}, "--lut-compare cannot go with --code conv"),
-        ({"carry_chain": 2, "pt": 2}, "--carry-chain 2 cannot go with --pt 2"),
-        ({"carry_chain": 2, "kernel": "log-map"}, "--carry-chain 2 cannot go with --kernel"),
-        ({"carry_chain": 2, "code": "lte,conv"}, "--carry-chain 2 cannot go with --code lte,conv"),
         ({"ext_ramp": True, "kernel": "log-map"}, "--ext-ramp cannot go with --kernel log-map"),
         ({"ext_ramp": True, "top": "siso"}, "it does not scale its extrinsic values"),
-        ({"ext_ramp": True, "code": "conv"}, "it has no extrinsic values"),
+        ({"ext_ramp": True, "code": "conv"}, "has no extrinsic values"),
         ({"sum_max": 30, "llr_bits": 6}, "it must hold a channel value, so the least is 31"),
         ({"sum_max": 40, "top": "siso"}, "it takes no a-priori values"),
-        ({"sum_max": 40, "code": "conv"}, "it has no a-priori values"),
+        ({"sum_max": 40, "code": "conv"}, "has no a-priori values"),
         ({"window": 30, "pt": 4}, "the nearest are 28 and 32"),
         ({"code": "lte", "ibp_subblock": 128}, "--ibp-subblock 128 cannot go with --code lte"),
         ({"code": "ibp", "max_k": 6144}, "the largest size is 4096"),
@@ -137,12 +134,46 @@ def test_a_refusal_does_not_ask_for_an_option_that_has_a_default(given):
 
 
 @pytest.mark.parametrize("given", [{"max_k": 8000}, {"delay": 2}, {"code": "custom"}])
-def test_a_refusal_does_not_try_every_mix_of_a_preset_s_options(monkeypatch, given):
+def test_a_refusal_takes_one_pass(monkeypatch, given):
     tries = Mock(wraps=broken_rules)
     monkeypatch.setattr("turbogen.spec.options.resolve.broken_rules", tries)
     with pytest.raises(RequestError):
         resolve("ecp5-85k", **given)
-    assert tries.call_count < 10 * len(OPTIONS)
+    assert tries.call_count < len(OPTIONS)
+
+
+@pytest.mark.parametrize(
+    ("given", "notes"),
+    [
+        ({"pt": 1, "code": "lte"}, []),
+        ({"top": "encoder"}, []),
+        ({"bip": 2}, ["with --bip 2, the default --pt 4 becomes --pt 2"]),
+        ({"max_k": 320}, ["--ps 16 becomes --ps 4: no block would use more SISOs"]),
+        (
+            {"preset": "lee", "pt": 4},
+            [
+                "with --pt 4, the preset's --bip 2 becomes --bip 1 and "
+                "the preset's --kernel log-map becomes --kernel max-log"
+            ],
+        ),
+        (
+            {"preset": "ecp5-85k", "llr_bits": 6},
+            ["with --llr-bits 6, the preset's --sum-max 27 is dropped"],
+        ),
+    ],
+)
+def test_what_yields_is_told(given, notes):
+    assert resolve_with_notes(**given).notes == notes
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_no_value_of_a_preset_yields_in_silence(name):
+    for given in ({"pt": 2}, {"ps": 1}, {"top": "siso"}, {"code": "conv"}, {"max_k": 256}):
+        with suppress(RequestError):
+            options, notes = resolve_with_notes(name, **given)
+            for option, value in PRESETS[name].options.items():
+                if option not in given and getattr(options, option) != value:
+                    assert any(flag(option, value) in note for note in notes), given
 
 
 def test_a_refusal_blames_only_what_is_in_the_way():

@@ -6,12 +6,14 @@ import re
 
 import pytest
 
+from turbogen.spec.codes.catalogue import OWNERS
 from turbogen.spec.cores.manifest import load_core, manifest_text
 from turbogen.spec.cores.siso import SisoControl
 from turbogen.spec.errors import RequestError
+from turbogen.spec.options.groups import DBCF_OPTIONS
+from turbogen.spec.options.kinds import SISO
 from turbogen.spec.options.presets import PRESETS
 from turbogen.spec.options.resolve import resolve
-from turbogen.spec.options.rules import DBCF_OPTIONS, OWN_OPTIONS, SISO_LACKS
 
 
 @pytest.mark.parametrize("preset", [None, *PRESETS])
@@ -21,9 +23,9 @@ def test_presets_and_defaults_yield_and_the_manifest_has_nulls(preset, tmp_path)
     (tmp_path / "core.json").write_text(manifest_text(options))
     stored = json.loads(manifest_text(options))["options"]
     assert {name for name, value in stored.items() if value is None} == {
-        *SISO_LACKS,
+        *SISO.lacks,
         *DBCF_OPTIONS,
-        *OWN_OPTIONS,
+        *OWNERS,
     }
     assert load_core(tmp_path).options == options
 
