@@ -8,7 +8,7 @@ from pathlib import Path
 
 import click
 
-from turbogen.gen.cli import COMMANDS
+from turbogen.gen.commands import COMMANDS
 from turbogen.gen.commands.flags.generator import generator_flags
 from turbogen.gen.commands.reports.report import counted, json_option, report, warn
 from turbogen.gen.emit.core import emit_core

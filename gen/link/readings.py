@@ -12,12 +12,12 @@ from itertools import product
 
 import numpy as np
 
+from turbogen.sim.link.automatic_scaling import decode_scaled
 from turbogen.sim.link.sync_frames import derandomise
 from turbogen.sim.link.transport import CodeBlock, Link
 from turbogen.sim.model.crc import crc_bits
 from turbogen.sim.model.decoder import Decoded, decode
 from turbogen.sim.model.encoder import encode
-from turbogen.sim.scaling.automatic import decode_scaled
 from turbogen.sim.scaling.fit import Evidence, Magnitudes
 from turbogen.sim.scaling.quantiser import auto_quantise
 from turbogen.sim.types import Floats

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from turbogen.gen.link.requests import require_check
+from turbogen.sim.link.automatic_scaling import decode_scaled
 from turbogen.sim.link.transport import CodeBlock, Link
 from turbogen.sim.model.decoder import Decoded, decode
-from turbogen.sim.scaling.automatic import decode_scaled
 from turbogen.sim.scaling.quantiser import quantise
 from turbogen.sim.types import Bits, Floats, SoftBytes
 from turbogen.spec.cores.manifest import Core

@@ -9,7 +9,7 @@ import pytest
 
 from turbogen.gen.emit.datasheet.page import datasheet
 from turbogen.gen.emit.vectors import make_vectors
-from turbogen.spec.codes.code import CODE_IDS
+from turbogen.spec.codes.catalogue import CODES
 from turbogen.spec.cores.manifest import load_core
 from turbogen.spec.options.resolve import resolve
 from turbogen.spec.words import CONTROL_WORD, Check, Error, Status
@@ -54,7 +54,7 @@ def test_the_order_of_values(default):
     ]
 
 
-@pytest.mark.parametrize("code", CODE_IDS)
+@pytest.mark.parametrize("code", [name for name in CODES if name != "conv"])
 def test_the_sizes_and_their_sisos_are_the_manifests(cli, model_core, code):
     model_core("ip", code=code, interleaver=tuple(range(100)) if code == "custom" else None)
 
