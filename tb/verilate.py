@@ -1,8 +1,9 @@
 """From a core's Verilog to a program, by way of Verilator.
 
 Verilator's runtime, the core and the program's ``main`` are compiled and cached apart. So the
-runtime is built once for all cores, and a core once for both the harness and cocotb. The compiler
-is called directly, because Verilator's makefiles refuse a path with a space.
+runtime and its precompiled header are built once for all cores, a core once for both the harness
+and cocotb, and a ``main`` once for all cores with the same ports. The compiler is called directly,
+because Verilator's makefiles refuse a path with a space.
 """
 
 import os
@@ -28,6 +29,8 @@ _COMPILER_FLAGS = (
 # Higher levels cost more in building than a regression wins back.
 _EVERY_CLOCK, _ONCE = "-O1", "-O0"
 _RUNTIME = ("verilated", "verilated_threads", "verilated_dpi", "verilated_vpi")
+# GCC finds the precompiled form beside this header. Other compilers just read the header.
+_HEADER, _PRECOMPILED = "runtime.h", ("verilated.h", "verilated_dpi.h", "verilated_vpi.h")
 # Below this much source, a second compiler spends longer on the headers than it saves.
 _SMALLEST_UNIT_BYTES = 500_000
 
@@ -38,22 +41,32 @@ _PORTS = ("clk", "rst", "s_axis_*", "m_axis_*")
 def build_program(verilator: Verilator, core: Core, main: Path, flags: Sequence[str] = ()) -> Path:
     """An executable, named as the core, in which the C++ file `main` drives the class ``Vtop``."""
     runtime, model = _runtime(verilator), _model(verilator, core)
+    macros = [flag for flag in flags if flag.startswith("-D")]
+
+    def compile_main(folder: Path) -> None:
+        _compile(verilator, folder, [(main, _EVERY_CLOCK)], runtime, f"-I{model}", *macros)
+
+    sources = [main.read_bytes(), (model / "Vtop.h").read_bytes()]
+    driver = cached("main", [runtime.name, *sources, *macros], compile_main)
 
     def link(folder: Path) -> None:
-        objects = [*sorted(model.glob("*.o")), *sorted(runtime.glob("*.o"))]
-        command = [*_compiler(verilator), _EVERY_CLOCK, f"-I{model}", main, *objects]
-        run_tool([*command, *flags, "-o", core.options.name], folder)
+        objects = [path for part in (driver, model, runtime) for path in sorted(part.glob("*.o"))]
+        run_tool([*_compiler(verilator), *objects, *flags, "-o", core.options.name], folder)
 
-    inputs = [runtime.name, model.name, main.read_text(encoding="utf-8"), *flags]
-    return cached("program", inputs, link) / core.options.name
+    return cached("program", [driver.name, model.name, *flags], link) / core.options.name
 
 
 def _runtime(verilator: Verilator) -> Path:
     def build(folder: Path) -> None:
+        (folder / _HEADER).write_text("".join(f'#include "{name}"\n' for name in _PRECOMPILED))
+        (folder / f"{_HEADER}.gch").mkdir()
+        for level in (_EVERY_CLOCK, _ONCE):
+            precompile = [level, "-x", "c++-header", _HEADER, "-o", f"{_HEADER}.gch/{level}"]
+            run_tool([*_compiler(verilator), *precompile], folder)
         sources = [_include_folder(verilator) / f"{name}.cpp" for name in _RUNTIME]
-        _compile(verilator, folder, [(source, _EVERY_CLOCK) for source in sources])
+        _compile(verilator, folder, [(source, _EVERY_CLOCK) for source in sources], None)
 
-    return cached("runtime", _toolchain(verilator), build)
+    return cached("runtime", [*_toolchain(verilator), *_PRECOMPILED], build)
 
 
 def _model(verilator: Verilator, core: Core) -> Path:
@@ -65,7 +78,7 @@ def _model(verilator: Verilator, core: Core) -> Path:
         (folder / "ports.vlt").write_text(f"`verilator_config\n{public}")
         sources = ["--top-module", name, "ports.vlt", f"{name}.v"]
         run_tool([verilator.program, *_VERILATOR_FLAGS, *sources], folder)
-        _compile(verilator, folder, _join_sources(folder))
+        _compile(verilator, folder, _join_sources(folder), _runtime(verilator))
         for path in list(folder.iterdir()):
             if path.suffix not in (".h", ".o"):
                 path.unlink()
@@ -89,8 +102,17 @@ def _join_sources(folder: Path) -> list[tuple[Path, str]]:
     return units
 
 
-def _compile(verilator: Verilator, folder: Path, units: Iterable[tuple[Path, str]]) -> None:
-    commands = [[*_compiler(verilator), flag, "-c", source] for source, flag in units]
+def _compile(
+    verilator: Verilator,
+    folder: Path,
+    units: Iterable[tuple[Path, str]],
+    runtime: Path | None,
+    *flags: str,
+) -> None:
+    """Compile each unit at its level, with the precompiled header of `runtime` if that is given."""
+    header = [f"-I{runtime}", "-include", _HEADER] if runtime else []
+    compiler = [*_compiler(verilator), *header, *flags]
+    commands = [[*compiler, level, "-c", source] for source, level in units]
     with ThreadPoolExecutor(_processors()) as pool:
         list(pool.map(lambda command: run_tool(command, folder), commands))
 
