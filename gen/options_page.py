@@ -5,42 +5,38 @@ from pathlib import Path
 
 from turbogen.gen.benchmark.page import update_page
 from turbogen.gen.benchmark.table import Column, Table
+from turbogen.gen.commands.flags.generator import describe_option, metavar
 from turbogen.spec.options.flags import flag
-from turbogen.spec.options.groups import OPTIONS, Option
+from turbogen.spec.options.groups import GROUPS, OPTIONS
 from turbogen.spec.options.presets import PRESETS
-from turbogen.spec.options.values import describe_values
 
 
 def update_options_page(page: Path) -> None:
-    options = [
-        {
-            "option": f"`{flag(name)}`" + f", `{flag(name, False)}`" * (option.kind is bool),
-            "values": "" if option.kind is bool else describe_values(name),
-            "default": "none" if name == "interleaver" else _default(option),
-            "meaning": option.help,
-        }
-        for name, option in OPTIONS.items()
-    ]
-    presets = [
+    """Write a table for each group of options, under the group's name, and one of the presets."""
+    tables = {
+        heading.lower().replace(" ", "-"): [
+            {"option": f"`{_usage(name)}`", "meaning": describe_option(option)}
+            for name, option in group.items()
+        ]
+        for heading, group in GROUPS.items()
+    }
+    tables["presets"] = [
         {
             "preset": f"`{name}`",
-            "is": preset.about,
             "options": f"`{' '.join(flag(*pair) for pair in preset.options.items())}`",
         }
         for name, preset in PRESETS.items()
     ]
-    tables = {"options": options, "presets": presets}
     update_page(
         page, {n: Table([Column(k, k) for k in rows[0]], rows) for n, rows in tables.items()}
     )
 
 
-def _default(option: Option) -> str:
+def _usage(name: str) -> str:
+    option = OPTIONS[name]
     if option.kind is bool:
-        return "on" if option.default else "off"
-    if option.default is None:
-        return "derived"
-    return ",".join(option.default) if option.kind is tuple else str(option.default)
+        return flag(name).replace("--", "--[no-]")
+    return f"{flag(name)} {metavar(name, option)}"
 
 
 if __name__ == "__main__":

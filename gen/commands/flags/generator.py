@@ -45,22 +45,29 @@ def generator_flags(callback: Callback) -> Callback:
 
 def _flag(name: str, option: Option) -> Callable[[Callback], Callback]:
     # Click gets no defaults: `resolve` must see what was given and what may yield.
-    default = ",".join(option.default) if option.kind is tuple else option.default
     if option.kind is bool:
-        return click.option(
-            f"{flag(name, True)}/{flag(name, False)}",
-            default=None,
-            help=f"{option.help} Default: {'on' if default else 'off'}.",
-        )
+        both = f"{flag(name, True)}/{flag(name, False)}"
+        return click.option(both, default=None, help=describe_option(option))
     return click.option(
         flag(name),
         type=int if option.kind is int else str,
-        metavar=_metavar(name, option),
-        help=option.help if default is None else f"{option.help} Default: {default}.",
+        metavar=metavar(name, option),
+        help=describe_option(option),
     )
 
 
-def _metavar(name: str, option: Option) -> str:
+def describe_option(option: Option) -> str:
+    """The option's help, with its default. The help of a derived one states that already."""
+    default = option.default
+    if option.kind is bool:
+        default = "on" if default else "off"
+    elif option.kind is tuple:
+        default = ",".join(default)
+    return option.help if default is None else f"{option.help} Default: {default}."
+
+
+def metavar(name: str, option: Option) -> str:
+    """The values that the option takes, as they follow its flag in the help."""
     if option.values is None:
         return FREE_VALUES[name][0]
     if isinstance(option.values, range):

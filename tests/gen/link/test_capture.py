@@ -227,8 +227,8 @@ def test_memory_does_not_grow_with_the_capture(cli, space, monkeypatch):
 
 
 def test_the_commands_on_the_page_run(cli, space):
-    page = (Path(__file__).resolve().parents[3] / "docs" / "ccsds.md").read_text(encoding="utf-8")
-    for line in re.findall(r"^turbogen ((?:en|de)code .*)", page, re.MULTILINE):
+    page = (Path(__file__).resolve().parents[3] / "docs" / "links.md").read_text(encoding="utf-8")
+    for line in re.findall(r"^turbogen ((?:en|de)code space .*)", page, re.MULTILINE):
         cli.run(line)
     assert Path("frames.bin").read_bytes() == Path("sent.bin").read_bytes()
 
