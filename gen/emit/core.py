@@ -1,13 +1,12 @@
 """Writing a core's folder."""
 
-import json
 import os
 import warnings
 from contextlib import suppress
 from pathlib import Path
 
 from turbogen.gen.emit.layout import file_names
-from turbogen.gen.emit.ownership import EarlierCore, with_hashes
+from turbogen.gen.emit.ownership import EarlierCore, file_hash
 from turbogen.gen.files.output import KeptEditWarning, replace_together
 from turbogen.sim.scaling.quantiser import nat_level, takes_nats
 from turbogen.spec.cores.manifest import MANIFEST_NAME, Core, manifest_text
@@ -53,13 +52,9 @@ def _generate(options: Options) -> dict[str, bytes]:
 
     texts = {file_names(options).verilog: emit_verilog(options), **companions(options)}
     files = {name: text.encode() for name, text in texts.items()}
-    return {**files, MANIFEST_NAME: with_hashes(_manifest(options), files)}
-
-
-def _manifest(options: Options) -> str:
-    """With the factor for nats, which is the model's to say."""
+    hashes = {name: file_hash(content) for name, content in files.items()}
     level = nat_level(options) if takes_nats(options) else None
-    return json.dumps({**json.loads(manifest_text(options)), "nat_level": level})
+    return {**files, MANIFEST_NAME: manifest_text(options, level, hashes).encode()}
 
 
 def _make_folder(folder: Path) -> None:

@@ -1,13 +1,13 @@
-"""A core's folder, as its ``core.json`` describes it."""
+"""The manifest of an emitted core, ``core.json``: writing it, and loading a core from it."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from turbogen.spec.codes.code import Code
+from turbogen.spec.cores.kinds import core_kind
 from turbogen.spec.cores.migrations import migrate
-from turbogen.spec.cores.siso import SMALLEST_K, step_bytes
 from turbogen.spec.errors import RequestError
 from turbogen.spec.kernel import units_per_nat
 from turbogen.spec.options.groups import OPTIONS
@@ -18,11 +18,11 @@ MANIFEST_NAME = "core.json"
 _LARGEST_MANIFEST = 1 << 22
 
 
-def manifest_text(options: Options) -> str:
-    def sisos_by_size(code: Code) -> dict[str, int]:
-        return {str(k): options.cut(k, code).segments for k in code.sizes}
-
-    manifest: dict[str, Any] = {
+def manifest_text(
+    options: Options, nat_level: float | None = None, hashes: Mapping[str, str] | None = None
+) -> str:
+    """The emitter supplies the model's `nat_level`, and the `hashes` of the folder's files."""
+    manifest = {
         "format": MANIFEST_FORMAT,
         "generator_version": VERSION,
         "arithmetic": ARITHMETIC,
@@ -34,16 +34,10 @@ def manifest_text(options: Options) -> str:
         "bits_bytes": options.bits_bytes,
         "soft_bytes": options.soft_bytes,
         "units_per_nat": units_per_nat(options.llr_bits) if options.kernel == "log-map" else None,
+        **core_kind(options).manifest(options),
+        "nat_level": nat_level,
+        "files": hashes,
     }
-    if options.top == "siso":
-        manifest |= {"codes": {}, "min_k": SMALLEST_K, "step_bytes": step_bytes(options)}
-    elif options.top == "encoder":
-        manifest["codes"] = {c.name: {"id": c.id, "sizes": c.sizes} for c in options.codes}
-    else:
-        manifest["codes"] = {c.name: {"id": c.id, "sisos": sisos_by_size(c)} for c in options.codes}
-        if options.conv_codes:
-            ids = {f"1/{code.step_values}": code.id for code in options.conv_codes}
-            manifest["codes"]["conv"] = {"ids": ids, "min_k": 1, "max_k": options.max_k}
     return json.dumps(manifest, indent=2) + "\n"
 
 
