@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from contextlib import closing
-from itertools import product
 from numbers import Integral, Real
 from typing import Any
 
@@ -11,13 +10,10 @@ from numpy.typing import ArrayLike
 
 from turbogen.gen.link.links import Each
 from turbogen.gen.link.receiver import options_of
-from turbogen.gen.link.signals import Signal
-from turbogen.gen.sweep.curves import core_curves, yardstick_curves
+from turbogen.gen.sweep.curves import Point
 from turbogen.gen.sweep.plan import plan_limits, plan_sweep
-from turbogen.gen.sweep.points import Point
 from turbogen.gen.sweep.run import run_sweep
-from turbogen.gen.sweep.workers import Processes, ThisProcess, Workers
-from turbogen.sim.link.channel import Channel
+from turbogen.gen.sweep.workers import local_workers
 from turbogen.spec.cores.manifest import Core
 from turbogen.spec.errors import RequestError
 from turbogen.spec.options.options import Options
@@ -56,20 +52,26 @@ def ber(
         least = int(name != "seed")
         if count is not None and not (isinstance(count, Integral) and count >= least):
             raise RequestError(f"{name} {count!r} must be a whole number, {least} or more")
-    rates = [None] if rate is None else list(map(str, _values("rate", rate)))
-    links = product(_values("modulation", modulation), _values("channel", channel), rates)
-    signals = [Signal(each, e, rv, Channel(*names)) for *names, each in links]
     name = str(core.folder) if isinstance(core, Core) else options.name
-    curves = core_curves(name, options, code, _values("k", k, Integral), signals)
-    if yardstick:
-        curves += yardstick_curves(curves)
-    levels = list(map(float, _values("ebn0", ebn0, Real)))
-    limits = plan_limits(blocks and int(blocks), bits, errors, until_ber)
-    sweep = plan_sweep(curves, levels, limits, seed=int(seed), iterations=iterations, stop=stop)
+    sweep = plan_sweep(
+        {name: options},
+        _values("k", k, Integral),
+        list(map(float, _values("ebn0", ebn0, Real))),
+        plan_limits(blocks and int(blocks), bits, errors, until_ber),
+        code=code,
+        rates=[] if rate is None else list(map(str, _values("rate", rate))),
+        e=e,
+        rv=rv,
+        modulations=_values("modulation", modulation),
+        channels=_values("channel", channel),
+        iterations=iterations,
+        stop=stop,
+        yardstick=yardstick,
+        seed=int(seed),
+    )
     tallies = sweep.tallies(None)
-    workers: Workers = Processes(jobs) if jobs > 1 else ThisProcess()
-    with closing(workers):
-        run_sweep(tallies, limits, workers, quiet=True)
+    with closing(local_workers(jobs)) as workers:
+        run_sweep(tallies, sweep.limits, workers, quiet=True)
     return [point for row in sweep.points(tallies) for point in row]
 
 

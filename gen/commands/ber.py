@@ -1,11 +1,10 @@
 """``turbogen ber``: error rates of the bit-exact model."""
 
-import os
 from collections.abc import Sequence
 from contextlib import closing
 from functools import partial
-from itertools import product
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -22,18 +21,14 @@ from turbogen.gen.commands.reports.report import counted, json_option, report, t
 from turbogen.gen.files.curves import plot_form
 from turbogen.gen.files.output import replace_together, require_distinct, require_writable
 from turbogen.gen.files.rows import csv_bytes
-from turbogen.gen.link.signals import Signal
-from turbogen.gen.sweep.batch import BATCH_BITS
 from turbogen.gen.sweep.cluster import Cluster
-from turbogen.gen.sweep.curves import Curve, core_curves, yardstick_curves
+from turbogen.gen.sweep.curves import Curve, Point
 from turbogen.gen.sweep.plan import BLOCKS, BLOCKS_WITH_ERRORS, plan_limits, plan_sweep
 from turbogen.gen.sweep.plot import draw
-from turbogen.gen.sweep.points import Point
 from turbogen.gen.sweep.run import run_sweep
-from turbogen.gen.sweep.tally import reached
-from turbogen.gen.sweep.workers import Processes, ThisProcess, Workers, processor_cores
-from turbogen.sim.cache import cache_folder
-from turbogen.sim.link.channel import Channel
+from turbogen.gen.sweep.tally import BATCH_BITS, reached
+from turbogen.gen.sweep.workers import Workers, local_workers, processor_cores
+from turbogen.sim.cache import cache_folder, writable_folder
 from turbogen.spec.cores.manifest import load_core
 from turbogen.spec.errors import RequestError
 
@@ -84,7 +79,7 @@ _tell = partial(click.echo, err=True)
 @click.option(
     "--yardstick",
     is_flag=True,
-    help="Also measure a floating-point, unwindowed decoder, which never stops early.",
+    help="Also measure the floating-point reference: unwindowed max-log, with no early stop.",
 )
 @click.option(
     "--jobs",
@@ -115,22 +110,13 @@ def command(
     blocks: int | None,
     bits: float | None,
     until_ber: float | None,
-    seed: int | None,
-    code: str | None,
-    rates: Sequence[str],
-    e: Sequence[int] | None,
-    rv: Sequence[int] | None,
-    modulations: Sequence[str],
-    channels: Sequence[str],
-    iterations: float | None,
-    stop: str,
-    yardstick: bool,
     jobs: int | None,
     scheduler: str | None,
     keep: Path | None,
     csv: Path | None,
     plot: Path | None,
     as_json: bool,
+    **request: Any,
 ) -> None:
     """Measure each CORE's frame and bit error rates, by default for BPSK in white Gaussian noise.
 
@@ -142,19 +128,10 @@ def command(
     on any number of processes or on a cluster.
     """
     cores = [load_core(folder) for folder in dict.fromkeys(folders)]
-    ks = parse_integers("--k", sizes)
-    asked: Sequence[str | None] = rates or [None]
-    links = dict.fromkeys(product(modulations or ["bpsk"], channels or ["awgn"], asked))
-    signals = [Signal(rate, e, rv, Channel(kind, fading)) for kind, fading, rate in links]
-    curves = [
-        curve
-        for core in cores
-        for curve in core_curves(str(core.folder), core.options, code, ks, signals)
-    ]
-    if yardstick:
-        curves += yardstick_curves(curves)
-    levels, limits = parse_numbers("--ebn0", ebn0), plan_limits(blocks, bits, errors, until_ber)
-    sweep = plan_sweep(curves, levels, limits, seed=seed or 0, iterations=iterations, stop=stop)
+    named = {str(core.folder): core.options for core in cores}
+    ks, levels = parse_integers("--k", sizes), parse_numbers("--ebn0", ebn0)
+    limits = plan_limits(blocks, bits, errors, until_ber)
+    sweep = plan_sweep(named, ks, levels, limits, **request)
     form = plot_form(plot) if plot else ""
     require_distinct([csv, plot], [path for core in cores for path in core_files(core)])
     require_writable([csv, plot])
@@ -171,7 +148,7 @@ def command(
                 _tell("\nThe counts so far are kept, and the same command goes on from them.")
             raise
 
-    measured = list(zip(curves, sweep.points(tallies), strict=True))
+    measured = list(zip(sweep.curves, sweep.points(tallies), strict=True))
     rows = [point._asdict() for _, points in measured for point in points]
     files = {csv: csv_bytes(rows)} if csv else {}
     replace_together({**files, plot: draw(form, measured)} if plot else files)
@@ -186,25 +163,18 @@ def _workers(jobs: int | None, scheduler: str | None, most_bits: float) -> Worke
             raise RequestError("--scheduler is empty; give a Dask scheduler, as tcp://HOST:PORT")
         return Cluster(scheduler, warn)
     # A sweep that is no longer than a batch is over before a process has started.
-    jobs = jobs or (processor_cores() if most_bits > BATCH_BITS else 1)
-    return Processes(jobs) if jobs > 1 else ThisProcess()
+    return local_workers(jobs or (processor_cores() if most_bits > BATCH_BITS else 1))
 
 
 def _open_folder(keep: Path | None) -> Path | None:
     """A cache that cannot be written costs only the means to resume."""
-    folder = keep or cache_folder().with_name("error-counts")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        if os.access(folder, os.W_OK):
-            return folder
-        reason: str | None = "it is read-only"
-    except OSError as error:
-        reason = "it is not a folder" if isinstance(error, FileExistsError) else error.strerror
-    fault = f"counts cannot be kept in {folder}: {reason}"
     if keep:
-        raise RequestError(fault)
-    warn(f"{fault}; give --keep DIR to be able to resume")
-    return None
+        return writable_folder(keep, "counts")
+    try:
+        return writable_folder(cache_folder() / "error-counts", "counts")
+    except RequestError as error:
+        warn(f"{error}; give --keep DIR to be able to resume")
+        return None
 
 
 def _table(curves: Sequence[tuple[Curve, Sequence[Point]]]) -> str:

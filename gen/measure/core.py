@@ -1,19 +1,18 @@
-"""A core under measurement: emitted afresh, so that its Verilog tells what is already known."""
+"""A core's throughput, latency and area, by simulation and synthesis of its Verilog."""
 
-from collections.abc import Callable
-from functools import cache
+from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 from turbogen.gen.emit.core import emit_core
-from turbogen.gen.measure.fingerprint import circuit_fingerprint, method_fingerprint
-from turbogen.gen.measure.store import Store, digest
+from turbogen.gen.measure.store import Store, circuit_fingerprint
 from turbogen.gen.measure.synthesis import Synthesised, kept_synthesis
-from turbogen.sim.link import channel
-from turbogen.sim.scaling import quantiser
+from turbogen.sim.cache import Key, digest
+from turbogen.sim.scaling.quantiser import core_level
 from turbogen.spec.codes.code import Code
 from turbogen.spec.cores.manifest import Core, manifest_text
+from turbogen.spec.cores.result_migrations import released_hardware_key, released_stopping_key
 from turbogen.spec.options.options import Options
 from turbogen.spec.words import Check
 from turbogen.tb import stimulus, throughput
@@ -22,8 +21,8 @@ from turbogen.tb.harness import Harness
 # Blocks that are timed with early stopping, and those before and after them that are not.
 _STOPPING_BLOCKS, _MARGIN = 500, 6
 
-_CLOCKS_METHOD = method_fingerprint(throughput)
-_STOPPING_METHOD = method_fingerprint(stimulus, channel, quantiser)
+# Raise it when the benches would give other figures for the same circuit and blocks.
+_METHOD = 1
 
 
 class Stopping(NamedTuple):
@@ -36,6 +35,8 @@ class Stopping(NamedTuple):
 
 
 class MeasuredCore:
+    """A core's speed and area. It is emitted afresh, as its circuit is the key of each figure."""
+
     def __init__(self, store: Store, options: Options) -> None:
         self.options = options
         self._store = store
@@ -43,12 +44,10 @@ class MeasuredCore:
         self._verilog = self._core.verilog.read_text(encoding="utf-8")
         self._circuit = circuit_fingerprint(self._verilog)
 
-        @cache
-        def harness() -> Harness:
-            store.announce(f"simulating {self._core.verilog}")
-            return Harness(self._core)
-
-        self._harness = harness
+    @cached_property
+    def _harness(self) -> Harness:
+        self._store.announce(f"simulating {self._core.verilog}")
+        return Harness(self._core)
 
     def synthesis(self, target: str, *, route: bool = False, seed: int = 1) -> Synthesised:
         top = self.options.name
@@ -56,28 +55,21 @@ class MeasuredCore:
 
     def clocks(self, code: Code, k: int, half_iterations: int, check: Check = Check.NONE) -> float:
         """Between back-to-back blocks at the ports. A `check` is made, and never met."""
-        return self._simulated(
-            "clocks",
-            lambda: throughput.clocks_per_block(
-                self._harness(), code, k, half_iterations, check=check
-            ),
-            code=code.label,
-            k=k,
-            half_iterations=half_iterations,
-            check=check.name,
-            method=_CLOCKS_METHOD,
-        )
+        key = self._key(code.label, k, half_iterations, check=check.name)
+
+        def measure() -> float:
+            return throughput.clocks_per_block(self._harness, code, k, half_iterations, check=check)
+
+        return self._store.keep("clocks", key, measure, released_hardware_key(key))
 
     def latency(self, code: Code, k: int, half_iterations: int) -> int:
         """From the last beat in to the first beat out, for a block alone."""
-        return self._simulated(
-            "latency",
-            lambda: throughput.latency(self._harness(), code, k, half_iterations),
-            code=code.name,
-            k=k,
-            half_iterations=half_iterations,
-            method=_CLOCKS_METHOD,
-        )
+        key = self._key(code.name, k, half_iterations)
+
+        def measure() -> int:
+            return throughput.latency(self._harness, code, k, half_iterations)
+
+        return self._store.keep("latency", key, measure, released_hardware_key(key))
 
     def stopping(self, code: Code, k: int, half_iterations: int, ebn0_db: float) -> Stopping:
         def measure() -> dict[str, Any]:
@@ -86,7 +78,7 @@ class MeasuredCore:
                 source.noisy(code, k, ebn0_db, half_iterations=half_iterations, check=Check.CRC24A)
                 for _ in range(_STOPPING_BLOCKS + 2 * _MARGIN)
             ]
-            results = self._harness().run(blocks)[_MARGIN - 1 : -_MARGIN]
+            results = self._harness.run(blocks)[_MARGIN - 1 : -_MARGIN]
             ends = [result.stamps.last_out for result in results if result.stamps]
             timed = [result.status for result in results[1:]]
             return Stopping(
@@ -96,20 +88,14 @@ class MeasuredCore:
                 bits_per_clock=k * len(timed) / (ends[-1] - ends[0]),
             )._asdict()
 
-        stored = self._simulated(
-            "stopping",
-            measure,
-            code=code.name,
-            k=k,
-            half_iterations=half_iterations,
-            ebn0_db=ebn0_db,
-            blocks=[_MARGIN, _STOPPING_BLOCKS],
-            method=_STOPPING_METHOD,
-        )
-        return Stopping(**stored)
+        signal = {"ebn0_db": ebn0_db, "level": core_level(self.options)}
+        key = self._key(code.name, k, half_iterations, blocks=[_MARGIN, _STOPPING_BLOCKS], **signal)
+        released = released_stopping_key(key, self.options)
+        return Stopping(**self._store.keep("stopping", key, measure, released))
 
-    def _simulated(self, kind: str, measure: Callable[[], Any], **key: Any) -> Any:
-        return self._store.keep(kind, {"verilog": self._circuit, **key}, measure)
+    def _key(self, code: str, k: int, half_iterations: int, **more: Any) -> Key:
+        block = {"code": code, "k": k, "half_iterations": half_iterations}
+        return {"method": _METHOD, "verilog": self._circuit, **block, **more}
 
 
 def efficiency(options: Options, k: int, half_iterations: int, clocks: float) -> float:

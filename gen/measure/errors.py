@@ -2,21 +2,15 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import asdict, astuple, dataclass
-from importlib import import_module
-from pkgutil import walk_packages
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple
 
-from turbogen import sim
-from turbogen.gen.measure.fingerprint import method_fingerprint
-from turbogen.gen.measure.store import Store, digest
+from turbogen.gen.measure.store import Store
+from turbogen.gen.measure.trial import Trial
 from turbogen.sim.link.channel import BPSK_AWGN, Channel
 from turbogen.sim.link.transmission import Transmission
-from turbogen.sim.measure.error_rate import count_errors
-from turbogen.spec.codes.code import Code
-from turbogen.spec.options.groups import DBCF_OPTIONS
+from turbogen.spec.cores.result_migrations import released_errors_key
 from turbogen.spec.options.options import Options
-from turbogen.spec.version import ARITHMETIC
 from turbogen.spec.words import Check
 
 TARGET_FER = 1e-2
@@ -26,16 +20,6 @@ _BATCH_BITS, _LARGEST_BATCH = 1 << 20, 2048
 _BATCHES, _ENOUGH_ERRORS = 16, 50
 # Where a search gives up. Short blocks of 256-QAM in fading need nearly 40 dB.
 _HIGHEST_DB, _HIGHEST_LINK_DB = 20, 60
-
-# Options that cannot change a decoded bit, or do so only through the cut and the code.
-_NO_ARITHMETIC = (
-    *("acs", "interlace", "prefetch", "llr_bytes", "bits_bytes", "name"),
-    *("ps", "pt", "bip", "schedule", "window", "code", "max_k", "ibp_subblock", "interleaver"),
-    *("ram", "ram_registers", "pack_rams", "lut_compare", "delay", *DBCF_OPTIONS),
-    *("soft_output", "framing", "min_piece", "stable_min"),
-)
-_MODEL = walk_packages(sim.__path__, f"{sim.__name__}.")
-_METHOD = method_fingerprint(*(import_module(module.name) for module in _MODEL))
 
 
 class Errors(NamedTuple):
@@ -94,34 +78,20 @@ class Link:
     def _batch(self, ebn0_db: float, seed: int) -> Errors:
         sent = self.transmission
         blocks = min(_BATCH_BITS // sent.k, _LARGEST_BATCH)
-        run: dict[str, Any] = {"seed": seed, "half_iterations": self.half_iterations}
+        trial = Trial(
+            self.options, sent, self.channel, ebn0_db, seed, self.half_iterations, Check.CRC24A
+        )
 
         def measure() -> dict[str, int]:
             if seed == 0:
                 decoder = "model" if self.options else "yardstick"
                 self.store.announce(f"counting the {decoder}'s errors, K={sent.k}, {ebn0_db:g} dB")
-            count = count_errors(
-                self.options, sent, ebn0_db, blocks, channel=self.channel, check=Check.CRC24A, **run
-            )
+            count = trial.count(blocks)
             return Errors(count.blocks, count.block_errors)._asdict()
 
-        key = {
-            "decoder": self.options and arithmetic_of(self.options, sent.k, sent.code),
-            "code": [sent.code.name, sent.k, digest(str(sent.code.permutation(sent.k).tolist()))],
-            "sent": [sent.length, digest(str(sent.order.tolist()))],
-            "channel": astuple(self.channel),
-            "ebn0_db": float(ebn0_db),
-            "blocks": blocks,
-            "method": _METHOD,
-            **run,
-        }
-        return Errors(**self.store.keep("errors", key, measure))
-
-
-def arithmetic_of(options: Options, k: int, code: Code | None = None) -> dict[str, Any]:
-    """All of a core that decides the bits of a block of `k`. A new option counts unless listed."""
-    deciding = {n: value for n, value in options.as_dict().items() if n not in _NO_ARITHMETIC}
-    return {**deciding, "cut": asdict(options.cut(k, code)), "arithmetic": ARITHMETIC}
+        key = {**trial.key(), "blocks": blocks}
+        released = released_errors_key(key, self.options, sent.code, sent.order)
+        return Errors(**self.store.keep("errors", key, measure, released))
 
 
 def find_crossing(

@@ -1,24 +1,17 @@
-"""Measurements, kept in a folder under a hash of all that they depend on.
+"""The folder in which `explore` and `benchmark` cache their measurements.
 
-A measurement is the file ``<kind>/<hash>.json``, which holds its format, its key and its result.
-The tools' scripts and logs are beside it, in ``<kind>/<hash>/``.
+A measurement is the file ``<kind>/<digest>.json``. Its tools' scripts and logs are beside it, in
+``<kind>/<digest>/``.
 """
 
-import hashlib
-import json
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock
-
-from turbogen.gen.files.output import replacing
-from turbogen.spec.errors import RequestError
-
-# Rises whenever a kind's key or result changes its meaning. It is part of the hash, so that two
-# versions can share a folder.
-FORMAT = 1
+from turbogen.sim.cache import Key, cached_result, digest, read_result, result_path, writable_folder
 
 DEFAULT_FOLDER = Path("build", "measurements")
 
@@ -29,7 +22,7 @@ class NotKeptError(LookupError):
 
 @dataclass(frozen=True)
 class Store:
-    """`announce` is told of each long job, and `progress` shows the tools' own."""
+    """Cached measurements. `announce` is told of each long job; `progress` shows the tools' own."""
 
     folder: Path
     announce: Callable[[str], object] = lambda news: None
@@ -41,45 +34,37 @@ class Store:
         return replace(self, measuring=False)
 
     def subfolder(self, name: str = "") -> Path:
-        folder = self.folder / name
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            reason = "it is not a folder" if isinstance(error, FileExistsError) else error.strerror
-            raise RequestError(f"measurements cannot be kept in {folder}: {reason}") from None
-        return folder
+        return writable_folder(self.folder / name, "measurements")
 
-    def logs(self, kind: str, key: Mapping[str, Any]) -> Path:
-        """Where this measurement's tools may leave their files."""
-        return self.folder / kind / digest(json.dumps([FORMAT, key], sort_keys=True))
+    def path(self, kind: str, key: Key, released: Key | None = None) -> Path:
+        """A measurement's file. `released` is its key in 0.1.0, if that measured the same."""
+        path = result_path(self.folder / kind, key)
+        if released is None or path.exists():
+            return path
+        old = _released_files(path.parent.absolute()).get(digest(released))
+        return path.with_name(old) if old and read_result(path.with_name(old)) else path
 
-    def keep(self, kind: str, key: Mapping[str, Any], measure: Callable[[], Any]) -> Any:
-        """The result for `key`, as JSON gives it back. Of several processes, only one measures."""
-        path = self.logs(kind, key).with_suffix(".json")
-        if (entry := _read(path, key)) is None:
-            if not self.measuring:
-                raise NotKeptError(kind)
-            self.subfolder(kind)
-            with FileLock(path.with_suffix(".lock")):
-                if (entry := _read(path, key)) is None:
-                    text = json.dumps({"format": FORMAT, "key": key, "result": measure()}, indent=1)
-                    with replacing(path) as file:
-                        file.write(f"{text}\n".encode())
-                    entry = json.loads(text)
-        return entry["result"]
+    def keep(
+        self, kind: str, key: Key, measure: Callable[[], Any], released: Key | None = None
+    ) -> Any:
+        """The result for `key`, measured only if it is not kept."""
+        if entry := read_result(self.path(kind, key, released)):
+            return entry["result"]
+        if not self.measuring:
+            raise NotKeptError(kind)
+        return cached_result(self.subfolder(kind), key, measure)
 
 
-def digest(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:24]
+def circuit_fingerprint(verilog: str) -> str:
+    """A digest of the circuit alone, without the header and the ports' attributes."""
+    return digest(re.sub(r"(?m)^(//| *\(\* X_INTERFACE_).*\n", "", verilog))
 
 
-def _read(path: Path, key: Mapping[str, Any]) -> dict[str, Any] | None:
-    """The entry at `path`, unless it is missing, damaged or another measurement's."""
-    try:
-        entry = json.loads(path.read_bytes())
-    except (OSError, ValueError, RecursionError):
-        return None
-    if not isinstance(entry, dict) or "result" not in entry:
-        return None
-    wanted = (FORMAT, json.loads(json.dumps(key)))
-    return entry if (entry.get("format"), entry.get("key")) == wanted else None
+@cache
+def _released_files(folder: Path) -> dict[str, str]:
+    """0.1.0's files, by their keys without the method: a hash that varied with Python's version."""
+    names = {}
+    for path in sorted(folder.glob("*.json")):
+        if (entry := read_result(path)) and isinstance(entry["key"].pop("method", None), str):
+            names[digest(entry["key"])] = path.name
+    return names

@@ -6,15 +6,15 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from turbogen.gen.measure.fingerprint import circuit_fingerprint, method_fingerprint
-from turbogen.gen.measure.store import Store
-from turbogen.gen.synthesis import anchors, flow, netlist, pins
+from turbogen.gen.measure.store import Store, circuit_fingerprint
 from turbogen.gen.synthesis.flow import CriticalPath, Synthesis, require_target, synthesise
 from turbogen.gen.synthesis.targets import TARGETS, Area
 from turbogen.gen.synthesis.tools import require_tool
+from turbogen.spec.cores.result_migrations import released_hardware_key
 
 _KIND = "synthesis"
-_METHOD = method_fingerprint(anchors, flow, netlist, pins)
+# Raise it when gen/synthesis would give other figures for the same circuit, settings and tools.
+_METHOD = 1
 
 
 class Synthesised(NamedTuple):
@@ -35,7 +35,8 @@ def kept_synthesis(
         "tools": tool_versions(target),
         "method": _METHOD,
     }
-    logs = store.logs(_KIND, key)
+    released = released_hardware_key(key)
+    logs = store.path(_KIND, key, released).with_suffix("")
 
     def measure() -> dict[str, Any]:
         store.announce(f"{'routing on' if route else 'synthesising for'} {target}, in {logs}")
@@ -44,7 +45,7 @@ def kept_synthesis(
         )
         return _stored(found)
 
-    return Synthesised(_restored(store.keep(_KIND, key, measure)), logs)
+    return Synthesised(_restored(store.keep(_KIND, key, measure, released)), logs)
 
 
 def tool_versions(target: str) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""Counting the batches on a Dask cluster, which itself gives a dead worker's to another."""
+"""The workers of a Dask cluster, which itself gives a dead worker's batches to another."""
 
 import logging
 import time
@@ -7,7 +7,8 @@ from concurrent.futures import Future
 from contextlib import contextmanager
 from importlib.util import find_spec
 
-from turbogen.gen.sweep.batch import Batch, count_batch, model_fingerprint
+from turbogen.gen.sweep.tally import Batch
+from turbogen.gen.sweep.workers import Workers, count_batch, model_fingerprint
 from turbogen.sim.measure.error_rate import ErrorCount
 from turbogen.spec.errors import JobError, RequestError
 from turbogen.tb.tools import MissingToolError
@@ -15,7 +16,7 @@ from turbogen.tb.tools import MissingToolError
 _SECONDS_BETWEEN_COUNTS = 2  # of the workers, which may come and go
 
 
-class Cluster:
+class Cluster(Workers):
     def __init__(self, address: str, announce: Callable[[str], object]) -> None:
         if not find_spec("distributed"):
             raise MissingToolError(

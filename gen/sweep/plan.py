@@ -1,17 +1,20 @@
 """A checked request for error rates, as the command and the Python API both make it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
+from turbogen.gen.link.links import Each
 from turbogen.gen.link.requests import halves_for, require_check, stop_check
-from turbogen.gen.link.signals import require_ebn0
-from turbogen.gen.sweep.batch import Trial
-from turbogen.gen.sweep.curves import Curve
-from turbogen.gen.sweep.points import Point, make_point
+from turbogen.gen.link.signals import Signal, require_ebn0
+from turbogen.gen.measure.trial import Trial
+from turbogen.gen.sweep.curves import Curve, Point, core_curves, make_point, yardstick_curves
 from turbogen.gen.sweep.tally import Limits, Tally, reached
+from turbogen.sim.link.channel import Channel
 from turbogen.spec.errors import RequestError
+from turbogen.spec.options.options import Options
 from turbogen.spec.words import Check
 
 BLOCKS, BLOCKS_WITH_ERRORS = 1000, 100_000
@@ -19,6 +22,8 @@ BLOCKS, BLOCKS_WITH_ERRORS = 1000, 100_000
 
 @dataclass(frozen=True)
 class Sweep:
+    """Error-rate curves, each to be measured at the same values of Eb/N0."""
+
     curves: Sequence[Curve]
     levels: Sequence[float]  # of Eb/N0, in dB
     limits: Limits
@@ -48,20 +53,34 @@ class Sweep:
 
 
 def plan_sweep(
-    curves: Sequence[Curve],
+    cores: Mapping[str, Options],
+    sizes: Sequence[int],
     levels: Sequence[float],
     limits: Limits,
     *,
-    seed: int,
+    code: str | None,
+    rates: Sequence[str | None],
+    e: Each | None,
+    rv: Each | None,
+    modulations: Sequence[str],
+    channels: Sequence[str],
     iterations: float | None,
     stop: str,
+    yardstick: bool,
+    seed: int | None,
 ) -> Sweep:
+    """A curve for each core, link and size. An empty list stands for the default."""
+    links = dict.fromkeys(product(modulations or ["bpsk"], channels or ["awgn"], rates or [None]))
+    signals = [Signal(rate, e, rv, Channel(kind, fading)) for kind, fading, rate in links]
+    curves = [c for core in cores.items() for c in core_curves(*core, code, sizes, signals)]
+    if yardstick:
+        curves += yardstick_curves(curves)
     for level in levels:
         require_ebn0(level)
     check, codes = stop_check(stop), [curve.transmission.code for curve in curves]
-    for code in codes:
-        require_check(code, check)
-    return Sweep(curves, levels, limits, seed, halves_for(codes, iterations), check)
+    for each in codes:
+        require_check(each, check)
+    return Sweep(curves, levels, limits, seed or 0, halves_for(codes, iterations), check)
 
 
 def plan_limits(

@@ -1,4 +1,4 @@
-"""Keeps the workers busy until every point has ended, and shows how far it has got."""
+"""A sweep's main loop, which hands batches to the workers and shows the progress."""
 
 import sys
 from collections.abc import Sequence
@@ -6,8 +6,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 
 from tqdm import tqdm
 
-from turbogen.gen.sweep.batch import Batch
-from turbogen.gen.sweep.tally import Limits, Tally, reached
+from turbogen.gen.sweep.tally import Batch, Limits, Tally, reached
 from turbogen.gen.sweep.workers import Workers
 from turbogen.sim.measure.error_rate import ErrorCount
 

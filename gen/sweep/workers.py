@@ -1,4 +1,4 @@
-"""Who counts the batches on this machine: a pool of processes, or this process itself."""
+"""The workers that count batches on this machine: this process, or a pool of processes."""
 
 import multiprocessing
 import os
@@ -7,27 +7,33 @@ import threading
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
+from functools import cache
 from multiprocessing.connection import Connection
-from typing import Protocol
+from pathlib import Path
 
-from turbogen.gen.sweep.batch import Batch, count_batch, model_fingerprint
+from turbogen import sim, spec
+from turbogen.gen.measure.trial import noise_fingerprint
+from turbogen.gen.sweep.tally import Batch
+from turbogen.sim.cache import digest
 from turbogen.sim.measure.error_rate import ErrorCount
 from turbogen.spec.errors import JobError
 
 _MOST_DEATHS = 3
 
 
-class Workers(Protocol):
-    def capacity(self) -> int:
-        """How many batches should be under way."""
+def count_batch(batch: Batch, model: str) -> ErrorCount:
+    """`model` is the fingerprint of the one that is wanted: a cluster's worker may have another."""
+    if model != model_fingerprint():
+        raise JobError("a worker has another version of turbogen or NumPy; install the same on all")
+    return batch.trial.count(batch.blocks, batch.number)
 
-    def submit(self, batch: Batch) -> Future[ErrorCount]: ...
 
-    def collect(self, future: Future[ErrorCount]) -> ErrorCount | None:
-        """A finished batch's count, or None if it was lost and should be submitted again."""
-
-    def close(self) -> None:
-        """Abandon whatever is under way."""
+@cache
+def model_fingerprint() -> str:
+    """A digest of the model's source and of NumPy's random numbers. It is never stored."""
+    paths = [path for each in (sim, spec) for path in sorted(Path(each.__path__[0]).rglob("*"))]
+    texts = [path.read_text(encoding="utf-8") for path in paths if path.suffix in (".py", ".cpp")]
+    return digest([*texts, noise_fingerprint()])
 
 
 def processor_cores() -> int:
@@ -35,24 +41,28 @@ def processor_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-class ThisProcess:
+class Workers:
+    """Counts each batch at once, in this process. Its subclasses count elsewhere."""
+
     def capacity(self) -> int:
+        """How many batches should be under way."""
         return 1
 
     def submit(self, batch: Batch) -> Future[ErrorCount]:
         future: Future[ErrorCount] = Future()
-        future.set_result(count_batch(batch, model_fingerprint()))
+        future.set_result(batch.trial.count(batch.blocks, batch.number))
         return future
 
-    def collect(self, future: Future[ErrorCount]) -> ErrorCount:
+    def collect(self, future: Future[ErrorCount]) -> ErrorCount | None:
+        """A finished batch's count, or None if it was lost and should be submitted again."""
         return future.result()
 
     def close(self) -> None:
-        pass
+        """Abandon whatever is under way."""
 
 
-class Processes:
-    """If one dies, the pool starts afresh. They end with this process, even if it is killed."""
+class Processes(Workers):
+    """A process pool. It is replaced if a worker dies, and ends even if this process is killed."""
 
     def __init__(self, jobs: int) -> None:
         self._jobs, self._deaths = jobs, 0
@@ -97,3 +107,7 @@ def _follow_parent(lifeline: Connection) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches every process; one answers it
     threading.Thread(target=exit_once_cut, daemon=True).start()
+
+
+def local_workers(jobs: int) -> Workers:
+    return Processes(jobs) if jobs > 1 else Workers()

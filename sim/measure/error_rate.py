@@ -16,6 +16,11 @@ from turbogen.spec.codes.conv import ConvCode
 from turbogen.spec.options.options import Options
 from turbogen.spec.words import Check
 
+# Part of the key of cached counts. Raise it when the same request would give other counts: for a
+# change to the source, the channel, the yardstick or `count_errors`. A core's arithmetic and
+# its input level have their own places in the key.
+METHOD = 1
+
 _YARDSTICK_BLOCKS = 2048
 
 
@@ -73,7 +78,7 @@ def count_errors(
             if not isinstance(code, ConvCode):
                 count.half_iterations += half_iterations * len(messages)
         else:
-            soft = quantise(values, _level(options, transmission, channel, ebn0_db))
+            soft = quantise(values, input_level(options, transmission, channel, ebn0_db))
             decoded = decode(options, code, k, soft, half_iterations=half_iterations, check=check)
             bits = decoded.bits
             count.half_iterations += int(decoded.half_iterations.sum())
@@ -85,7 +90,9 @@ def count_errors(
     return count
 
 
-def _level(options: Options, transmission: Transmission, channel: Channel, ebn0_db: float) -> float:
+def input_level(
+    options: Options, transmission: Transmission, channel: Channel, ebn0_db: float
+) -> float:
     """The factor for received values whose repeats are summed."""
     if channel != BPSK_AWGN:
         return nat_level(options)

@@ -61,5 +61,5 @@ def model_core(cli):
 def own_counts(tmp_path_factory, monkeypatch):
     """The folder in which `ber` keeps counts. It is empty, so that every test does count."""
     cache = tmp_path_factory.mktemp("cache")
-    monkeypatch.setattr("turbogen.gen.commands.ber.cache_folder", lambda: cache / "builds")
+    monkeypatch.setattr("turbogen.gen.commands.ber.cache_folder", lambda: cache)
     return cache / "error-counts"

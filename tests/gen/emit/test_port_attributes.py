@@ -5,7 +5,7 @@ import re
 import pytest
 
 from turbogen.gen.emit.verilog import component_verilog, emit_verilog
-from turbogen.gen.measure.fingerprint import circuit_fingerprint
+from turbogen.gen.measure.store import circuit_fingerprint
 from turbogen.gen.synthesis.pins import Pins
 from turbogen.spec.options.resolve import resolve
 

@@ -5,9 +5,10 @@ from functools import cache
 import numpy as np
 import pytest
 
-from turbogen.gen.measure.errors import Decibels, Errors, Link, arithmetic_of, find_crossing
+from turbogen.gen.measure.errors import Decibels, Errors, Link, find_crossing
 from turbogen.gen.measure.loss import capacity_limit, kept_loss
 from turbogen.gen.measure.store import NotKeptError, Store
+from turbogen.gen.measure.trial import arithmetic_of
 from turbogen.sim.link.channel import Channel
 from turbogen.sim.link.transmission import plan_transmission
 from turbogen.sim.measure.error_rate import count_errors

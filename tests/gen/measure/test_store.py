@@ -4,15 +4,13 @@ import json
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from importlib.util import module_from_spec, spec_from_file_location
 
 import pytest
 
-from turbogen.gen.measure import store as store_module
-from turbogen.gen.measure.fingerprint import circuit_fingerprint, method_fingerprint
-from turbogen.gen.measure.store import NotKeptError, Store
+from turbogen.gen.measure.store import NotKeptError, Store, circuit_fingerprint
 from turbogen.gen.measure.synthesis import kept_synthesis
 from turbogen.gen.synthesis.targets import TARGETS, Target
+from turbogen.sim import cache
 
 ADDER = """// a header
 module adder(clk, rst, a, sum);
@@ -48,7 +46,7 @@ def test_the_stored_format_is_frozen(store):
 def test_two_formats_share_a_folder(store, monkeypatch):
     store.keep("kind", {}, lambda: "old")
     with monkeypatch.context() as patch:
-        patch.setattr(store_module, "FORMAT", 2)
+        patch.setattr(cache, "FORMAT", 2)
         assert store.keep("kind", {}, lambda: "new") == "new"
     assert store.keep("kind", {}, lambda: "again") == "old"
 
@@ -97,16 +95,6 @@ def test_of_runs_at_once_only_one_measures(store):
 def test_only_the_circuit_counts_of_the_verilog():
     assert circuit_fingerprint(ADDER) == circuit_fingerprint("// more\n" + ADDER)
     assert circuit_fingerprint(ADDER) != circuit_fingerprint(ADDER.replace("+", "-"))
-
-
-def test_only_the_code_counts_of_a_method(tmp_path):
-    def fingerprint(name, source):
-        (path := tmp_path / f"{name}.py").write_text(source)
-        return method_fingerprint(module_from_spec(spec_from_file_location(name, path)))
-
-    plain = fingerprint("plain", "def f():\n    return 1\n")
-    assert plain == fingerprint("worded", '"""A."""\ndef f():\n    """B."""\n    return 1  # C\n')
-    assert plain != fingerprint("changed", "def f():\n    return 2\n")
 
 
 def test_a_route_is_kept_whole_and_for_its_own_request_only(store, monkeypatch):

@@ -14,8 +14,8 @@ import psutil
 import pytest
 from distributed import LocalCluster
 
-from turbogen.gen.sweep import batch, cluster, workers
-from turbogen.gen.sweep.journal import Journal
+from turbogen.gen.sweep import cluster, workers
+from turbogen.gen.sweep.tally import Tally
 from turbogen.sim.link.transmission import plan_transmission
 from turbogen.sim.measure.error_rate import ErrorCount, count_errors
 from turbogen.spec.options.resolve import resolve
@@ -42,15 +42,15 @@ def on_batch(monkeypatch):
     """Gives the list of the batches counted from now on, and calls `act` after the third."""
 
     def watch(act=lambda: None):
-        counted, add = [], Journal.add
+        counted, add = [], Tally.add
 
-        def spy(journal, batch, count):
-            add(journal, batch, count)
+        def spy(tally, batch, count):
+            add(tally, batch, count)
             counted.append(batch)
             if len(counted) == 3:
                 act()
 
-        monkeypatch.setattr(Journal, "add", spy)
+        monkeypatch.setattr(Tally, "add", spy)
         return counted
 
     return watch
@@ -123,8 +123,20 @@ def test_another_core_or_model_counts_afresh(cli, model_core, monkeypatch):
     model_core("narrow", llr_bits=3)
     cli.run("ber core --k 40 --ebn0 1")
     assert "Found" not in cli.run("ber narrow --k 40 --ebn0 1").err
-    monkeypatch.setattr("turbogen.gen.sweep.journal.model_fingerprint", lambda: "a later one")
-    assert "Found" not in cli.run("ber core --k 40 --ebn0 1").err
+    later = {"METHOD": 2, "ARITHMETIC": 2, "noise_fingerprint": str, "input_level": lambda *_: 9}
+    for name, value in later.items():
+        with monkeypatch.context() as patch:
+            patch.setattr(f"turbogen.gen.measure.trial.{name}", value)
+            assert "Found" not in cli.run("ber core --k 40 --ebn0 1").err
+
+
+def test_counts_outlast_edits_and_options_that_change_no_bit(cli, model_core, monkeypatch):
+    model_core("retimed", prefetch=False, stable_min=0)
+    cli.run(f"{SHORT} --ebn0 1")
+    monkeypatch.setattr(workers, "model_fingerprint", lambda: "edited")
+    assert "Found" in cli.run("ber retimed --k 40 --iterations 2 --ebn0 1").err
+    cli.run(f"{SHORT} --ebn0 1 --stop stable")
+    assert "Found" not in cli.run("ber retimed --k 40 --iterations 2 --ebn0 1 --stop stable").err
 
 
 @pytest.mark.parametrize(
@@ -184,7 +196,7 @@ def test_processes_that_keep_dying_end_the_sweep(cli, monkeypatch):
 
 def test_a_killed_sweep_leaves_its_counts_and_no_process(cli):
     line = f"{SHORT} --ebn0 1,40 --errors 9 --blocks 999999999 --jobs 2 --keep kept --csv r.csv"
-    environment = {**os.environ, "PYTHONPATH": str(Path(batch.__file__).resolve().parents[2])}
+    environment = {**os.environ, "PYTHONPATH": str(Path(workers.__file__).resolve().parents[2])}
     command = [sys.executable, "-m", "gen", *line.split()]
     with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True) as sweep:
         try:
