@@ -2,14 +2,14 @@
 
 # Each is `command` in the module of its name, which is imported only if it is to run.
 COMMANDS = {
-    "emit": "Write a core's Verilog and manifest. This runs if no command is named.",
+    "emit": "Write a core's Verilog. This runs if no command is named.",
     "encode": "Turn message bits into code bits, or into noisy soft values.",
-    "decode": "Turn soft values into message bits, with the model or the Verilog.",
+    "decode": "Turn soft values into message bits, by model or Verilog.",
     "verify": "Check a core's Verilog against the model, with cocotb.",
-    "synth": "Measure a core's area and routed clock, with Yosys and nextpnr.",
+    "synth": "Measure a core's area and clock, with Yosys and nextpnr.",
     "ber": "Measure the error rates of the bit-exact model.",
-    "explore": "Measure every combination of some options, and mark the best trade-offs.",
+    "explore": "Measure every combination of some options, and mark the best.",
     "interleaver": "Design an interleaver for parallel SISOs, or analyse one.",
-    "dbcf": "Size the DBCF, for a code whose addresses collide, with its cycle model.",
+    "dbcf": "Size the buffers for an interleaver with memory contention.",
     "benchmark": "Measure the tables of docs/performance.md.",
 }

@@ -7,17 +7,19 @@ import click
 from tqdm import tqdm
 
 from turbogen.gen.commands.flags.generator import generator_flags
+from turbogen.gen.commands.flags.help import GroupedCommand
 from turbogen.gen.commands.flags.ranges import parse_integers
 from turbogen.gen.commands.reports.report import json_option, report, table
 from turbogen.gen.measure.congestion import Pass, passes, worst
 from turbogen.spec.errors import RequestError
+from turbogen.spec.options.groups import DBCF_OPTIONS
 from turbogen.spec.options.options import Options
 
 _MOST_ROWS = 24
 _HEADER = ("K", "half", "clocks", "conflict ratio", "stalls", "extra clocks", "FIFO used")
 
 
-@click.command()
+@click.command(cls=GroupedCommand, featured=DBCF_OPTIONS)
 @click.option(
     "--k",
     "sizes",

@@ -7,6 +7,7 @@ import click
 
 from turbogen.gen.commands import COMMANDS
 from turbogen.gen.commands.flags.generator import generator_flags
+from turbogen.gen.commands.flags.help import GroupedCommand
 from turbogen.gen.commands.reports.report import json_option, report, warn
 from turbogen.gen.commands.reports.summary import summary
 from turbogen.gen.emit.core import emit_core
@@ -18,8 +19,10 @@ from turbogen.spec.options.options import Options
 from turbogen.spec.options.presets import PRESETS
 from turbogen.spec.version import VERSION
 
+_MAIN_OPTIONS = ("top", "name", "code", "max_k", "ps", "pt", "llr_bits", "soft_output", "framing")
 
-class _DefaultCommand(click.Command):
+
+class _DefaultCommand(GroupedCommand):
     """The command that runs when none is named, and so speaks for the others."""
 
     allow_extra_args = True
@@ -31,14 +34,19 @@ class _DefaultCommand(click.Command):
             raise RequestError(f"{word!r} follows no option; the core's folder is given by --out")
         return []
 
-    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Presets"):
-            formatter.write_dl([(name, f"{preset.about}.") for name, preset in PRESETS.items()])
+    def format_usage(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        super().format_usage(ctx, formatter)
+        formatter.write_usage("turbogen", "COMMAND [ARGUMENTS]", prefix="   or: ")
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands (turbogen COMMAND --help tells more)"):
             formatter.write_dl(list(COMMANDS.items()))
+        with formatter.section("Presets"):
+            formatter.write_dl([(name, f"{preset.about}.") for name, preset in PRESETS.items()])
+        super().format_options(ctx, formatter)
 
 
-@click.command(cls=_DefaultCommand)
+@click.command(cls=_DefaultCommand, featured=_MAIN_OPTIONS)
 @click.option(
     "-o", "--out", type=Path, metavar="DIR", help="The core's folder. Default: build/<name>."
 )
@@ -46,10 +54,11 @@ class _DefaultCommand(click.Command):
 @json_option
 @click.version_option(VERSION, message="turbogen %(version)s")
 def command(options: Options, out: Path | None, as_json: bool) -> None:
-    """Emit a turbo or Viterbi decoder, a SISO or an encoder: one Verilog file, and core.json.
+    """Emit a turbo or Viterbi decoder, a SISO or an encoder as one Verilog file, with a datasheet
+    and a self-test.
 
-    Beside them go a datasheet, a self-test, a FuseSoC core file, a C header and clock constraints.
-    A default that clashes with an option that you give takes the nearest valid value.
+    A default or a preset's value that clashes with an option that you give takes the nearest valid
+    value, and a note says so.
     """
     core = emit_core(options, out or Path("build", options.name))
     if "ps" not in options.kind.lacks and options.most_sisos < options.ps:

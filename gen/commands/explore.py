@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from turbogen.gen.commands.flags.block import rate_option
+from turbogen.gen.commands.flags.help import GroupedCommand
 from turbogen.gen.commands.flags.measuring import open_store, placer_seed_option, store_option
 from turbogen.gen.commands.flags.signal import channel_flags, harq_flags
 from turbogen.gen.commands.flags.sweep import sweep_flags
@@ -26,7 +27,7 @@ from turbogen.spec.errors import JobError, RequestError
 from turbogen.tb.tools import find_verilator
 
 
-@click.command()
+@click.command(cls=GroupedCommand, featured=("code", "max_k", "ps", "pt"))
 @click.option("--target", required=True, type=click.Choice(list(TARGETS)), help="What to map to.")
 @click.option(
     "--k",

@@ -1,3 +1,4 @@
+import re
 import shutil
 import subprocess
 import sys
@@ -8,7 +9,7 @@ import pytest
 from turbogen.gen.cli import COMMANDS
 from turbogen.spec.errors import JobError
 from turbogen.spec.options.flags import flag
-from turbogen.spec.options.groups import OPTIONS
+from turbogen.spec.options.groups import GROUPS, OPTIONS
 from turbogen.spec.options.presets import PRESETS
 from turbogen.spec.version import VERSION
 
@@ -16,6 +17,28 @@ from turbogen.spec.version import VERSION
 def test_help_lists_every_option_and_command(cli):
     words = cli.run("--help").out.split()
     assert {*map(flag, OPTIONS), "--preset", "--config", *COMMANDS} <= set(words)
+
+
+def test_help_is_short_and_begins_with_the_commands_presets_and_main_options(cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    text = cli.run("--help").out
+    marks = ["\nCommands", "\nPresets:", "\nOptions:", "  --ps 1|", "\nMore options", "--window"]
+    places = [text.index(mark) for mark in marks]
+    assert places == sorted(places)
+    assert len(text.splitlines()) <= 85
+
+
+@pytest.mark.parametrize("command", ["", "explore", "dbcf"])
+def test_help_groups_the_options_and_help_all_describes_them(cli, command):
+    short, full = (cli.run(f"{command} {which}").out for which in ("--help", "--help-all"))
+    taken = OPTIONS.keys() - ({"name", "top"} if command == "explore" else set())
+    assert {*map(flag, taken)} <= set(short.split())
+    for name in taken:
+        assert "".join(OPTIONS[name].help.split()) in "".join(full.split())
+    line = short.split("\n  Mapping to a device")[1].split("\n  Ports")[0]
+    section = full.split("\nMapping to a device:")[1].split("\nPorts:")[0]
+    flags = [flag(name) for name in GROUPS["Mapping to a device"]]
+    assert line.split() == flags == re.findall(r"(?m)^  (--\S+)", section)
 
 
 def test_help_tells_what_each_preset_is(cli):
