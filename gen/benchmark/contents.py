@@ -1,33 +1,27 @@
 """The benchmark's sections, in the order of the page."""
 
-from turbogen.gen.benchmark.sections import (
-    acs,
-    area,
-    bip,
-    curves,
-    dbcf,
-    dobkin,
-    dobkin_errors,
-    error_rates,
-    fpga,
-    schedules,
-    software,
-    throughput,
-    viterbi,
-)
+from turbogen.gen.benchmark.sections.acs import acs_forms, bip_gain
+from turbogen.gen.benchmark.sections.dbcf import dbcf_tables
+from turbogen.gen.benchmark.sections.dobkin import error_rates, latency_and_area
+from turbogen.gen.benchmark.sections.error_rates import lte_losses, other_codes
+from turbogen.gen.benchmark.sections.fpga import default_area, routed_cores
+from turbogen.gen.benchmark.sections.schedules import efficiencies
+from turbogen.gen.benchmark.sections.software import speeds
+from turbogen.gen.benchmark.sections.throughput import bits_a_clock
+from turbogen.gen.benchmark.sections.viterbi import sharing
 
 SECTIONS = {
-    "fpga": fpga.SECTION,
-    "throughput": throughput.SECTION,
-    "error-rates": error_rates.SECTION,
-    "curves": curves.SECTION,
-    "area": area.SECTION,
-    "bip": bip.SECTION,
-    "acs": acs.SECTION,
-    "schedules": schedules.SECTION,
-    "dbcf": dbcf.SECTION,
-    "dobkin": dobkin.SECTION,
-    "dobkin-errors": dobkin_errors.SECTION,
-    "3gpp2": viterbi.SECTION,
-    "software": software.SECTION,
+    "fpga": routed_cores,
+    "throughput": bits_a_clock,
+    "error-rates": lte_losses,
+    "curves": other_codes,
+    "area": default_area,
+    "bip": bip_gain,
+    "acs": acs_forms,
+    "schedules": efficiencies,
+    "dbcf": dbcf_tables,
+    "dobkin": latency_and_area,
+    "dobkin-errors": error_rates,
+    "3gpp2": sharing,
+    "software": speeds,
 }

@@ -1,4 +1,4 @@
-"""What a section of the benchmark is, and what it is given to run."""
+"""A section of the benchmark: some tables of docs/performance.md, and how they are measured."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
@@ -8,11 +8,12 @@ from turbogen.gen.benchmark.table import Table
 from turbogen.gen.measure.store import NotKeptError, Store
 
 T = TypeVar("T")
+Measure = Callable[["Run"], Mapping[str, Table]]
 
 
 @dataclass(frozen=True)
 class Run:
-    """`wanted` names the rows to measure. `seed` is the placer's."""
+    """One run of a section. `wanted` names the rows to measure, and `seed` is the placer's."""
 
     store: Store
     wanted: Collection[str]
@@ -37,6 +38,13 @@ class Section(NamedTuple):
 
     about: str
     tables: tuple[str, ...]
-    measure: Callable[[Run], Mapping[str, Table]]
+    measure: Measure
     rows: tuple[str, ...] = ()
     routes: bool = False
+
+
+def section(
+    about: str, *tables: str, rows: Iterable[str] = (), routes: bool = False
+) -> Callable[[Measure], Section]:
+    """A decorator that makes a section of the function that measures it."""
+    return lambda measure: Section(about, tables, measure, tuple(rows), routes)

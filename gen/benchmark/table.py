@@ -4,13 +4,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from tabulate import tabulate
+
 from turbogen.gen.measure.errors import Decibels
 
 Row = Mapping[str, Any]
 
 
 class Column(NamedTuple):
-    """`key` is the name in rows and in JSON. Without a `style`, a format spec, it holds text."""
+    """A column, named `key` in rows and in JSON. `style` is a number's format; text has none."""
 
     key: str
     heading: str
@@ -26,7 +28,7 @@ class Column(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """`note` follows the table, and may refer to `files`, which lie beside the page."""
+    """A table of figures. Its `note` follows it, and may refer to `files` beside the page."""
 
     columns: Sequence[Column]
     rows: Sequence[Row]
@@ -36,18 +38,13 @@ class Table:
     def markdown(self) -> str:
         if not self.rows:
             return "Not measured."
-        lines = [
+        body = tabulate(
+            [[column.cell(row) for column in self.columns] for row in self.rows],
             [column.heading for column in self.columns],
-            ["---:" if column.style else "---" for column in self.columns],
-            *([column.cell(row) for column in self.columns] for row in self.rows),
-        ]
-        widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
-
-        def padded(line: Sequence[str]) -> str:
-            cells = zip(line, widths, self.columns, strict=True)
-            return " | ".join(t.rjust(w) if c.style else t.ljust(w) for t, w, c in cells)
-
-        body = "\n".join(f"| {padded(line)} |" for line in lines)
+            tablefmt="pipe",
+            colalign=["right" if column.style else "left" for column in self.columns],
+            disable_numparse=True,
+        )
         return f"{body}\n\n{self.note}" if self.note else body
 
     def document(self) -> list[dict[str, Any]]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from turbogen.gen.benchmark.section import Run, Section
+from turbogen.gen.benchmark.section import Run, section
 from turbogen.gen.benchmark.sections.fpga import LARGEST, parts_table, tools_note
 from turbogen.gen.benchmark.table import Column, Row, Table
 from turbogen.gen.measure.congestion import passes, worst
@@ -95,14 +95,12 @@ def _area(store: Store, _: str) -> Table:
     return parts_table(replace(result, parts=parts), tools_note([LARGEST]))
 
 
-def _measure(run: Run) -> dict[str, Table]:
-    found = run.rows(["tables"], _tables) | run.rows(["area"], _area)
-    return {"dbcf": found["tables"], "wang-area": found.get("area", parts_table(None))}
-
-
-SECTION = Section(
+@section(
     "Wang's Tables I and II, the worst K, and the area of the preset wang.",
-    ("dbcf", "wang-area"),
-    _measure,
+    "dbcf",
+    "wang-area",
     rows=("tables", "area"),
 )
+def dbcf_tables(run: Run) -> dict[str, Table]:
+    found = run.rows(["tables"], _tables) | run.rows(["area"], _area)
+    return {"dbcf": found["tables"], "wang-area": found.get("area", parts_table(None))}

@@ -1,9 +1,9 @@
-"""The bit-exact model's loss against floating point."""
+"""Error rates of the bit-exact model, and its loss against floating point."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
-from turbogen.gen.benchmark.section import Run, Section
+from turbogen.gen.benchmark.section import Run, section
 from turbogen.gen.benchmark.sections.fpga import DEVICE_PRESETS
 from turbogen.gen.benchmark.table import Column, Row, Table
 from turbogen.gen.measure.errors import Link
@@ -77,7 +77,13 @@ def _size_rows(store: Store, given: dict[str, Any], k: int, rates: Iterable[str]
     ]
 
 
-def _measure(run: Run) -> dict[str, Table]:
+@section(
+    "Error rates, and the loss against floating point.",
+    "error-rates",
+    "loss",
+    rows=(*_POINTS, *_LTE_CORES, *_OTHERS),
+)
+def lte_losses(run: Run) -> dict[str, Table]:
     points = run.rows(_POINTS, _point)
     merged: dict[tuple[int, str], Row] = {}
     for rows in run.rows((*_LTE_CORES, *_OTHERS), _losses).values():
@@ -89,9 +95,39 @@ def _measure(run: Run) -> dict[str, Table]:
     }
 
 
-SECTION = Section(
-    "Error rates, and the loss against floating point.",
-    ("error-rates", "loss"),
-    _measure,
-    rows=(*_POINTS, *_LTE_CORES, *_OTHERS),
+class _Curve(NamedTuple):
+    preset: str
+    kernel: str
+    k: int
+    rate: str
+    iterations: int
+
+
+# The sizes and iterations are those for which other decoders' curves are at hand.
+_CURVES = {
+    **{f"cdma2000-{n}": _Curve("3gpp2", "max-log", 1530, f"1/{n}", 6) for n in (2, 3, 4, 5)},
+    **{f"ccsds-{n}": _Curve("ccsds", "max-log", 1784, f"1/{n}", 10) for n in (2, 3, 4, 6)},
+    "ccsds-log-map": _Curve("ccsds", "log-map", 1784, "1/3", 10),
+}
+
+_CURVE_COLUMNS = (
+    Column("preset", "preset"),
+    Column("kernel", "kernel"),
+    Column("k", "K", "d"),
+    Column("rate", "rate"),
+    Column("iterations", "iterations", "d"),
+    Column("ebn0_db", "Eb/N0 at FER 1e-2 (dB)", ".2f"),
 )
+
+
+def _crossing(store: Store, name: str) -> Row:
+    curve = _CURVES[name]
+    options = resolve(curve.preset, kernel=curve.kernel)
+    sent = plan_transmission(options.find_code(), curve.k, rate=curve.rate)
+    link = Link(store, options, sent, 2 * curve.iterations)
+    return {**curve._asdict(), "ebn0_db": link.crossing(near_db=3.5 * sent.rate - 0.4)}
+
+
+@section("Error rates of cdma2000 and CCSDS.", "curves", rows=_CURVES)
+def other_codes(run: Run) -> dict[str, Table]:
+    return {"curves": Table(_CURVE_COLUMNS, list(run.rows(_CURVES, _crossing).values()))}

@@ -1,9 +1,9 @@
-"""Whole cores, routed."""
+"""Area and routed clock of whole cores on FPGAs."""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from turbogen.gen.benchmark.section import Run, Section
+from turbogen.gen.benchmark.section import Run, section
 from turbogen.gen.benchmark.table import Column, Row, Table
 from turbogen.gen.measure.core import MeasuredCore
 from turbogen.gen.measure.loss import kept_loss
@@ -12,6 +12,7 @@ from turbogen.gen.measure.synthesis import tool_versions
 from turbogen.gen.synthesis.flow import Synthesis
 from turbogen.gen.synthesis.targets import TARGETS, Area
 from turbogen.sim.link.transmission import plan_transmission
+from turbogen.spec.errors import listed
 from turbogen.spec.options.presets import PRESETS
 from turbogen.spec.options.resolve import resolve
 
@@ -128,7 +129,16 @@ def _stopping_rows(store: Store, seed: int) -> list[Row]:
     return rows
 
 
-def _measure(run: Run) -> dict[str, Table]:
+@section(
+    "The device presets and a baseline, routed.",
+    "fpga",
+    "fpga-parts",
+    "fpga-path",
+    "fpga-crc-stop",
+    rows=(*_CORES, _STOPPING),
+    routes=True,
+)
+def routed_cores(run: Run) -> dict[str, Table]:
     routed = run.rows(_CORES, lambda store, name: routed_core(store, *_CORES[name][1:], run.seed))
     stopping = run.rows([_STOPPING], lambda store, _: _stopping_rows(store, run.seed))
     largest = routed[LARGEST].synthesis if LARGEST in routed else None
@@ -144,10 +154,10 @@ def _measure(run: Run) -> dict[str, Table]:
     }
 
 
-SECTION = Section(
-    "The device presets and a baseline, routed.",
-    ("fpga", "fpga-parts", "fpga-path", "fpga-crc-stop"),
-    _measure,
-    rows=(*_CORES, _STOPPING),
-    routes=True,
-)
+@section("The default core's area on ECP5, by part.", "area")
+def default_area(run: Run) -> dict[str, Table]:
+    result = MeasuredCore(run.store, resolve()).synthesis(LARGEST).result
+    units = dict(zip(Area._fields, TARGETS[LARGEST].family.units, strict=True))
+    needs = (f"{share:.0%} of the {units[field]}" for field, share in (result.use or {}).items())
+    note = f"Packed by nextpnr, it needs {listed(needs, 'and')} of `{LARGEST}`."
+    return {"area": parts_table(result, f"{note}\n{tools_note([LARGEST])}")}

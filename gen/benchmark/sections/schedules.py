@@ -1,6 +1,6 @@
 """Tables I and III of Wong et al.: how much of the time a SISO's units are busy."""
 
-from turbogen.gen.benchmark.section import Run, Section
+from turbogen.gen.benchmark.section import Run, section
 from turbogen.gen.benchmark.table import Column, Row, Table
 from turbogen.gen.measure.core import MeasuredCore
 from turbogen.gen.measure.store import Store
@@ -50,10 +50,7 @@ def _table_i(store: Store) -> Table:
     core = _one_siso(store, max(_TABLE_I_WINDOWS), boundary="warmup", interlace=False)
     rows: list[Row] = []
     for windows in _TABLE_I_WINDOWS:
-        cut, period = (
-            core.options.cut(windows * _WINDOW),
-            _period(core, windows),
-        )
+        cut, period = core.options.cut(windows * _WINDOW), _period(core, windows)
         for unit, steps, paper_windows in (
             ("alpha ACS", cut.prelude + cut.segment, windows + 1),
             ("warm-up ACS, beta ACS, LLR unit", cut.segment, windows),
@@ -86,12 +83,6 @@ def _table_iii(store: Store) -> Table:
     return Table(_TABLE_III_COLUMNS, list(rows.values()))
 
 
-def _measure(run: Run) -> dict[str, Table]:
+@section("Wong's Tables I and III: the schedules' efficiency.", "wong-table-1", "wong-table-3")
+def efficiencies(run: Run) -> dict[str, Table]:
     return {"wong-table-1": _table_i(run.store), "wong-table-3": _table_iii(run.store)}
-
-
-SECTION = Section(
-    "Wong's Tables I and III: the schedules' efficiency.",
-    ("wong-table-1", "wong-table-3"),
-    _measure,
-)

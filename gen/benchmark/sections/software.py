@@ -16,7 +16,7 @@ from unittest.mock import patch
 
 import numpy as np
 
-from turbogen.gen.benchmark.section import Run, Section
+from turbogen.gen.benchmark.section import Run, section
 from turbogen.gen.benchmark.table import Column, Table
 from turbogen.sim.link.source import Source
 from turbogen.sim.link.transmission import plan_transmission
@@ -97,12 +97,10 @@ def _processor() -> str:
     return platform.processor() or platform.machine()
 
 
-def _measure(run: Run) -> dict[str, Table]:
+@section("Time to emit, and the model's speed and memory.", "software")
+def speeds(run: Run) -> dict[str, Table]:
     columns = (Column("figure", "figure"), Column("value", "value", ",g"), Column("unit", "unit"))
     figures = [*_emission(run), *_model(resolve())]
     rows = [{"figure": name, "value": value, "unit": unit} for name, value, unit in figures]
     note = f"On {_processor()}, with Python {platform.python_version()}, NumPy {np.__version__}."
     return {"software": Table(columns, rows, note)}
-
-
-SECTION = Section("Time to emit, and the model's speed and memory.", ("software",), _measure)

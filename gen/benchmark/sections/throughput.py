@@ -1,10 +1,10 @@
-"""Bits a clock at the ports."""
+"""Throughput at the ports, in bits a clock."""
 
 import io
 from collections import defaultdict
 from collections.abc import Sequence
 
-from turbogen.gen.benchmark.section import Run, Section
+from turbogen.gen.benchmark.section import Run, section
 from turbogen.gen.benchmark.table import Column, Row, Table
 from turbogen.gen.files.rows import csv_bytes
 from turbogen.gen.measure.core import MeasuredCore, efficiency
@@ -110,15 +110,11 @@ def _plot(groups: Sequence[Sequence[Row]]) -> bytes:
     return image.getvalue()
 
 
-def _measure(run: Run) -> dict[str, Table]:
+@section("Bits a clock at the ports.", "throughput", _SIZES, rows=(*_BLOCKS, _SIZES))
+def bits_a_clock(run: Run) -> dict[str, Table]:
     cores = run.rows(_BLOCKS, _core_rows)
     sizes = run.rows([_SIZES], lambda store, _: sizes_table(MeasuredCore(store, resolve())))
     return {
         "throughput": Table(_COLUMNS, [row for rows in cores.values() for row in rows]),
         _SIZES: sizes.get(_SIZES, Table(_SPAN_COLUMNS, [])),
     }
-
-
-SECTION = Section(
-    "Bits a clock at the ports.", ("throughput", _SIZES), _measure, rows=(*_BLOCKS, _SIZES)
-)

@@ -1,8 +1,8 @@
-"""The preset 3gpp2 beside the chip: what sharing saves, and the clocks a bit of either code."""
+"""The preset 3gpp2 beside its chip: the area that sharing saves, and clocks a bit."""
 
 from typing import Any, NamedTuple
 
-from turbogen.gen.benchmark.section import Run, Section
+from turbogen.gen.benchmark.section import Run, section
 from turbogen.gen.benchmark.sections.fpga import AREA_COLUMNS, LARGEST, tools_note
 from turbogen.gen.benchmark.table import Column, Row, Table
 from turbogen.gen.measure.core import MeasuredCore
@@ -56,7 +56,13 @@ def _speeds(store: Store, _: str) -> list[Row]:
     ]
 
 
-def _measure(run: Run) -> dict[str, Table]:
+@section(
+    "The preset 3gpp2: the area that sharing saves, and clocks a bit.",
+    "3gpp2-area",
+    "3gpp2-speed",
+    rows=(*_CORES, "speed"),
+)
+def sharing(run: Run) -> dict[str, Table]:
     areas, note = run.rows(_CORES, _area), tools_note([LARGEST])
     if areas.keys() == _CORES.keys():
         saved = 1 - areas["shared"]["luts"] / (areas["turbo"]["luts"] + areas["viterbi"]["luts"])
@@ -65,11 +71,3 @@ def _measure(run: Run) -> dict[str, Table]:
         "3gpp2-area": Table(_AREA_COLUMNS, list(areas.values()), note),
         "3gpp2-speed": Table(_SPEED_COLUMNS, run.rows(["speed"], _speeds).get("speed", [])),
     }
-
-
-SECTION = Section(
-    "The preset 3gpp2: the area that sharing saves, and clocks a bit.",
-    ("3gpp2-area", "3gpp2-speed"),
-    _measure,
-    rows=(*_CORES, "speed"),
-)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import click
+from tabulate import tabulate
 
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON document in place of the text."
@@ -27,10 +28,9 @@ def note(message: str) -> None:
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """Aligned columns: the first to the left, the others to the right."""
     cells = [[str(cell) for cell in row] for row in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return "\n".join(
-        "  ".join([first.ljust(widths[0]), *map(str.rjust, others, widths[1:])])
-        for first, *others in cells
+    sides = ["left", *["right"] * (len(header) - 1)]
+    return tabulate(
+        cells, tablefmt="plain", colalign=sides, disable_numparse=True, preserve_whitespace=True
     )
 
 

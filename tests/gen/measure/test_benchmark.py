@@ -37,11 +37,11 @@ def test_a_table_shows_what_is_measured_and_nothing_else():
     rows = [{"name": "a|b", "value": 1234.56}, {"name": "c"}, {"value": Decibels(0.5, 0.011)}]
     table = Table(COLUMNS, rows, "A note.")
     assert table.markdown().splitlines() == [
-        "| name |       value |",
-        "| ---  |        ---: |",
-        r"| a\|b |     1,234.6 |",
-        "| c    |             |",
-        "|      | 0.50 ± 0.02 |",
+        "| name   |       value |",
+        "|:-------|------------:|",
+        r"| a\|b   |     1,234.6 |",
+        "| c      |             |",
+        "|        | 0.50 ± 0.02 |",
         "",
         "A note.",
     ]

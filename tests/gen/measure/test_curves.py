@@ -2,7 +2,7 @@
 
 import pytest
 
-from turbogen.gen.benchmark.sections.dobkin_errors import compare
+from turbogen.gen.benchmark.sections.dobkin import compare
 from turbogen.gen.measure.loss import kept_loss
 from turbogen.gen.measure.store import Store
 from turbogen.sim.link.transmission import plan_transmission
