@@ -16,12 +16,12 @@ from turbogen.gen.commands.flags.sync import frames_of, open_capture, sync_flags
 from turbogen.gen.commands.reports.misreading import accept_reading
 from turbogen.gen.commands.reports.report import counted, json_option, warn
 from turbogen.gen.commands.reports.statuses import Statuses
+from turbogen.gen.files.blocks.layout import BlockShape
+from turbogen.gen.files.blocks.reader import BlockReader, block_reader
+from turbogen.gen.files.blocks.writer import block_writer
 from turbogen.gen.files.forms import BITS, SOFT, STANDARD_INPUT
 from turbogen.gen.files.input import input_name
-from turbogen.gen.files.layout import BlockShape
 from turbogen.gen.files.output import require_distinct
-from turbogen.gen.files.reader import BlockReader, block_reader
-from turbogen.gen.files.writer import block_writer
 from turbogen.gen.link.readings import Reading, find_reading, sampled_messages
 from turbogen.gen.link.receiver import Receiver
 from turbogen.gen.link.requests import (

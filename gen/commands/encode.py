@@ -15,11 +15,11 @@ from turbogen.gen.commands.flags.link import LinkFlags, link_flags
 from turbogen.gen.commands.flags.signal import channel_flags
 from turbogen.gen.commands.flags.sync import frames_of, sync_flags
 from turbogen.gen.commands.reports.report import counted, json_option, report, warn
+from turbogen.gen.files.blocks.layout import BlockShape
+from turbogen.gen.files.blocks.reader import BlockReader, block_reader
+from turbogen.gen.files.blocks.writer import block_writer
 from turbogen.gen.files.forms import BITS, HEX, PACKED, SOFT
-from turbogen.gen.files.layout import BlockShape
 from turbogen.gen.files.output import require_distinct
-from turbogen.gen.files.reader import BlockReader, block_reader
-from turbogen.gen.files.writer import block_writer
 from turbogen.gen.link.requests import checked_bits, require_check, require_fillers
 from turbogen.gen.link.sender import choose_encoder
 from turbogen.gen.link.signals import comma_list, require_ebn0

@@ -1,4 +1,4 @@
-"""Raw and NumPy files as matrices, and the signs that a file is not of the form that it claims."""
+"""Raw and NumPy files as matrices, and checks that a file has the format that it claims."""
 
 import io
 import math

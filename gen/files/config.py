@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 from warnings import warn
 
-from turbogen.gen.files.encoding import plain_text
-from turbogen.gen.files.input import open_input
+from turbogen.gen.files.input import open_input, plain_text
 from turbogen.spec.cores.migrations import RETIRED
 from turbogen.spec.errors import RequestError
 from turbogen.spec.options.presets import require_preset
@@ -61,4 +60,4 @@ def _read_text(path: Path) -> str:
         data = file.read(_LARGEST + 1)
     if len(data) > _LARGEST:
         raise RequestError(f"{path} is too large to be a file of options")
-    return "".join(plain_text(data))
+    return "".join(plain_text([data], str(path)))

@@ -1,4 +1,4 @@
-"""The forms in which curves are drawn."""
+"""The file formats of plots."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""The forms that files of bits and of soft values take."""
+"""The formats of files of bits and of soft values."""
 
 from dataclasses import dataclass
 from pathlib import Path

@@ -12,7 +12,7 @@ from turbogen.spec.errors import JobError
 
 @dataclass(frozen=True)
 class Matrix:
-    """A flat file is one column. The last three fields are what a text file tells of itself."""
+    """A matrix in a file. A flat file is one column. Only text sets the last three fields."""
 
     file: IO[bytes]
     dtype: np.dtype[Any]

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from turbogen.gen.commands.flags.decorators import Callback, together
-from turbogen.gen.files.layout import LAYOUTS
+from turbogen.gen.files.blocks.layout import LAYOUTS
 from turbogen.gen.link.requests import DEFAULT_ITERATIONS, STOP_RULES
 from turbogen.spec.cores.manifest import MANIFEST_NAME, Core
 from turbogen.spec.errors import RequestError

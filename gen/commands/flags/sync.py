@@ -8,9 +8,9 @@ import click
 
 from turbogen.gen.commands.flags.decorators import together
 from turbogen.gen.commands.reports.report import warn
+from turbogen.gen.files.blocks.reader import open_matrix
 from turbogen.gen.files.forms import SOFT
 from turbogen.gen.files.input import input_name
-from turbogen.gen.files.reader import open_matrix
 from turbogen.gen.link.capture import Capture, bare_frames, sync_frames
 from turbogen.sim.link.sync_frames import SyncFrames
 from turbogen.sim.link.transport import Link

@@ -25,6 +25,7 @@ def test_reads_a_line_pasted_from_a_web_page(tmp_path):
         ("", "is empty"),
         ("ps = 4\nacs = direct\n", "line 2.*'acs = direct'"),
         ("ps =", "not valid TOML.*'ps ='"),
+        ("p\0s\0=\0004\0", "UTF-16 without a byte-order mark"),
         ("ps = 3", r"c\.toml: --ps 3 must be"),
         ('ps = "4"', "must be a whole number"),
         ("preset = [1]", "--preset"),

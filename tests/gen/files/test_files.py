@@ -14,9 +14,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import turbogen
+from turbogen.gen.files.blocks.layout import BlockShape
+from turbogen.gen.files.blocks.reader import block_reader
 from turbogen.gen.files.forms import BITS, SOFT
-from turbogen.gen.files.layout import BlockShape
-from turbogen.gen.files.reader import block_reader
 from turbogen.spec.errors import RequestError
 
 pytestmark = pytest.mark.usefixtures("model_core")
@@ -87,6 +87,8 @@ SOFT_TEXTS = {
     "a header for each block": "".join("d0,d1,d2\n" + lines(b.reshape(-1, 3)) for b in VALUES),
     "bom and crlf": "\N{BYTE ORDER MARK}" + CSV.replace("\n", "\r\n"),
     "utf-16": CSV.replace(",", "\t").encode("utf-16"),
+    "utf-16, big-endian": ("\N{BYTE ORDER MARK}" + CSV).encode("utf-16-be"),
+    "banners": "########\n#### Run 7 ####\n####,,\n#,0,1\n########\n" + CSV + "########\n",
     "legacy comment": ("% débit\n" + CSV).encode("cp1252"),
     "semicolons": CSV.replace(",", ";"),
     "decimal commas": CSV.replace(",", ";").replace(".", ","),
@@ -139,7 +141,7 @@ def test_planar_blocks_need_their_layout():
 
 @pytest.mark.parametrize("gap", [",", " ", "\t", ";"])
 def test_a_line_may_be_longer_than_a_piece(monkeypatch, gap):
-    monkeypatch.setattr("turbogen.gen.files.text.PIECE_BYTES", 2000)
+    monkeypatch.setattr("turbogen.gen.files.text.parser.PIECE_BYTES", 2000)
     rows = np.tile(STREAMS.T, 20)
     assert np.array_equal(read(lines(rows, gap)), np.tile(VALUES, (20, 1)))
 
@@ -160,8 +162,14 @@ def test_a_line_may_be_longer_than_a_piece(monkeypatch, gap):
         ("I,Q\n" + lines(VALUES.T), "give --layout"),
         ("d0,d1,d2\n", "has no line of numbers"),
         ("# name: a\n1\n# name: b\n2\n", "several variables"),
-        (lines(INTEGERS, ";", "{:,.0f}"), "may part thousands or decimals"),
-        (lines(INTEGERS, ";", "{:,.0f}").replace(",", "."), "may part thousands or decimals"),
+        (lines(INTEGERS, ";", "{:,.0f}"), "may separate thousands or decimals"),
+        (lines(INTEGERS, ";", "{:,.0f}").replace(",", "."), "may separate thousands or decimals"),
+        (CSV.encode("utf-16-le"), "UTF-16 without a byte-order mark; save it as UTF-8"),
+        (CSV.encode("utf-32"), "or is UTF-32"),
+        (with_cell(6, 0, "####"), "line 7: '####' is not a number"),
+        (with_cell(6, 2, "####").replace(",", ";"), "line 7: '####' is not a number"),
+        (with_cell(6, 0, "####", VALUES.reshape(-1, 1)), "line 7: '####' is not a number"),
+        (lines(VALUES, " ") + "#### " * 132, "line 3: '####' is not a number"),
         (b"MATLAB 5.0 MAT-file", "writematrix"),
         (b"PK\x03\x04", "save the sheet as .csv"),
         (VALUES.astype("<f4").tobytes() + bytes(4), "is not text"),
@@ -189,7 +197,7 @@ def test_a_fault_among_bits_is_named(form, text, message):
 
 
 MISSING = ["NA", "N/A", "#N/A", "#NV", "null", "None", "nan", "<NA>", "-", ".", "void", "", '""']
-MISSING += ["---", "???", "not received"]
+MISSING += ["---", "???", "not received", "####", "##"]
 
 
 @pytest.mark.parametrize("word", MISSING)
@@ -211,6 +219,7 @@ def test_a_block_of_missing_values_is_never_passed_over(word, gap, content, bloc
     "text",
     [
         "NA\n" * 132 + lines(VALUES.reshape(-1, 1)),
+        "####\n" * 132 + lines(VALUES.reshape(-1, 1)),
         '""\n' * 132 + lines(VALUES.reshape(-1, 1)),
         "NA,NA,NA\n" * 44 + lines(STREAMS),
         "void,void,void\n" * 44 + lines(STREAMS),
@@ -241,7 +250,7 @@ def test_a_missing_first_block_in_other_layouts(text):
 )
 @pytest.mark.parametrize("piece", [1 << 20, 2000])
 def test_unequal_rows_are_read_flat_only_on_request(monkeypatch, widths, line, piece):
-    monkeypatch.setattr("turbogen.gen.files.text.PIECE_BYTES", piece)
+    monkeypatch.setattr("turbogen.gen.files.text.parser.PIECE_BYTES", piece)
     values = np.resize(VALUES, sum(widths))
     text = "".join(map(lines, np.split(values, np.cumsum(widths)[:-1])))
     with pytest.raises(RequestError, match=f"line {line} has {widths[line - 1]}, where"):
@@ -300,7 +309,7 @@ def test_an_absurd_line_or_header_is_refused_early(cli, monkeypatch, pattern, me
 
 @pytest.mark.parametrize("end", ["\n", " "])
 def test_memory_does_not_grow_with_the_text(monkeypatch, end):
-    monkeypatch.setattr("turbogen.gen.files.text.PIECE_BYTES", 1 << 14)
+    monkeypatch.setattr("turbogen.gen.files.text.parser.PIECE_BYTES", 1 << 14)
 
     def peak(repeats):
         path = Path("in.txt")

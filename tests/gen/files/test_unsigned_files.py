@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import turbogen
+from turbogen.gen.files.blocks.layout import BlockShape
+from turbogen.gen.files.blocks.reader import block_reader
 from turbogen.gen.files.forms import BITS, SOFT
-from turbogen.gen.files.layout import BlockShape
-from turbogen.gen.files.reader import block_reader
 
 pytestmark = pytest.mark.usefixtures("model_core")
 
@@ -75,8 +75,17 @@ def test_bytes_around_128(cli, name, dtype):
     assert Path("out.u8").read_bytes() == MESSAGES.tobytes()
 
 
+@pytest.mark.parametrize("infinity", [np.inf, -np.inf])
+@pytest.mark.parametrize(("stored", "signed"), [(VALUES + 128, VALUES), (SENT, 2.0 * SENT - 1)])
+def test_an_infinity_leaves_the_other_values_as_they_were(stored, signed, infinity):
+    stored, signed = stored.astype(float), signed.copy()
+    stored[2, 5] = signed[2, 5] = infinity
+    np.savetxt("in.txt", stored, "%g")
+    assert np.array_equal(read("in.txt"), signed)
+
+
 def test_the_whole_file_tells_what_it_holds(monkeypatch):
-    monkeypatch.setattr("turbogen.gen.files.signs._SCANNED_AT_ONCE", 100)
+    monkeypatch.setattr("turbogen.gen.files.blocks.signs._SCANNED_AT_ONCE", 100)
     values = SENT.astype(np.int8)
     values[-1, -1] = -1
     save("in.i8", values)

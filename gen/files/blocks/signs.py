@@ -17,14 +17,14 @@ _SCANNED_AT_ONCE = 1 << 14
 
 def signed_matrix(matrix: Matrix, origin: str, warn: Callable[[str], None]) -> Matrix:
     """The same file, with values that are positive for bit 1 and zero where nothing is known."""
-    as_bits = replace(matrix, convert=lambda bits: 2 * bits.astype(np.int8) - 1)
     if matrix.dtype.kind == "b":
-        return as_bits
+        return replace(matrix, convert=lambda bits: 2 * bits.astype(np.int8) - 1)
     unsigned = matrix.dtype.kind == "u"
-    least, most, nonzero = _LARGEST, 0, 0
+    least, most, nonzero, finite = _LARGEST, 0, 0, 0
     stored = replace(matrix, by_column=False)
     for start in range(0, matrix.size, _SCANNED_AT_ONCE):
         values = stored.values(start, min(start + _SCANNED_AT_ONCE, matrix.size))
+        values = values[~np.isinf(values)]  # an infinity saturates in any reading
         if not ((values >= 0) & (values <= _LARGEST) & (values == np.rint(values))).all():
             if unsigned:
                 raise RequestError(
@@ -32,18 +32,21 @@ def signed_matrix(matrix: Matrix, origin: str, warn: Callable[[str], None]) -> M
                     "subtract it, and save them signed"
                 )
             return matrix
-        least, most = min(least, int(values.min())), max(most, int(values.max()))
+        if len(values):
+            least, most = min(least, int(values.min())), max(most, int(values.max()))
+        finite += len(values)
         nonzero += int(np.count_nonzero(values))
 
-    if most <= 1:
-        if nonzero >= _FEWEST_ONES:
-            return as_bits
+    signed = np.dtype(np.int16) if finite == matrix.size else matrix.dtype
+    if most <= 1 and nonzero >= _FEWEST_ONES:
+        return replace(matrix, convert=lambda bits: 2 * bits.astype(signed) - 1)
+    if most <= 1 and finite == matrix.size:
         warn(f"{origin} is taken for erased, as it is (nearly) all 0; give such bits as .bin")
         return replace(matrix, convert=lambda values: values.astype(np.int8))
     if least < _MIDDLE < most or (unsigned and least == most == _MIDDLE):
         if not unsigned:
             warn(f"{origin} holds only {least} to {most}, and is read as bytes around {_MIDDLE}")
-        return replace(matrix, convert=lambda values: values.astype(np.int16) - _MIDDLE)
+        return replace(matrix, convert=lambda values: values.astype(signed) - _MIDDLE)
     if unsigned:
         raise RequestError(
             f"{origin} holds {least} to {most}, but unsigned soft values lie around {_MIDDLE}; "

@@ -1,30 +1,21 @@
-"""How a text file writes its numbers, as its first lines show."""
+"""Detection of a text file's dialect from its first lines."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice, pairwise
 
+from turbogen.gen.files.text.dialect import ASSIGNMENT, QUOTED_DECIMAL, Dialect, without_comments
 from turbogen.spec.errors import RequestError
 
-# A spreadsheet's #N/A and #DIV/0! are no comments, but values that are missing.
-SHEET_ERROR = r"#(?:N/[ADB]\b|N[AV]\b|[A-Z/0¡¿]+[!?])"
-_COMMENT = re.compile(rf"(?:(?!{SHEET_ERROR})#|%|//)(?<![^\s;][#%])(?<![^\s;]//).*")
-# Octave saves integers and booleans as their shape, and then column after column.
-OCTAVE_SHAPE = re.compile(r"(?m)^# ndims: 2\n *(\d{1,18}) (\d{1,18})$")
+NUMBER = re.compile(r"(?i)[-+]?(?:(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?|inf|infinity|nan)")
 _NO_VALUE = r"n[/.]?a\.?|nan|null|none|nil|missing|undefined"
-_ASSIGNMENT = r"^[ \t]*+(?:\w++ *+= *+)?+"
-_OPENING = re.compile(rf"(?m){_ASSIGNMENT}(\[[\s\[]{{0,99}}+)(?:[-+.\d]|(?i:{_NO_VALUE}|inf)\b)")
+_MISSING = re.compile(rf"(?i)#.*|{_NO_VALUE}|<na>|\\n|[-?.]+")
+_LITERAL = re.compile(rf"(?m){ASSIGNMENT}(\[[\s\[]{{0,99}}+)(?:[-+.\d]|(?i:{_NO_VALUE}|inf)\b)")
 _CELL = re.compile(r"[^\s,;|\"':=]+")
 _PHRASE = re.compile(r"[^\s,;|][^\t,;|]*")  # a cell that may hold spaces
-_FIRST_CELL = re.compile(r"\n *+[^\s,:=]++ *+[,:=]?")
 _LABEL_ALONE = re.compile(r'[^\s,;]++[,;\t][,;\t" ]*+')
-_QUOTED_DECIMAL = re.compile(r'"( *[-+]?\d+),(\d+(?:[eE][-+]?\d+)? *)"')
-_PARTING_COMMA = re.compile(r"(?<!\d),|,(?!\d)|,[-+\deE]++[.,]|\.[-+\deE]++,")
-
-_MISSING = re.compile(rf"(?i)#.*|{_NO_VALUE}|<na>|\\n|[-?.]+")
+_SEPARATING_COMMA = re.compile(r"(?<!\d),|,(?!\d)|,[-+\deE]++[.,]|\.[-+\deE]++,")
 _RULE = re.compile(r"\W{3,}")  # as under a table's header
-# What `Dialect.plain` leaves of empty cells at the end of a line. It counts as white space.
-EMPTY_CELLS = "\x1c"
 
 # A line with so many numbers is data, whatever stands before them.
 _MANY = 8
@@ -34,67 +25,10 @@ _SAMPLE = 1 << 14
 _HEAD_LINES = 2000
 
 
-@dataclass(frozen=True)
-class Dialect:
-    header: tuple[str, ...] = ()  # lines to pass over, wherever they stand
-    last_header_line: int = 0  # counting from 1
-    names: tuple[str, ...] = ()  # of the columns or rows
-    brackets: int = 0  # how many open a literal of MATLAB or Python
-    decimal_comma: bool = False
-    quoted_decimals: bool = False
-    tabs: bool = False  # they part cells, so that two in a row leave one empty
-    margin: int = 0  # empty cells that open each line
-    labelled: bool = False  # a label, an index or a time opens each line
-    digits: int = 0  # of a value, where values need nothing between them
-
-    @property
-    def separators(self) -> str:
-        return " \t;|" if self.decimal_comma else " \t;|,"
-
-    def plain(self, text: str) -> str:
-        """The same lines, with only numbers, spaces, and commas between cells.
-
-        Each line follows its newline. In a literal, a vertical tab ends each row.
-        """
-        if self.header:
-            header = set(self.header)
-            text = "\n".join(["" if line in header else line for line in text.split("\n")])
-        text = without_comments(text)
-        if self.brackets:
-            text = re.sub(rf"(?m){_ASSIGNMENT}(?=\[)", "", text)
-            return text.translate(str.maketrans("[];,", " \v\v "))
-        if self.quoted_decimals:
-            text = _QUOTED_DECIMAL.sub(r"\1.\2", text)
-        if self.decimal_comma:
-            text = text.replace(",", ".")
-        text = re.sub(r'(?m)^""$', EMPTY_CELLS, text) if '""' in text else text
-        text = text.translate(str.maketrans("\"';|\t", "  ,," + ("," if self.tabs else " ")))
-        if "," in text:
-            text = "\n".join(map(_without_last_commas, text.split("\n")))
-        if self.margin:
-            text = re.sub(rf"\n(?: *+,){{{self.margin}}}", "\n", text)
-        return _FIRST_CELL.sub("\n" + EMPTY_CELLS, text) if self.labelled else text
-
-
-def _without_last_commas(line: str) -> str:
-    bare = line.rstrip(", ")
-    return bare + EMPTY_CELLS if "," in line[len(bare) :] else bare
-
-
-def number(cell: str) -> float:
-    """A cell's value. Spreadsheets and pandas write bits as words."""
-    word = cell.lower()
-    return float(word == "true") if word in ("true", "false") else float(cell)
-
-
-def without_comments(text: str) -> str:
-    return _COMMENT.sub("", text) if "#" in text or "%" in text or "/" in text else text
-
-
 def find_dialect(head: str, origin: str, *, bits: bool) -> Dialect:
-    """`head` is the start of the file, and must reach its first numbers."""
+    """The dialect of soft values or bits. `head` must reach the file's first numbers."""
     lines, bare = head.split("\n"), without_comments(head)
-    if opening := _OPENING.search(bare):
+    if opening := _LITERAL.search(bare):
         header = lines[: bare.count("\n", 0, opening.start())]
         return Dialect(tuple(header), brackets=opening[1].count("["))
 
@@ -128,14 +62,16 @@ def _is_data(line: str, following: str) -> bool:
     if not cells:
         return False
     # pandas numbers the columns, and leaves the cell above its index empty.
-    if _counts(cells) and (len(cells) >= _MANY or _indented(line) > _indented(following)):
+    if _counts_up(cells) and (
+        len(cells) >= _MANY or _starts_empty(line) > _starts_empty(following)
+    ):
         return False
     # One text in every cell is neither names nor a rule: it stands for missing values.
     phrases = _PHRASE.findall(line[:_SAMPLE])[: 8 * _MANY]
     if any(len(row) > _MANY and len(set(row[1:])) == 1 for row in (cells, phrases)):
         return True
     numbers = sum(map(_is_number, cells))
-    if all(map(_RULE.fullmatch, cells)):
+    if all(map(_RULE.fullmatch, cells)) and not cells[0].startswith("#"):
         return False
     missing = sum(bool(_MISSING.fullmatch(cell)) for cell in cells)
     if _MISSING.fullmatch(cells[0]):
@@ -145,16 +81,16 @@ def _is_data(line: str, following: str) -> bool:
 
 
 def _punctuation(data: list[str], title: str, origin: str, bits: bool) -> Dialect:
+    """Find the separators and the decimal mark."""
     first = data[0].strip(" \t;")
     tabs = "\t" in first and not re.search(r"[;|]|,\s", first)
     # The last cell of a long line may have been cut.
     sample = "\n".join(line[:-1] if len(line) == _SAMPLE else line for line in data)
-    if bits and re.fullmatch(r"[01\s,;\"']+", first) and re.search("[01]{2}", first):
-        return Dialect(tabs=tabs, digits=1)
     # Among soft values, 10 and 101 are numbers; 01 and a byte's worth of digits are hard bits.
-    if re.fullmatch(r"[01\s,;\"']+", first) and re.search(r"\b0[01]|[01]{8}", first):
+    unspaced_bits = "[01]{2}" if bits else r"\b0[01]|[01]{8}"
+    if re.fullmatch(r"[01\s,;\"']+", first) and re.search(unspaced_bits, first):
         return Dialect(tabs=tabs, digits=1)
-    if _QUOTED_DECIMAL.search(sample):
+    if QUOTED_DECIMAL.search(sample):
         dialect = Dialect(tabs=tabs, quoted_decimals=True)
     elif ";" in first or "|" in first:
         dialect = Dialect(decimal_comma="," in sample)
@@ -162,7 +98,7 @@ def _punctuation(data: list[str], title: str, origin: str, bits: bool) -> Dialec
         # In "1,5" on each line, the 5 is no soft value: those would have signs.
         lone = len(first.split()) == 1
         columns = lone and (bits or "," in title.strip(","))
-        decimal = "," in sample and not columns and not _PARTING_COMMA.search(sample.rstrip(","))
+        decimal = "," in sample and not columns and not _SEPARATING_COMMA.search(sample.rstrip(","))
         dialect = Dialect(tabs=tabs, decimal_comma=decimal)
     _refuse_thousands(sample, dialect, origin)
     return dialect
@@ -177,7 +113,7 @@ def _refuse_thousands(sample: str, dialect: Dialect, origin: str) -> None:
     grouped = all(re.fullmatch(rf"-?[1-9]\d?\d?([{mark}]\d\d\d)+", cell) for cell in marked)
     if marked and grouped and any(re.fullmatch(r"-[1-9]\d\d", cell) for cell in cells):
         raise RequestError(
-            f"{origin}: the {mark!r} in {marked[0]} may part thousands or decimals; "
+            f"{origin}: the {mark!r} in {marked[0]} may separate thousands or decimals; "
             "save the numbers without thousands separators"
         )
 
@@ -195,27 +131,22 @@ def _with_labels(dialect: Dialect, data: list[str], title: str) -> Dialect:
         return replace(dialect, labelled=True, names=tuple(name.lower() for name in firsts[:3]))
     if len(firsts) < len(rows) - 1 or dialect.digits:
         return replace(dialect, names=names)
-    places = [number(cell) for cell in firsts if _is_number(cell)]
+    places = [float(cell) for cell in firsts if NUMBER.fullmatch(cell)]
     rises = len(places) >= _RISING_ROWS and all(a < b for a, b in pairwise(places))
-    headed = _indented(title) > _indented(data[0]) or names[:1] in (("index",), ("block",))
-    indexed = rises or (_counts(firsts) and (headed or len(firsts) > 3))
+    headed = _starts_empty(title) > _starts_empty(data[0]) or names[:1] in (("index",), ("block",))
+    indexed = rises or (_counts_up(firsts) and (headed or len(firsts) > 3))
     return replace(dialect, labelled=indexed, names=names[1 - len(rows[0]) :] if indexed else names)
 
 
 def _is_number(cell: str) -> bool:
-    try:
-        number(cell)
-    except ValueError:
-        return False
-    return True
+    return bool(NUMBER.fullmatch(cell)) or cell.lower() in ("true", "false")
 
 
-def _counts(cells: list[str]) -> bool:
+def _counts_up(cells: list[str]) -> bool:
     return bool(cells) and any(
         cells == [str(n) for n in range(start, start + len(cells))] for start in (0, 1)
     )
 
 
-def _indented(line: str) -> bool:
-    """Whether the line's first cell is empty."""
+def _starts_empty(line: str) -> bool:
     return line.lstrip('" ').startswith((",", ";", "\t"))

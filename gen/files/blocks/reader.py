@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Any
@@ -13,7 +14,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from turbogen.gen.files import text
 from turbogen.gen.files.binary import (
     HEAD_BYTES,
     binary_matrix,
@@ -21,12 +21,13 @@ from turbogen.gen.files.binary import (
     require_code_bits,
     require_form,
 )
-from turbogen.gen.files.encoding import plain_text
+from turbogen.gen.files.blocks.layout import Blocks, BlockShape, find_blocks
+from turbogen.gen.files.blocks.signs import signed_matrix
 from turbogen.gen.files.forms import HEX, PACKED, SOFT, STANDARD_INPUT, TEXT_SEPARATORS, Content
-from turbogen.gen.files.input import input_name, open_input
-from turbogen.gen.files.layout import Blocks, BlockShape, find_blocks
+from turbogen.gen.files.input import input_name, open_input, plain_text
 from turbogen.gen.files.matrix import Matrix
-from turbogen.gen.files.signs import signed_matrix
+from turbogen.gen.files.text import parser
+from turbogen.gen.files.text.matrix import text_matrix
 
 Warn = Callable[[str], None]
 
@@ -74,21 +75,15 @@ def block_reader(
     def stored(shape: BlockShape) -> BlockShape:
         return BlockShape(shape.name, -(-shape.length // 8)) if packed else shape
 
-    find = partial(
-        find_blocks,
-        shape=stored(shape),
-        layout=layout,
-        origin=origin,
-        unit="bytes" if packed else "values",
-        others=lambda: ((k, stored(other)) for k, other in others()),
-    )
-    length = stored(shape).length
-    run = length // stored(shape).streams if layout == "planar" else length
+    block = stored(shape)
+    run = block.length // block.streams if layout == "planar" else block.length
     with _stored_matrix(path, form, content, warn, run, flat=layout == "flat") as matrix:
-        if _has_numbered_columns(matrix, length):
+        if _has_numbered_columns(matrix, block.length):
             warn(f"the first line of {origin} is taken for column numbers, as it is one too many")
             matrix = matrix.without_first_row()
-        blocks, soft = find(matrix), content is SOFT
+        sizes = ((k, stored(other)) for k, other in others())
+        blocks = find_blocks(matrix, block, layout, origin, "bytes" if packed else "values", sizes)
+        soft = content is SOFT
         if soft and not packed:
             blocks = replace(blocks, matrix=signed_matrix(blocks.matrix, origin, warn))
         yield BlockReader(origin, blocks, shape.length if packed else None, soft)
@@ -119,12 +114,13 @@ def _stored_matrix(
     with ExitStack() as stack:
         file = stack.enter_context(open_input(path))
         is_text = form in (*TEXT_SEPARATORS, HEX)
-        head = file.read(text.PIECE_BYTES if is_text else HEAD_BYTES)
+        head = file.read(parser.PIECE_BYTES if is_text else HEAD_BYTES)
         require_form(head, origin, form)
         if is_text:
-            chunks = plain_text(head, iter(partial(file.read, text.PIECE_BYTES), b""))
+            data = chain([head], iter(partial(file.read, parser.PIECE_BYTES), b""))
+            chunks = plain_text(data, origin, ", or give --format if it is raw")
             spool = stack.enter_context(TemporaryFile())
-            yield text.text_matrix(chunks, spool, origin, form, content, length, flat)
+            yield text_matrix(chunks, spool, origin, form, content, length, flat)
             return
         if path == STANDARD_INPUT or not file.seekable():
             spool = stack.enter_context(TemporaryFile())

@@ -1,13 +1,13 @@
-"""Where the blocks lie in a matrix, and why they do not fit it."""
+"""The layouts of blocks in a matrix, and the message for a matrix that fits none."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from numpy.typing import NDArray
 
 from turbogen.gen.files.matrix import Matrix
-from turbogen.gen.files.text_rows import NARROWEST_WRAP
+from turbogen.gen.files.text.row_check import NARROWEST_WRAP
 from turbogen.spec.errors import RequestError, listed
 
 LAYOUTS = {
@@ -25,7 +25,7 @@ _PAIRS = (("i", "q"), ("re", "im"), ("real", "imag"))
 
 @dataclass(frozen=True)
 class BlockShape:
-    """A block has `length` values, in which `streams` streams take turns."""
+    """The shape of a block: `length` values, of `streams` multiplexed streams."""
 
     name: str
     length: int
@@ -53,10 +53,9 @@ def find_blocks(
     matrix: Matrix,
     shape: BlockShape,
     layout: str | None,
-    *,
     origin: str,
     unit: str,
-    others: Callable[[], Iterable[tuple[int, BlockShape]]],
+    others: Iterable[tuple[int, BlockShape]],
 ) -> Blocks:
     """The blocks in this layout, or in the only one that fits. `others` gives the other K."""
     held = f"{origin} holds {_dimensions(matrix)} {unit}"
@@ -78,7 +77,7 @@ def find_blocks(
     if names and (blocks := _arrange(matrix, shape, names[0])):
         return blocks
 
-    fitting = [k for k, other in others() if _fits(matrix, other, layout)][::-1]
+    fitting = [k for k, other in others if _fits(matrix, other, layout)][::-1]
     divides = matrix.size % shape.length == 0
     if divides and not (layout or fitting) and _is_wrapped(matrix, shape):
         return Blocks(matrix, shape.length)

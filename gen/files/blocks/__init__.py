@@ -1,0 +1,1 @@
+"""Files of blocks of soft values or bits."""

@@ -1,0 +1,1 @@
+"""The text parser, which serves soft values, bits and interleaver tables."""
