@@ -45,8 +45,8 @@ install_package() {
     fi
 }
 
-# Whether a call of a function of turbogen.tb.tools finds its tool.
-finds() { (cd "$root" && "$python" -c "from turbogen.tb.tools import *; $1" 2>/dev/null); }
+# Whether a call of a function of turbogen.tb.simulators.tools finds its tool.
+finds() { (cd "$root" && "$python" -c "from turbogen.tb.simulators.tools import *; $1" 2>/dev/null); }
 
 has_recent_verilator() { finds 'find_simulator("verilator")'; }
 

@@ -1,21 +1,32 @@
-"""Decoding by a core's Verilog, in place of the model."""
+"""The RTL engines: a core's Verilog in place of the model, for each kind of core."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from turbogen.sim.model.decoder import Decoded
-from turbogen.sim.types import SoftBytes
+from turbogen.sim.types import Bits, SoftBytes
 from turbogen.spec.codes.code import Code
 from turbogen.spec.cores.framing import message_bytes
 from turbogen.spec.cores.manifest import Core
+from turbogen.spec.cores.siso import SisoControl, count_steps
 from turbogen.spec.errors import JobError
 from turbogen.spec.words import Check, Control
+from turbogen.tb.adapters.encoder import EncoderAdapter, message_block
+from turbogen.tb.adapters.siso import SisoAdapter
 from turbogen.tb.blocks import Block, Result
-from turbogen.tb.harness import Harness
-from turbogen.tb.runner import replay, require_cocotb
-from turbogen.tb.tools import MissingToolError, find_icarus, find_verilator
+from turbogen.tb.simulators.harness import Harness
+from turbogen.tb.simulators.tools import (
+    Icarus,
+    MissingToolError,
+    Verilator,
+    find_icarus,
+    find_simulator,
+    find_verilator,
+)
+from turbogen.tb.suite.runner import replay, require_cocotb, timed_replay
 
 
 class RtlDecoder:
@@ -38,14 +49,7 @@ class RtlDecoder:
         control = Control(k=k, code=code.id, half_iterations=half_iterations, check=check)
         results = self._run([Block(control, row.astype(np.int8).tobytes()) for row in soft])
         length = message_bytes(self._options, k)
-        for index, result in enumerate(results):
-            if result.status.error or len(result.message) != length:
-                raise JobError(
-                    f"the core answered block {index} with error {result.status.error} "
-                    f"and {len(result.message)} of {length} bytes"
-                )
-            if self._options.soft_output and len(result.soft) != k:
-                raise JobError(f"the core gave {len(result.soft)} of block {index}'s {k} values")
+        _require_whole(results, [length] * len(results), k * self._options.soft_output)
         values = np.array([np.frombuffer(result.soft, np.int8) for result in results], np.int8)
         packed = np.frombuffer(b"".join(result.message for result in results), np.uint8)
         return Decoded(
@@ -54,6 +58,76 @@ class RtlDecoder:
             np.array([result.status.check_met for result in results], np.bool_),
             soft=values.reshape(len(results), k) if self._options.soft_output else None,
         )
+
+
+class Timing(NamedTuple):
+    """In clocks, at the ports, with sources that never pause and sinks that never stall."""
+
+    period: float  # between back-to-back blocks, in the steady state
+    latency: int  # from the offer of a block to an empty core, until its last beat
+
+
+class RtlEncoder:
+    """Runs under cocotb, by default on the quickest simulator."""
+
+    def __init__(self, core: Core, simulator: Verilator | Icarus | None = None) -> None:
+        require_cocotb()
+        self._core, self._simulator = core, simulator or find_simulator()
+
+    def encode(self, code: Code, messages: Bits) -> Bits:
+        """As `sim.model.encoder.encode`."""
+        words = self.codewords(code, list(messages))
+        return np.array(words, np.uint8).reshape(len(messages), code.length(messages.shape[1]))
+
+    def codewords(self, code: Code, messages: Sequence[Bits]) -> list[Bits]:
+        """The same for messages of any sizes."""
+        results = replay(self._core, self._simulator, [message_block(code, m) for m in messages])
+        lengths = [code.length(len(message)) for message in messages]
+        _require_whole(results, [-(-length // 8) for length in lengths])
+        return [
+            np.unpackbits(np.frombuffer(result.message, np.uint8), count=length)
+            for result, length in zip(results, lengths, strict=True)
+        ]
+
+    def timing(self, code: Code, k: int) -> Timing:
+        block = EncoderAdapter(self._core.options).block(code, k)
+        ends = [clock for _, clock in timed_replay(self._core, self._simulator, [block] * 5)]
+        return Timing((ends[4] - ends[2]) / 2, ends[0])
+
+
+def rtl_extrinsic(core: Core, soft: SoftBytes, *, terminated: bool) -> SoftBytes:
+    """As `sim.model.standalone.extrinsic`."""
+    k = soft.shape[1] - count_steps(core.options, 0, terminated)
+    blocks = [Block(SisoControl(k=k, terminated=terminated), row.tobytes()) for row in soft]
+    values = b"".join(result.message for result, _ in _run_siso(core, blocks))
+    return np.frombuffer(values, np.int8).reshape(soft.shape).copy()
+
+
+def siso_clocks_per_block(core: Core, k: int) -> float:
+    """The clocks between back-to-back, terminated blocks in the steady state, at the ports."""
+    block = SisoAdapter(core.options).block(k, terminated=True)
+    # The first block finds the core empty, and the two buffers make the others go in pairs.
+    ends = [clock for _, clock in _run_siso(core, [block] * 4)]
+    return (ends[3] - ends[1]) / 2
+
+
+def _run_siso(core: Core, blocks: Sequence[Block]) -> list[tuple[Result, int]]:
+    require_cocotb()
+    answers = timed_replay(core, find_simulator(), blocks)
+    _require_whole([result for result, _ in answers], [len(block.packet) for block in blocks])
+    return answers
+
+
+def _require_whole(results: Sequence[Result], lengths: Sequence[int], values: int = 0) -> None:
+    """Each result must be free of errors, and have its length and so many a-posteriori `values`."""
+    for index, (result, length) in enumerate(zip(results, lengths, strict=True)):
+        if result.status.error or len(result.message) != length:
+            raise JobError(
+                f"the core answered block {index} with error {result.status.error} "
+                f"and {len(result.message)} of {length} bytes"
+            )
+        if len(result.soft) != values:
+            raise JobError(f"the core gave {len(result.soft)} of block {index}'s {values} values")
 
 
 def _choose_simulation(core: Core) -> Callable[[Sequence[Block]], list[Result]]:

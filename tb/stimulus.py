@@ -1,8 +1,6 @@
-"""Seeded blocks of every kind: good, bad and wrongly framed."""
+"""Seeded blocks of soft values for a decoder, from clean to undecodable."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -13,10 +11,9 @@ from turbogen.sim.model.encoder import encode
 from turbogen.sim.scaling.quantiser import channel_level, quantise
 from turbogen.sim.types import Bits, SoftBytes
 from turbogen.spec.codes.code import Code
-from turbogen.spec.cores.framing import header_beats
 from turbogen.spec.options.options import Options
-from turbogen.spec.words import CONTROL_WORD, CRCS, Check, Control
-from turbogen.tb.blocks import Block, beats, supported_code
+from turbogen.spec.words import CRCS, Check, Control
+from turbogen.tb.blocks import Block
 
 # Most blocks decode here, but only after several half-iterations.
 _WATERFALL_DB = 2.0
@@ -59,6 +56,10 @@ class Stimulus:
         """A block that never settles, so that any wrong step in the core shows in its bits."""
         return self.noisy(code, k, _HOPELESS_DB, **control)
 
+    def empty(self, code: Code, k: int, **control: Any) -> Block:
+        """A block of zeros, which carry no information."""
+        return self.block(code, k, np.zeros(code.length(k), np.int8), **control)
+
     def faint(self, code: Code, k: int, **control: Any) -> Block:
         """A good block, parts of it so weak that `stable` is met late, or never."""
         soft = self.soft_values(code, self.message(k), _CLEAR_DB) * self.rng.random() ** 2
@@ -70,47 +71,3 @@ class Stimulus:
         sent = encode(code, self.message(k, control.get("check", Check.NONE))[None])[0]
         ones = sent ^ (self.rng.random(len(sent)) < wrong)
         return self.block(code, k, np.where(ones, 127, -128).astype(np.int8), **control)
-
-    def resized(self, block: Block, count: int) -> Block:
-        """`block` with its packet cut or stretched to `count` beats."""
-        length = count * self.options.llr_bytes
-        return Block(block.control, (block.packet + self.rng.bytes(length))[:length])
-
-    def misframed(self, block: Block) -> list[Block]:
-        """`block` with tlast a beat early, a beat late, on the first beat and much too late.
-
-        With inline framing, also on each beat of the header.
-        """
-        due = beats(self.options, len(block.packet))
-        counts = {due - 1, due + 1, 1, 2 * due + 1} - {0, due}
-        headers = [replace(block, header_only=n + 1) for n in range(header_beats(self.options))]
-        return [self.resized(block, count) for count in sorted(counts)] + headers
-
-    def unsupported(self, block: Block) -> list[Block]:
-        """`block` with each kind of control word that the core must refuse."""
-        options, k = self.options, block.control.k
-        code = next(code for code in options.all_codes if code.id == block.control.code)
-        smallest, largest = code.sizes[0], code.sizes[-1]
-        beyond = (size for run in code.interleaver.size_runs for size in run if size > largest)
-        sizes = [
-            0,
-            41,
-            1723,
-            6145,
-            smallest // 2,
-            max(0, smallest - 8),
-            k + 4,
-            2 * largest % 0xFFFF,
-        ]
-        sizes += islice(beyond, 1)
-        # A core that drops a field's upper bits would take these for valid.
-        sizes += [k | 1 << 13, k | 1 << 15, 0xFFFF]
-        changes = [
-            *({"k": size} for size in sizes),
-            *({"code": code.id ^ 1 << bit} for bit in range(CONTROL_WORD["code"].width)),
-            {"half_iterations": 0},
-            *({"check": check} for check in range(1 << CONTROL_WORD["check"].width)),
-            *({"reserved": 1 << bit} for bit in range(CONTROL_WORD["reserved"].width)),
-        ]
-        changed = [block.with_control(**change) for change in changes]
-        return [each for each in changed if not supported_code(options, each.control)]

@@ -7,7 +7,7 @@ from statistics import fmean
 from turbogen.spec.codes.code import Code
 from turbogen.spec.cores.manifest import Core
 from turbogen.spec.words import Check
-from turbogen.tb.harness import Harness
+from turbogen.tb.simulators.harness import Harness
 from turbogen.tb.stimulus import Stimulus
 
 # The blocks to send: more only while the core has not settled into a pattern.

@@ -1,8 +1,17 @@
-"""The compiled harness and its stimulus, for a user's own tests; see docs/verification.md."""
+"""The compiled harness, its stimulus and the speed measurements; see docs/verification.md."""
 
-from turbogen.tb.blocks import first_mismatch
-from turbogen.tb.harness import Harness
+from turbogen.tb.adapters.catalogue import first_mismatch
+from turbogen.tb.engine import RtlEncoder, siso_clocks_per_block
+from turbogen.tb.simulators.harness import Harness
 from turbogen.tb.stimulus import Stimulus
-from turbogen.tb.throughput import clocks_per_block
+from turbogen.tb.throughput import clocks_per_block, latency
 
-__all__ = ["Harness", "Stimulus", "clocks_per_block", "first_mismatch"]
+__all__ = [
+    "Harness",
+    "RtlEncoder",
+    "Stimulus",
+    "clocks_per_block",
+    "first_mismatch",
+    "latency",
+    "siso_clocks_per_block",
+]

@@ -271,7 +271,7 @@ def extrinsic(
     port = quantise(values, 1).reshape(-1, *values.shape[-2:])
     if not (simulated := simulated_core(core, engine)):
         return standalone.extrinsic(options, port, terminated=terminated).reshape(values.shape)
-    from turbogen.tb.standalone.engine import rtl_extrinsic
+    from turbogen.tb.engine import rtl_extrinsic
 
     return rtl_extrinsic(simulated, port, terminated=terminated).reshape(values.shape)
 

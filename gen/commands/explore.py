@@ -24,7 +24,7 @@ from turbogen.gen.synthesis.flow import require_target
 from turbogen.gen.synthesis.targets import TARGETS, Area
 from turbogen.sim.link.channel import Channel
 from turbogen.spec.errors import JobError, RequestError
-from turbogen.tb.tools import find_verilator
+from turbogen.tb.simulators.tools import find_verilator
 
 
 @click.command(cls=GroupedCommand, featured=("code", "max_k", "ps", "pt"))

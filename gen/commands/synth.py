@@ -10,10 +10,9 @@ from turbogen.gen.synthesis.flow import Synthesis, require_target, synthesise
 from turbogen.gen.synthesis.targets import TARGETS, Area
 from turbogen.spec.cores.manifest import Core, load_core
 from turbogen.spec.errors import JobError, RequestError
-from turbogen.tb.encoder.engine import RtlEncoder
-from turbogen.tb.standalone.engine import siso_clocks_per_block
+from turbogen.tb.engine import RtlEncoder, siso_clocks_per_block
+from turbogen.tb.simulators.tools import MissingToolError
 from turbogen.tb.throughput import clocks_per_block
-from turbogen.tb.tools import MissingToolError
 
 # The figure that decoders are usually compared by.
 _HALF_ITERATIONS = 11

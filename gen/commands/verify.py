@@ -7,8 +7,8 @@ import click
 from turbogen.gen.commands.reports.report import counted, json_option, report, table
 from turbogen.spec.cores.manifest import load_core
 from turbogen.spec.errors import JobError
-from turbogen.tb.runner import Outcome, require_cocotb, run_regression
-from turbogen.tb.tools import Icarus, Verilator, find_simulator
+from turbogen.tb.simulators.tools import Icarus, Verilator, find_simulator
+from turbogen.tb.suite.runner import Outcome, require_cocotb, run_regression
 
 
 @click.command()

@@ -19,11 +19,8 @@ from turbogen.spec.cores.siso import SMALLEST_K, SisoControl, count_steps, step_
 from turbogen.spec.options.options import Options
 from turbogen.spec.widths import Widths
 from turbogen.spec.words import CRCS, STATUS_WORD, Check, Control, Error, pack_word
-from turbogen.tb import blocks as decoder_blocks
-from turbogen.tb.blocks import Block, Result
-from turbogen.tb.encoder import blocks as encoder_blocks
-from turbogen.tb.standalone import blocks as siso_blocks
-from turbogen.tb.standalone.blocks import SisoBlock
+from turbogen.tb.adapters.catalogue import adapter_for
+from turbogen.tb.blocks import Block, Result, sent_packet
 
 # The model takes a SISO's steps one by one, so these bound the time that emitting takes.
 _MOST_STEPS = {"max-log": 3072, "log-map": 1024}
@@ -49,23 +46,15 @@ class Vectors(NamedTuple):
 
 
 def make_vectors(options: Options) -> Vectors:
-    draws = _Draws()
-    if options.top == "siso":
-        sisos = list(_siso_blocks(options, draws))
-        vectors = [_vector(block, siso_blocks.expected(options, block)) for block in sisos]
-        return Vectors(vectors, 4 * decoder_blocks.pass_clocks(options, options.max_k) + 1000)
-    if options.top == "encoder":
-        messages = _encoder_blocks(options, draws)
-        vectors = [_vector(block, encoder_blocks.expected(options, block)) for block in messages]
-        return Vectors(vectors, encoder_blocks.patience(options))
-    blocks = list(_decoder_blocks(options, draws))
-    vectors = list(map(_vector, blocks, decoder_blocks.expected(options, blocks)))
+    make = {"decoder": _decoder_blocks, "siso": _siso_blocks, "encoder": _encoder_blocks}
+    adapter, blocks = adapter_for(options), list(make[options.top](options, _Draws()))
+    vectors = list(map(_vector, blocks, adapter.expected(blocks)))
     if options.inline:
         vectors = [_inline(options, *each) for each in zip(blocks, vectors, strict=True)]
-    return Vectors(vectors, decoder_blocks.patience(options, blocks))
+    return Vectors(vectors, adapter.patience(blocks))
 
 
-def _vector(block: Block | SisoBlock, result: Result) -> Vector:
+def _vector(block: Block, result: Result) -> Vector:
     status = {**vars(result.status), "reserved": 0}
     fields = ", ".join(f"{name} {int(value)}" for name, value in vars(block.control).items())
     return Vector(
@@ -82,7 +71,7 @@ def _vector(block: Block | SisoBlock, result: Result) -> Vector:
 
 def _inline(options: Options, block: Block, vector: Vector) -> Vector:
     *_, message, status = vector.packets
-    return Vector(vector.about, (decoder_blocks.sent_packet(options, block), message + status))
+    return Vector(vector.about, (sent_packet(options, block), message + status))
 
 
 class _Draws:
@@ -160,22 +149,22 @@ def _largest_size(options: Options) -> tuple[Code, int]:
     return next(((c, k) for c, k in sizes if options.cut(k, c).segment <= most), sizes[-1])
 
 
-def _siso_blocks(options: Options, draws: _Draws) -> Iterator[SisoBlock]:
+def _siso_blocks(options: Options, draws: _Draws) -> Iterator[Block]:
     widths, width = Widths.of(options), step_bytes(options)
 
-    def block(k: int, terminated: bool, reserved: int = 0) -> SisoBlock:
+    def block(k: int, terminated: bool, reserved: int = 0) -> Block:
         # Small values, so that few outputs saturate.
         noise = draws.noise(count_steps(options, k, terminated) * width)
         soft = draws.with_extremes(quantise(noise, min(widths.llr_max, widths.ext_max) / 3))
         control = SisoControl(k=k, terminated=terminated, reserved=reserved, tag=draws.tag())
-        return SisoBlock(control, soft.tobytes())
+        return Block(control, soft.tobytes())
 
     short = min(options.max_k, 40)
     yield block(SMALLEST_K, False)
     yield block(short, True)
     yield block(short, False, reserved=1)
     framed = block(short, False)
-    yield from (SisoBlock(framed.control, each) for each in _misframed(framed.packet, width))
+    yield from (Block(framed.control, each) for each in _misframed(framed.packet, width))
     yield block(short, False)
     yield block(min(options.max_k, _MOST_STEPS[options.kernel]), True)
 

@@ -17,6 +17,6 @@ def choose_encoder(core: Core | Options, engine: str) -> Callable[[Code, Bits], 
         raise RequestError("the engine rtl encodes only with a core from --top encoder")
     if not (simulated := simulated_core(core, engine)):
         return encode
-    from turbogen.tb.encoder.engine import RtlEncoder
+    from turbogen.tb.engine import RtlEncoder
 
     return RtlEncoder(simulated).encode

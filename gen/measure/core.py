@@ -16,7 +16,7 @@ from turbogen.spec.cores.result_migrations import released_hardware_key, release
 from turbogen.spec.options.options import Options
 from turbogen.spec.words import Check
 from turbogen.tb import stimulus, throughput
-from turbogen.tb.harness import Harness
+from turbogen.tb.simulators.harness import Harness
 
 # Blocks that are timed with early stopping, and those before and after them that are not.
 _STOPPING_BLOCKS, _MARGIN = 500, 6

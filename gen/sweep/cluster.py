@@ -11,7 +11,7 @@ from turbogen.gen.sweep.tally import Batch
 from turbogen.gen.sweep.workers import Workers, count_batch, model_fingerprint
 from turbogen.sim.measure.error_rate import ErrorCount
 from turbogen.spec.errors import JobError, RequestError
-from turbogen.tb.tools import MissingToolError
+from turbogen.tb.simulators.tools import MissingToolError
 
 _SECONDS_BETWEEN_COUNTS = 2  # of the workers, which may come and go
 

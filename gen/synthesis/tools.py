@@ -15,7 +15,7 @@ from platformdirs import user_cache_path
 from tqdm import tqdm
 
 from turbogen.spec.errors import JobError
-from turbogen.tb.tools import MissingToolError
+from turbogen.tb.simulators.tools import MissingToolError
 
 # Lines that tell how far a tool has got: Yosys's passes, and nextpnr's placer and router.
 _NEWS = re.compile(

@@ -14,7 +14,7 @@ import pytest
 from filelock import FileLock
 from packaging.requirements import Requirement
 
-from turbogen.tb.tools import CHECKOUT_TOOLS
+from turbogen.tb.simulators.tools import CHECKOUT_TOOLS
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 FOLDERS = ("constraints", "gen", "hdl", "sim", "spec", "tb")

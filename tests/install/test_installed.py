@@ -7,7 +7,7 @@ import pytest
 
 from turbogen.spec.cores.manifest import manifest_text
 from turbogen.spec.options.resolve import resolve
-from turbogen.tb.tools import MissingToolError, find_icarus, find_simulator
+from turbogen.tb.simulators.tools import MissingToolError, find_icarus, find_simulator
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 PACKAGES = ("constraints", "gen", "hdl", "sim", "spec", "tb")

@@ -10,9 +10,16 @@ from filelock import FileLock
 from turbogen.gen.emit.core import emit_core
 from turbogen.spec.cores.manifest import MANIFEST_NAME, load_core
 from turbogen.spec.options.resolve import resolve
-from turbogen.tb.blocks import first_mismatch
-from turbogen.tb.harness import Harness
-from turbogen.tb.tools import MissingToolError, find_icarus, find_simulator, find_verilator
+from turbogen.tb.adapters.catalogue import first_mismatch
+from turbogen.tb.simulators.harness import Harness
+from turbogen.tb.simulators.tools import (
+    MissingToolError,
+    find_icarus,
+    find_simulator,
+    find_verilator,
+)
+from turbogen.tb.suite.runner import run_regression
+from turbogen.tb.suite.scenarios import scenarios
 
 
 def _or_skip(find):
@@ -55,6 +62,19 @@ def core_with(tmp_path_factory):
         return load_core(folder)
 
     return emit
+
+
+@pytest.fixture(scope="session")
+def assert_passes():
+    """Runs the protocol suite, and gives its outcomes if every test that applies has passed."""
+
+    def run(core, simulator, **settings):
+        outcomes = run_regression(core, simulator, **settings)
+        due = [(name, None) for name in scenarios(core.options)]
+        assert [(each.name, each.failure) for each in outcomes] == due
+        return outcomes
+
+    return run
 
 
 class CheckedHarness(Harness):

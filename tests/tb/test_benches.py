@@ -9,10 +9,10 @@ from turbogen.spec.errors import JobError
 from turbogen.spec.options.resolve import resolve
 from turbogen.spec.words import Error, Status
 from turbogen.tb.blocks import Result, Stamps
-from turbogen.tb.harness import Harness
-from turbogen.tb.runner import replay
+from turbogen.tb.simulators.harness import Harness
+from turbogen.tb.simulators.tools import Verilator, installed_verilators
 from turbogen.tb.stimulus import Stimulus
-from turbogen.tb.tools import Verilator, installed_verilators
+from turbogen.tb.suite.runner import replay
 
 OPTIONS = resolve(name="refuser", code="lte", ps=1, max_k=40, llr_bytes=4, bits_bytes=2)
 BLOCKS = [Stimulus(OPTIONS, n).clean(OPTIONS.codes[0], 40, reserved=1) for n in range(40)]

@@ -10,11 +10,10 @@ from turbogen.spec.options.groups import OPTIONS
 from turbogen.spec.options.presets import PRESETS
 from turbogen.spec.options.resolve import resolve
 from turbogen.spec.words import Check
-from turbogen.tb.bench import SCENARIOS
-from turbogen.tb.blocks import first_mismatch
-from turbogen.tb.plan import Plan
-from turbogen.tb.runner import replay, run_regression
-from turbogen.tb.tools import Icarus, installed_verilators
+from turbogen.tb.adapters.catalogue import first_mismatch
+from turbogen.tb.adapters.decoder import DecoderAdapter
+from turbogen.tb.simulators.tools import Icarus, installed_verilators
+from turbogen.tb.suite.runner import replay
 
 _COLUMNS = """
 code    ps pt acs       bip window boundary interlace prefetch llr_bits ext_bits llr_bytes bits_bytes max_k ibp_subblock
@@ -179,7 +178,7 @@ OTHER_PRESETS = [
 )
 def test_the_verilog_equals_the_model(harness_with, given, sizes):
     harness = harness_with(**given)
-    plan = Plan(harness.options, [1])
+    plan = DecoderAdapter(harness.options, [1])
     blocks = [*hard_blocks(plan, plan.telling_sizes()[:sizes]), *islice(plan.assorted(), 40)]
     results = harness.check(blocks)
     assert harness.run(blocks, gaps=0.3, back_pressure=0.6, seed=1) == results
@@ -198,17 +197,16 @@ def test_relayed_control_is_in_time_for_each_exchange(monkeypatch, harness_with,
     monkeypatch.setattr("turbogen.hdl.siso.array._SISOS_A_RELAY", 1)
     small = {**_LEAN, "ps": 2, "min_piece": 20, "max_k": 128, "ram_registers": 2, "name": "relayed"}
     harness = harness_with(**small | given)
-    blocks = list(islice(Plan(harness.options, [1]).assorted(), 40))
+    blocks = list(islice(DecoderAdapter(harness.options, [1]).assorted(), 40))
     assert harness.run(blocks, gaps=0.3, back_pressure=0.6, seed=1) == harness.check(blocks)
 
 
 @pytest.mark.parametrize("given", [DEFAULT, *VARIED, WONG_2])
-def test_the_cocotb_regression_passes(core_with, simulator, given):
+def test_the_cocotb_regression_passes(core_with, assert_passes, simulator, given):
     core = core_with(**given)
     if isinstance(simulator, Icarus) and core.options.ps * core.options.pt > _MOST_LANES_ON_ICARUS:
         pytest.skip("a core of this size needs a Verilator that cocotb can use")
-    outcomes = run_regression(core, simulator, seed=2, effort=0.1 if "ps" in given else 1)
-    assert [(each.name, each.failure) for each in outcomes] == [(n, None) for n in SCENARIOS]
+    outcomes = assert_passes(core, simulator, seed=2, effort=0.1 if "ps" in given else 1)
     assert all(each.value > 0 for each in outcomes)
 
 
@@ -216,7 +214,7 @@ def test_the_cocotb_regression_passes(core_with, simulator, given):
 def test_no_unknown_value_reaches_an_output_under_icarus(core_with, icarus, given):
     """Every RAM starts as X here, and `replay` watches each output on each clock."""
     core = core_with(**given)
-    plan = Plan(core.options, [3])
+    plan = DecoderAdapter(core.options, [3])
     # Each code's smallest size leaves SISOs idle and unknown. The next size keeps all of them busy.
     quick = core.options.ps * core.options.pt <= _MOST_LANES_ON_ICARUS
     sizes = plan.telling_sizes()[: len(core.options.codes) + quick]

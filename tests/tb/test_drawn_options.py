@@ -9,7 +9,7 @@ from turbogen.spec.errors import RequestError
 from turbogen.spec.options.flags import flag
 from turbogen.spec.options.groups import OPTIONS
 from turbogen.spec.options.resolve import resolve
-from turbogen.tb.plan import Plan
+from turbogen.tb.adapters.decoder import DecoderAdapter
 
 # Where an option's own range would make a core too large to build quickly.
 SMALL_VALUES = {
@@ -60,7 +60,7 @@ def granted(rng):
 )
 def test_drawn_options_are_refused_by_name_or_bit_exact(harness_with, seed):
     harness = harness_with(**granted(random.Random(seed)))
-    plan = Plan(harness.options, [seed])
+    plan = DecoderAdapter(harness.options, [seed])
     hard = (plan.undecodable, plan.saturated)
     blocks = [make(c, k, half_iterations=5) for c, k in plan.telling_sizes()[:8] for make in hard]
     blocks += islice(plan.assorted(), 30)

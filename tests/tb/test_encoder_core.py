@@ -9,10 +9,9 @@ import pytest
 import turbogen
 from turbogen.sim.link.source import Source
 from turbogen.sim.model.encoder import encode
-from turbogen.tb.encoder.bench import SCENARIOS
-from turbogen.tb.encoder.engine import RtlEncoder
-from turbogen.tb.runner import run_regression
-from turbogen.tb.tools import installed_verilators
+from turbogen.tb.engine import RtlEncoder
+from turbogen.tb.simulators.tools import installed_verilators
+from turbogen.tb.suite.runner import run_regression
 
 
 def custom(k, polynomials, termination, **more):
@@ -42,9 +41,8 @@ EVERY_CORE = [pytest.param(given, id=name) for name, given in CORES.items()] + [
 
 
 @pytest.mark.parametrize("given", EVERY_CORE)
-def test_the_regression_passes_with_no_unknown_output(core_with, icarus, given):
-    outcomes = run_regression(core_with(top="encoder", **given), icarus, seed=1, effort=0.1)
-    assert {each.name: each.failure for each in outcomes} == dict.fromkeys(SCENARIOS)
+def test_the_regression_passes_with_no_unknown_output(core_with, assert_passes, icarus, given):
+    outcomes = assert_passes(core_with(top="encoder", **given), icarus, seed=1, effort=0.1)
     assert all(each.value >= 2 for each in outcomes)
 
 

@@ -7,10 +7,10 @@ import pytest
 
 from turbogen.sim.model.decoder import decode
 from turbogen.spec.words import Check
-from turbogen.tb import tools
 from turbogen.tb.engine import RtlDecoder
+from turbogen.tb.simulators import tools
+from turbogen.tb.simulators.tools import MissingToolError
 from turbogen.tb.stimulus import Stimulus
-from turbogen.tb.tools import MissingToolError
 
 
 def assert_equals_the_model(core):

@@ -10,10 +10,8 @@ import pytest
 import turbogen
 from turbogen.gen.emit.c_header import c_header
 from turbogen.spec.words import Error
-from turbogen.tb.bench import ORDERS_OF_WORDS, SCENARIOS
+from turbogen.tb.adapters.decoder import DecoderAdapter
 from turbogen.tb.blocks import Block, sent_packet
-from turbogen.tb.plan import Plan
-from turbogen.tb.runner import run_regression
 
 _SMALL = {"code": "lte", "ps": 1, "pt": 1, "window": 4, "max_k": 56, "framing": "inline"}
 NARROW = {**_SMALL, "llr_bytes": 2, "bits_bytes": 2}
@@ -38,7 +36,7 @@ CORES = [
 @pytest.mark.parametrize("given", CORES)
 def test_the_verilog_equals_the_model(harness_with, given):
     harness = harness_with(**given)
-    plan = Plan(harness.options, [1])
+    plan = DecoderAdapter(harness.options, [1])
     good = plan.undecodable(*next(plan.short_sizes()), half_iterations=2)
     faulty = [*plan.misframed(good), *plan.misframed(good.with_control(k=0))]
     blocks = [*faulty, *(each for block in faulty for each in (good, block)), *faulty]
@@ -54,17 +52,15 @@ def test_a_packet_that_ends_in_its_header_is_early_and_has_a_tag_only_if_that_is
     harness_with,
 ):
     harness = harness_with(**NARROW)
-    good = Plan(harness.options, [2]).clean(harness.options.codes[0], 40, tag=0xBEEF)
+    good = DecoderAdapter(harness.options, [2]).clean(harness.options.codes[0], 40, tag=0xBEEF)
     results = harness.run([*(Block(good.control, good.packet, n) for n in (1, 3, 4)), good])
     found = [(r.status.error, r.status.tag, len(r.message)) for r in results]
     assert found == [(2, 0, 2), (2, 0, 2), (2, 0xBEEF, 2), (0, 0xBEEF, 6)]
 
 
 @pytest.mark.parametrize("given", CORES)
-def test_the_cocotb_regression_passes(core_with, simulator, given):
-    outcomes = run_regression(core_with(**given), simulator, effort=0.02)
-    due = [(name, None) for name in SCENARIOS if name not in ORDERS_OF_WORDS]
-    assert [(each.name, each.failure) for each in outcomes] == due
+def test_the_cocotb_regression_passes(core_with, assert_passes, simulator, given):
+    assert_passes(core_with(**given), simulator, effort=0.02)
 
 
 @pytest.mark.parametrize("given", [pytest.param(WIDE, id="16-8"), *CORES[1:]])
@@ -122,6 +118,8 @@ def test_the_c_header_frames_as_the_benches_do(tmp_path, given, lengths):
     strict = ["-std=c99", "-Wall", "-Wextra", "-Wconversion", "-pedantic", "-Werror"]
     subprocess.run(["gcc", *strict, "main.c"], cwd=tmp_path, check=True)
     packet, *rest = subprocess.check_output([tmp_path / "a.out"], text=True).split()
-    block = Plan(options, [0]).block(options.codes[0], 40, np.int8([-2]), check=1, tag=0xBEEF)
+    block = DecoderAdapter(options, [0]).block(
+        options.codes[0], 40, np.int8([-2]), check=1, tag=0xBEEF
+    )
     assert bytes.fromhex(packet) == sent_packet(options, block).replace(b"\xff", b"\0")
     assert rest == [*lengths, "84030201"]

@@ -5,9 +5,8 @@ from itertools import chain, islice, product
 import pytest
 
 from turbogen.spec.words import Check, Control, Error
-from turbogen.tb.blocks import Block, beats
-from turbogen.tb.plan import Plan
-from turbogen.tb.stimulus import Stimulus
+from turbogen.tb.adapters.decoder import DecoderAdapter
+from turbogen.tb.blocks import Block
 
 
 def between_good_blocks(make, faulty):
@@ -22,7 +21,7 @@ def errors(results):
 
 @pytest.mark.parametrize("k", [0, 41, 1723, 6145])
 def test_a_size_that_no_code_has_gets_an_error_status(default, k):
-    make = Stimulus(default.options)
+    make = DecoderAdapter(default.options)
     faulty = [
         Block(Control(k=k, code=code.id, tag=length), make.rng.bytes(length))
         for code, length in product(default.options.codes, (1, 3 * k + 12))
@@ -44,7 +43,7 @@ def test_of_all_65536_sizes_only_the_codes_own_are_taken(harness_with, name):
 
 
 def test_every_unsupported_field_gets_an_error_status(default):
-    make = Stimulus(default.options)
+    make = DecoderAdapter(default.options)
     lte, ibp = (make.clean(code, 256) for code in default.options.codes)
     faulty = [*make.unsupported(lte), *make.unsupported(ibp)]
     faulty += [make.resized(lte, 1).with_control(code=code) for code in range(2, 256)]
@@ -53,11 +52,11 @@ def test_every_unsupported_field_gets_an_error_status(default):
 
 
 def test_tlast_a_beat_early_or_late_or_on_the_first_at_every_size(default):
-    make = Stimulus(default.options)
+    make = DecoderAdapter(default.options)
     faulty = []
     for code in default.options.codes:
         for k in code.sizes:
-            block, due = make.clean(code, k), beats(default.options, code.length(k))
+            block, due = make.clean(code, k), make.beats(code.length(k))
             faulty += [make.resized(block, count) for count in (due - 1, due + 1, 1)]
     results = default.check(between_good_blocks(make, faulty))
     wanted = [Error.EARLY_TLAST, Error.LATE_TLAST, Error.EARLY_TLAST]
@@ -67,10 +66,10 @@ def test_tlast_a_beat_early_or_late_or_on_the_first_at_every_size(default):
 @pytest.mark.parametrize("gaps", [0, 0.5])
 def test_tlast_on_every_beat(small, gaps):
     """Up to a packet so long that it would overrun the buffers and wrap any counter."""
-    make = Stimulus(small.options)
+    make = DecoderAdapter(small.options)
     for code in small.options.codes:
         block = make.undecodable(code, code.sizes[0], half_iterations=2)
-        due = beats(small.options, len(block.packet))
+        due = make.beats(len(block.packet))
         counts = [*range(1, 3 * due), *(due + (1 << bit) for bit in range(17))]
         faulty = [make.resized(block, count) for count in counts]
         results = small.check(between_good_blocks(make, faulty), gaps=gaps)
@@ -82,7 +81,7 @@ def test_tlast_on_every_beat(small, gaps):
 
 
 def a_b_a(options, lte_k, ibp_k):
-    make = Stimulus(options)
+    make = DecoderAdapter(options)
     lte = make.undecodable(options.find_code("lte"), lte_k, half_iterations=5)
     ibp = make.undecodable(options.find_code("ibp"), ibp_k, half_iterations=3, check=Check.STABLE)
     return [lte, ibp, lte], [ibp, lte, ibp]
@@ -110,7 +109,7 @@ def test_a_reset_on_any_clock_leaves_no_trace(small):
 
 def eventful(options, seed):
     """An early stop with its run-ahead, a drained packet of each kind, and a check never met."""
-    make, code = Stimulus(options, seed), options.find_code("lte")
+    make, code = DecoderAdapter(options, seed), options.find_code("lte")
     stops = make.noisy(code, 160, ebn0_db=4, half_iterations=9, check=Check.CRC24A)
     short = make.undecodable(code, 40, half_iterations=2, check=Check.CRC24B)
     return [stops, make.misframed(short)[-1], short.with_control(k=41), short]
@@ -131,7 +130,7 @@ def test_a_reset_in_any_state_leaves_nothing_of_other_blocks(small, harness_with
 def test_an_early_stop_beside_a_block_of_every_length(harness_with, given):
     """The neighbour's size moves the verdict, clock by clock, against the next check's start."""
     harness = harness_with(**given)
-    make, code = Stimulus(harness.options), harness.options.codes[0]
+    make, code = DecoderAdapter(harness.options), harness.options.codes[0]
     sizes = [k for k in code.sizes if k <= 1024]
     blocks = []
     for own, other, check in product(
@@ -146,7 +145,7 @@ def test_an_early_stop_beside_a_block_of_every_length(harness_with, given):
 @pytest.mark.parametrize(("gaps", "back_pressure"), [(0, 0), (0.7, 0), (0, 0.9), (0.3, 0.3)])
 def test_a_long_mixed_stream(default, gaps, back_pressure):
     seed = int(10 * gaps + 100 * back_pressure)
-    plan = Plan(default.options, [seed])
+    plan = DecoderAdapter(default.options, [seed])
     blocks = list(islice(plan.assorted(), 150))
     for place, (code, k) in zip(range(0, 150, 10), plan.telling_sizes(), strict=False):
         blocks.insert(place, plan.noisy(code, k, half_iterations=7, check=Check.CRC24B))
@@ -155,7 +154,7 @@ def test_a_long_mixed_stream(default, gaps, back_pressure):
 
 
 def test_every_count_of_half_iterations(small):
-    make = Stimulus(small.options)
+    make = DecoderAdapter(small.options)
     block = make.undecodable(small.options.find_code("lte"), 40)
     counts = [*range(1, 34), 63, 64, 127, 128, 254, 255]
     results = small.check([block.with_control(half_iterations=count) for count in counts])

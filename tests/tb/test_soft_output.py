@@ -11,10 +11,9 @@ import turbogen
 from turbogen.gen.cli import main
 from turbogen.spec.cores.manifest import Core
 from turbogen.spec.errors import JobError
-from turbogen.tb.bench import SCENARIOS
-from turbogen.tb.blocks import first_mismatch
-from turbogen.tb.plan import Plan
-from turbogen.tb.runner import replay, run_regression
+from turbogen.tb.adapters.catalogue import first_mismatch
+from turbogen.tb.adapters.decoder import DecoderAdapter
+from turbogen.tb.suite.runner import replay
 
 # In place through the butterfly, and padded through the DBCF.
 BOTH_WAYS = {"code": "lte,umts", "ps": 2, "pt": 2, "window": 8, "min_piece": 20, "max_k": 64}
@@ -39,7 +38,7 @@ CORES = [
 @pytest.mark.parametrize("given", CORES)
 def test_the_verilog_equals_the_model(harness_with, given):
     harness = harness_with(**given)
-    plan = Plan(harness.options, [1])
+    plan = DecoderAdapter(harness.options, [1])
     blocks = list(islice(plan.assorted(), 24))
     for number, (code, k) in enumerate(plan.telling_sizes()[:16]):
         control = {"half_iterations": 3 + number % 4, "check": code.checks[number % 4]}
@@ -54,9 +53,8 @@ def test_the_verilog_equals_the_model(harness_with, given):
             assert (len(signs), np.packbits(signs).tobytes()) == (block.control.k, result.message)
 
 
-def test_the_cocotb_regression_passes(core_with, simulator):
-    outcomes = run_regression(core_with(**BOTH_WAYS), simulator, effort=0.02)
-    assert [(each.name, each.failure) for each in outcomes] == [(n, None) for n in SCENARIOS]
+def test_the_cocotb_regression_passes(core_with, assert_passes, simulator):
+    assert_passes(core_with(**BOTH_WAYS), simulator, effort=0.02)
 
 
 @pytest.mark.exhaustive
@@ -74,7 +72,7 @@ def test_the_self_test_passes_and_lint_is_clean(core_with, icarus, verilator, tm
 @pytest.mark.exhaustive
 def test_the_benches_notice_faults_of_the_stream(core_with, icarus, tmp_path):
     core = core_with(**BOTH_WAYS)
-    plan = Plan(core.options, [2])
+    plan = DecoderAdapter(core.options, [2])
     blocks = [plan.noisy(core.options.codes[0], 40, half_iterations=1)]
 
     def run(signal, value):

@@ -7,10 +7,9 @@ import numpy as np
 import pytest
 
 import turbogen
-from turbogen.tb.runner import run_regression
-from turbogen.tb.standalone.bench import SCENARIOS
-from turbogen.tb.standalone.engine import siso_clocks_per_block
-from turbogen.tb.tools import installed_verilators
+from turbogen.tb.engine import siso_clocks_per_block
+from turbogen.tb.simulators.tools import installed_verilators
+from turbogen.tb.suite.runner import run_regression
 
 LEE = {"preset": "lee"}
 SMALL = [
@@ -20,19 +19,16 @@ SMALL = [
 ]
 
 
-def assert_passes(outcomes):
-    assert [(each.name, each.failure) for each in outcomes] == [(n, None) for n in SCENARIOS]
+@pytest.mark.parametrize("given", [LEE, *SMALL[1:]], ids=["lee", "bip3", "bip4"])
+def test_the_regression_passes(core_with, assert_passes, simulator, given):
+    outcomes = assert_passes(core_with(top="siso", **given), simulator, seed=1, effort=0.15)
     assert all(each.value >= 3 for each in outcomes)
 
 
-@pytest.mark.parametrize("given", [LEE, *SMALL[1:]], ids=["lee", "bip3", "bip4"])
-def test_the_regression_passes(core_with, simulator, given):
-    assert_passes(run_regression(core_with(top="siso", **given), simulator, seed=1, effort=0.15))
-
-
-def test_every_size_passes_with_no_unknown_output_under_icarus(core_with, icarus):
-    core = core_with(top="siso", **SMALL[0])
-    assert_passes(run_regression(core, icarus, effort=0.1, all_sizes=True))
+def test_every_size_passes_with_no_unknown_output_under_icarus(core_with, assert_passes, icarus):
+    outcomes = assert_passes(core_with(top="siso", **SMALL[0]), icarus, effort=0.1, all_sizes=True)
+    assert outcomes[0].value == 2 * SMALL[0]["max_k"]
+    assert all(each.value >= 3 for each in outcomes)
 
 
 def test_the_regression_notices_another_core(core_with, icarus, tmp_path):

@@ -8,7 +8,7 @@ from turbogen.gen.emit.datasheet.page import datasheet
 from turbogen.gen.timing.figures import MODELS, Timing, Tolerance, timings
 from turbogen.spec.options.presets import PRESETS
 from turbogen.spec.options.resolve import resolve
-from turbogen.tb.plan import Plan
+from turbogen.tb.adapters.decoder import DecoderAdapter
 from turbogen.tb.throughput import clocks_per_block, latency
 
 # Other tests build these cores too.
@@ -65,7 +65,7 @@ def test_the_datasheets_figures_are_the_verilogs(harness_with, core_with, given)
 
 @pytest.mark.parametrize("half_iterations", [1, 3])
 def test_the_model_is_exact_where_the_ports_set_the_pace(small, half_iterations):
-    for code, k in Plan(small.options, [0]).telling_sizes()[:12]:
+    for code, k in DecoderAdapter(small.options, [0]).telling_sizes()[:12]:
         (timing,) = timings(small.options, code, [k], half_iterations)
         assert timing == (*simulated(small, code, k, half_iterations), Tolerance()), (code.name, k)
 

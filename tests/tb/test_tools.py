@@ -8,8 +8,8 @@ import pytest
 
 from turbogen.sim.cache import cached
 from turbogen.spec.errors import RequestError
-from turbogen.tb import tools
-from turbogen.tb.tools import MissingToolError, find_simulator, find_verilator
+from turbogen.tb.simulators import tools
+from turbogen.tb.simulators.tools import MissingToolError, find_simulator, find_verilator
 
 
 @pytest.fixture

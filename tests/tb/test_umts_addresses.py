@@ -17,7 +17,7 @@ from turbogen.hdl.lib.stall import RUNNING
 from turbogen.hdl.plan.geometry import Geometry
 from turbogen.spec.cores.manifest import Core
 from turbogen.spec.options.resolve import resolve
-from turbogen.tb.verilate import build_program
+from turbogen.tb.simulators.verilate import build_program
 
 OPTIONS = resolve(code="umts", ps=2, pt=2, name="addresses")
 (UMTS,) = OPTIONS.codes

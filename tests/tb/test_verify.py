@@ -11,8 +11,8 @@ import pytest
 
 from turbogen.gen.cli import main
 from turbogen.spec.cores.manifest import load_core
-from turbogen.tb import tools
-from turbogen.tb.bench import SCENARIOS
+from turbogen.tb.simulators import tools
+from turbogen.tb.suite.scenarios import scenarios
 
 
 @pytest.fixture
@@ -38,7 +38,9 @@ def test_it_passes_on_icarus_from_a_folder_with_its_own_packages(tiny_core, icar
     assert done.returncode == 0, done.stderr
     document = json.loads(done.stdout)
     assert (document["passed"], document["simulator"]) == (True, "icarus")
-    assert [test["name"] for test in document["tests"] if test["passed"]] == SCENARIOS
+    assert [test["name"] for test in document["tests"] if test["passed"]] == scenarios(
+        tiny_core.options
+    )
     assert document["blocks"] == sum(test["blocks"] for test in document["tests"]) > 100
     assert sorted(tmp_path.rglob("*")) == before
 
@@ -47,7 +49,7 @@ def test_it_prints_every_test_on_the_best_simulator(tiny_core, simulator, capsys
     status, out, err = verify(capsys, tiny_core.folder, "--seed", 5, "--all-sizes")
     assert status == 0, err
     assert f"on {simulator.name}" in err
-    assert re.findall(r"(?m)^(\w+) +\d+ +passed$", out) == SCENARIOS
+    assert re.findall(r"(?m)^(\w+) +\d+ +passed$", out) == scenarios(tiny_core.options)
     assert re.search(r"sizes_and_codes +4 ", out)  # K = 40, 48, 56 and 64
 
 

@@ -11,8 +11,8 @@ from turbogen.gen.measure.core import MeasuredCore
 from turbogen.gen.measure.store import Store
 from turbogen.gen.timing.figures import timings
 from turbogen.spec.options.resolve import resolve
-from turbogen.tb.plan import Plan
-from turbogen.tb.runner import run_regression
+from turbogen.tb.adapters.decoder import DecoderAdapter
+from turbogen.tb.suite.runner import run_regression
 from turbogen.tb.throughput import clocks_per_block
 
 PLAIN, SHARED = {"code": "conv"}, {"preset": "3gpp2"}
@@ -37,7 +37,7 @@ def cores(**given):
 @cores()
 def test_every_reference_vector_and_frame_gives_its_message(harness_with, reference_entries, given):
     harness = harness_with(**given)
-    options, make, blocks = harness.options, Plan(harness.options, [0]), []
+    options, make, blocks = harness.options, DecoderAdapter(harness.options, [0]), []
     entries = reference_entries("conv_k9.json") + reference_entries("conv_k9.json", "frames")
     for entry in entries:
         k, rate = entry["message"].size, entry["code"].split("_")[1]
@@ -62,7 +62,7 @@ def mixed(plan, sizes):
 @cores(**OTHERS)
 def test_turbo_and_viterbi_blocks_equal_the_model_in_one_stream(harness_with, given):
     harness = harness_with(**given)
-    plan, largest = Plan(harness.options, [1]), harness.options.max_k
+    plan, largest = DecoderAdapter(harness.options, [1]), harness.options.max_k
     blocks = list(mixed(plan, [k for k in EDGES if k < largest] + [largest]))
     harness.check(blocks, gaps=0.3, back_pressure=0.9, seed=1)
     harness.check(list(islice(plan.assorted(), 100)))
@@ -72,7 +72,7 @@ def test_turbo_and_viterbi_blocks_equal_the_model_in_one_stream(harness_with, gi
 def test_the_widest_metrics_do_not_wrap(harness_with, given):
     """Saturated values: a codeword, its opposite, and one that starts in another state."""
     harness = harness_with(**given)
-    plan, blocks = Plan(harness.options, [2]), []
+    plan, blocks = DecoderAdapter(harness.options, [2]), []
     for code, wrong in zip(plan.options.conv_codes * 3, [0] * 4 + [1] * 4 + [0.5] * 4, strict=True):
         blocks.append(plan.saturated(code, 40, wrong))
     code = plan.options.conv_codes[-1]
@@ -88,7 +88,7 @@ def test_the_widest_metrics_do_not_wrap(harness_with, given):
 @cores(**OTHERS)
 def test_errors_and_resets_leave_no_trace(harness_with, given):
     harness = harness_with(**given)
-    plan = Plan(harness.options, [3])
+    plan = DecoderAdapter(harness.options, [3])
     good = [plan.undecodable(*size, half_iterations=2) for size in islice(plan.short_sizes(), 4)]
     blocks = []
     for code in plan.options.conv_codes:
@@ -102,7 +102,9 @@ def test_errors_and_resets_leave_no_trace(harness_with, given):
 @pytest.mark.exhaustive
 def test_every_size_to_beyond_the_ring_and_the_largest_at_each_rate(harness_with):
     harness = harness_with(**SHARED)
-    harness.check(list(mixed(Plan(harness.options, [4]), [*range(1, 650), *[20_730] * 4])))
+    harness.check(
+        list(mixed(DecoderAdapter(harness.options, [4]), [*range(1, 650), *[20_730] * 4]))
+    )
 
 
 @cores(**OTHERS)
@@ -111,7 +113,7 @@ def test_the_datasheets_figures_are_a_simulations(harness_with, given):
     options, sizes = harness.options, [k for k in (1, 30, 90, 400) if k <= harness.options.max_k]
     for code in options.conv_codes:
         for k, timing in zip(sizes, timings(options, code, sizes, 0), strict=True):
-            stamps = harness.run([Plan(options, [5]).clean(code, k)])[0].stamps
+            stamps = harness.run([DecoderAdapter(options, [5]).clean(code, k)])[0].stamps
             latency = stamps.first_out - stamps.last_in
             assert (clocks_per_block(harness, code, k, 0), latency) == timing[:2], (code.label, k)
 

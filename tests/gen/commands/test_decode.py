@@ -9,7 +9,7 @@ from turbogen.sim.model.decoder import decode
 from turbogen.sim.model.encoder import encode
 from turbogen.spec.options.resolve import resolve
 from turbogen.spec.words import Check
-from turbogen.tb.tools import MissingToolError, find_simulator
+from turbogen.tb.simulators.tools import MissingToolError, find_simulator
 
 pytestmark = pytest.mark.usefixtures("model_core")
 

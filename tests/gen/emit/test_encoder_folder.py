@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import turbogen
-from turbogen.tb.tools import find_icarus
+from turbogen.tb.simulators.tools import find_icarus
 
 GIVEN = {"max_k": 512, "ibp_subblock": 128, "bits_bytes": 2, "name": "tx"}
 
@@ -60,7 +60,7 @@ def test_the_c_header(tx):
 
 def test_encode_gives_the_same_with_either_engine_and_on_a_decoder(cli, tx, monkeypatch):
     if shutil.which("iverilog"):  # it builds in no time
-        monkeypatch.setattr("turbogen.tb.encoder.engine.find_simulator", find_icarus)
+        monkeypatch.setattr("turbogen.tb.engine.find_simulator", find_icarus)
     sending = "--random 2 --tbs 80 --g 240 --rv 2"
     for engine in ("model", "rtl"):
         cli.run(f"encode tx {sending} --engine {engine} -o {engine}.npy")

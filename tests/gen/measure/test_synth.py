@@ -29,10 +29,10 @@ from turbogen.spec.errors import JobError
 from turbogen.spec.options.presets import PRESETS
 from turbogen.spec.options.resolve import resolve
 from turbogen.spec.widths import Widths
-from turbogen.tb.blocks import first_mismatch
-from turbogen.tb.runner import replay
+from turbogen.tb.adapters.catalogue import first_mismatch
+from turbogen.tb.simulators.tools import MissingToolError, find_icarus
 from turbogen.tb.stimulus import Stimulus
-from turbogen.tb.tools import MissingToolError, find_icarus
+from turbogen.tb.suite.runner import replay
 
 TINY = "--code lte --ps 1 --pt 1 --boundary nii --llr-bits 4 --ext-bits 5 --no-interlace"
 

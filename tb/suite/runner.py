@@ -5,7 +5,6 @@ import os
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,9 +16,9 @@ from turbogen.spec.cores.manifest import Core
 from turbogen.spec.errors import JobError
 from turbogen.spec.options.options import Options
 from turbogen.tb.blocks import Block, Result
-from turbogen.tb.job import Job, get, put
-from turbogen.tb.tools import Icarus, MissingToolError, Verilator, run_tool
-from turbogen.tb.verilate import build_program
+from turbogen.tb.simulators.tools import Icarus, MissingToolError, Verilator, run_tool
+from turbogen.tb.simulators.verilate import build_program
+from turbogen.tb.suite.job import Job, get, put
 
 # Clocks that a regression may take. Python sets the pace on Verilator, and the core on Icarus.
 _VERILATOR_CLOCKS = 200_000
@@ -27,12 +26,6 @@ _ICARUS_LANE_CLOCKS = 120_000
 _ICARUS_FIXED_LANES = 7  # the ports and the control take as long as this many lanes
 
 _LOG_LINES_QUOTED = 12
-
-_BENCHES = {
-    "decoder": "turbogen.tb.bench",
-    "siso": "turbogen.tb.standalone.bench",
-    "encoder": "turbogen.tb.encoder.bench",
-}
 
 
 @dataclass(frozen=True)
@@ -59,24 +52,29 @@ def run_regression(
     all_sizes: bool = False,
     effort: float = 1.0,
 ) -> list[Outcome]:
-    """The core's bench, up to the first that fails. A value counts the blocks compared.
+    """The protocol suite, up to the first test that fails. A value counts the blocks compared.
 
     `effort` scales the number of blocks; every test runs a few however low it is.
     """
     require_cocotb()
-    bench = _BENCHES[core.options.top]
-    scenarios = import_module(bench).SCENARIOS  # only now is cocotb known to be there
-    if core.options.inline:
-        scenarios = [name for name in scenarios if name not in import_module(bench).ORDERS_OF_WORDS]
+    from turbogen.tb.suite.scenarios import scenarios  # only now is cocotb known to be there
+
     job = Job(core.options, seed, int(effort * _budget(core.options, simulator)), all_sizes)
-    return run_tests(core, simulator, bench, scenarios, job)
+    return _run_tests(core, simulator, "scenarios", scenarios(core.options), job)
 
 
 def replay(core: Core, simulator: Verilator | Icarus, blocks: Sequence[Block]) -> list[Result]:
     """The results of these blocks, as the compiled harness would give them but without stamps."""
+    return [result for result, _ in timed_replay(core, simulator, blocks)]
+
+
+def timed_replay(
+    core: Core, simulator: Verilator | Icarus, blocks: Sequence[Block]
+) -> list[tuple[Result, int]]:
+    """Each result, with the clocks from the first offer until it was complete."""
     require_cocotb()
     job = Job(core.options, blocks=tuple(blocks))
-    (outcome,) = run_tests(core, simulator, "turbogen.tb.replay", ["replay"], job)
+    (outcome,) = _run_tests(core, simulator, "replay", ["replay"], job)
     if outcome.failure:
         raise JobError(f"{core.options.name}: {outcome.failure}")
     return outcome.value
@@ -84,12 +82,12 @@ def replay(core: Core, simulator: Verilator | Icarus, blocks: Sequence[Block]) -
 
 def _budget(options: Options, simulator: Verilator | Icarus) -> int:
     if isinstance(simulator, Icarus):
-        lanes = 0 if options.top == "encoder" else options.ps * options.pt
+        lanes = (options.ps or 0) * (options.pt or 0)  # an encoder has none
         return _ICARUS_LANE_CLOCKS // (_ICARUS_FIXED_LANES + lanes)
     return _VERILATOR_CLOCKS
 
 
-def run_tests(
+def _run_tests(
     core: Core, simulator: Verilator | Icarus, module: str, names: Sequence[str], job: Job
 ) -> list[Outcome]:
     """Run the cocotb tests in `module`, and of them those in `names`."""
@@ -106,7 +104,7 @@ def run_tests(
         # Whether the runner returns or exits says little, so the results file is the judge.
         with suppress(SystemExit, RuntimeError):
             runner.test(
-                test_module=module,
+                test_module=f"{__package__}.{module}",
                 test_filter=rf"\.({'|'.join(names)})$",
                 hdl_toplevel=core.options.name,
                 hdl_toplevel_lang="verilog",

@@ -10,9 +10,10 @@ from turbogen.spec.cores.manifest import Core
 from turbogen.spec.errors import JobError
 from turbogen.spec.options.options import Options
 from turbogen.spec.words import Status
-from turbogen.tb.blocks import Block, Result, Stamps, patience, sent_packet, split_trailer
-from turbogen.tb.tools import Verilator, find_verilator
-from turbogen.tb.verilate import build_program
+from turbogen.tb.adapters.catalogue import adapter_for
+from turbogen.tb.blocks import Block, Result, Stamps, sent_packet, split_trailer
+from turbogen.tb.simulators.tools import Verilator, find_verilator
+from turbogen.tb.simulators.verilate import build_program
 
 
 class Harness:
@@ -47,7 +48,7 @@ class Harness:
         options = self.options
         dropped = (blocks if interrupted is None else interrupted) if reset_after else ()
         longest = message_bytes(options, options.max_k) + trailer_bytes(options)
-        limits = (longest, patience(options, [*dropped, *blocks]))
+        limits = (longest, adapter_for(options).patience([*dropped, *blocks]))
         traffic = (gaps, back_pressure, seed % 2**64, reset_after)
         arguments = (options.llr_bytes, options.bits_bytes, *limits, *traffic, len(dropped))
         done = subprocess.run(

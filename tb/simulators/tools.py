@@ -15,7 +15,7 @@ OLDEST_VERILATOR = "5.006"
 OLDEST_VERILATOR_FOR_COCOTB = "5.036"
 
 # Where scripts/test installs Verilator in a checkout.
-CHECKOUT_TOOLS = Path(__file__).resolve().parents[1] / ".tools" / "verilator" / "bin"
+CHECKOUT_TOOLS = Path(__file__).resolve().parents[2] / ".tools" / "verilator" / "bin"
 
 _LINES_QUOTED = 12
 

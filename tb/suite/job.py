@@ -7,7 +7,6 @@ from typing import Any
 
 from turbogen.spec.options.options import Options
 from turbogen.tb.blocks import Block
-from turbogen.tb.standalone.blocks import SisoBlock
 
 
 @dataclass(frozen=True)
@@ -16,8 +15,7 @@ class Job:
     seed: int = 0
     clocks: int = 0  # the regression's budget
     all_sizes: bool = False
-    blocks: tuple[Block, ...] = ()  # for tb.replay
-    siso_blocks: tuple[SisoBlock, ...] = ()  # for tb.standalone.replay
+    blocks: tuple[Block, ...] = ()  # to replay
 
 
 def put(name: str, value: object, folder: Path = Path()) -> None:

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from turbogen.sim.cache import cached
 from turbogen.spec.cores.manifest import Core
-from turbogen.tb.tools import Verilator, run_tool
+from turbogen.tb.simulators.tools import Verilator, run_tool
 
 _VERILATOR_FLAGS = (
     *("--cc", "--vpi", "--prefix", "Vtop", "-Mdir", "."),

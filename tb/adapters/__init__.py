@@ -1,0 +1,1 @@
+"""What the protocol suite must know of each kind of core: its blocks, and their results."""

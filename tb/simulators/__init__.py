@@ -1,0 +1,1 @@
+"""Finding the simulators, building a core with Verilator, and the compiled harness."""

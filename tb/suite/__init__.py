@@ -1,0 +1,1 @@
+"""The protocol suite: cocotb tests that drive any kind of core through its ports."""
