@@ -53,12 +53,15 @@ def as_rows(
 
 
 def received_rows(
-    link: Link, soft: ArrayLike, randomised: bool | str = False
+    link: Link, soft: ArrayLike, positive_is: int, randomised: bool | str = False
 ) -> tuple[Floats, Shape]:
-    """One derandomised row a message, and the leading dimensions."""
+    """One derandomised row a message, in which positive means 1, and the leading dimensions."""
+    if positive_is not in (0, 1):
+        raise RequestError(f"positive_is={positive_is!r} must be 1 or 0")
     frames = bare_frames(link, randomiser_name(randomised))
     rows, leading = as_rows(signed_array(soft), "soft", frames.length, link.size_name)
-    return derandomise(checked_floats(rows, "soft"), frames.randomiser), leading
+    values = checked_floats(rows, "soft")
+    return derandomise(values if positive_is else -values, frames.randomiser), leading
 
 
 def with_leading(rows: NDArray[Any], leading: Shape) -> NDArray[Any]:

@@ -15,33 +15,37 @@ from turbogen.gen.api.arrays import (
     with_leading,
 )
 from turbogen.gen.link.capture import Capture, bare_frames, sync_frames
+from turbogen.gen.link.engines import choose_encoder, options_of, simulated_core
 from turbogen.gen.link.links import Each, block_link, transport_link
-from turbogen.gen.link.receiver import DecodedTransport, Receiver, options_of, simulated_core
+from turbogen.gen.link.receiver import DecodedTransport, Receiver
 from turbogen.gen.link.requests import (
     checked_bits,
+    crc_check,
     halves_for,
+    payload_bits,
     randomiser_name,
     require_fillers,
     require_scale,
     stop_check,
 )
-from turbogen.gen.link.sender import choose_encoder
 from turbogen.sim.link.sync_frames import derandomise
 from turbogen.sim.link.transport import Link
 from turbogen.sim.model import standalone
+from turbogen.sim.model.crc import attach_crc
 from turbogen.sim.model.decoder import Decoded, batch_blocks
 from turbogen.sim.scaling.quantiser import quantise
 from turbogen.sim.types import Bits, SoftBytes
 from turbogen.spec.cores.manifest import Core
 from turbogen.spec.cores.siso import count_steps, require_size
 from turbogen.spec.errors import RequestError
+from turbogen.spec.options.kinds import SISO
 from turbogen.spec.options.options import Options
 from turbogen.spec.words import Check
 
 
 @dataclass(frozen=True)
 class DecodedCapture(Decoded):
-    """One row or element a frame. An offset is the index of its marker's first value."""
+    """Decoded CCSDS frames, a row or element each. An offset is that of the frame's marker."""
 
     offsets: NDArray[np.int64]
     inverted: NDArray[np.bool_]
@@ -59,16 +63,18 @@ def encode(
     ncb: int | None = None,
     fillers: int | None = None,
     randomised: bool | str = False,
+    crc: str | Check | None = None,
     engine: str = "model",
 ) -> Bits:
     """The bits sent for each message.
 
-    `messages` holds 0 and 1: a block along the last axis, or flat with the blocks end to end. The
+    `messages` holds 0 and 1: a block along the last axis, or flat with the blocks end to end. With
+    a `crc` ("24a", "24b" or "16"), a block is so many bits short of `k`, and gets that CRC. The
     engine "rtl" simulates the Verilog of an encoder (``top="encoder"``).
     """
     chosen = options_of(core).find_code(code, decoding=False)
     link = block_link(chosen, k, rate=rate, e=e, rv=rv, ncb=ncb, fillers=fillers)
-    bits, leading = _messages(link, messages)
+    bits, leading = _messages(link, messages, crc)
     sent = link.send(require_fillers(bits, fillers or 0, "messages"), choose_encoder(core, engine))
     return with_leading(bare_frames(link, randomiser_name(randomised)).send(sent), leading)
 
@@ -85,6 +91,7 @@ def decode(
     ncb: int | None = None,
     fillers: int | None = None,
     randomised: bool | str = False,
+    positive_is: int = 1,
     iterations: float | None = None,
     stop: str = "none",
     scale: float | None = None,
@@ -92,13 +99,13 @@ def decode(
 ) -> Decoded:
     """What the core makes of each block, by its bit-exact model or, with "rtl", its Verilog.
 
-    `soft` has a block along its last axis, or is flat. A positive value means 1. The unit is free,
-    as each block finds its own scale, unless `scale` fixes the factor. A turbo code
+    `soft` has a block along its last axis, or is flat. A positive value means `positive_is`. The
+    unit is free, as each block finds its own scale, unless `scale` fixes the factor. A turbo code
     gets 8 `iterations` by default; conv takes none, and needs `rate`.
     """
     chosen = options_of(core).find_code(code)
     link = block_link(chosen, k, rate=rate, e=e, rv=rv, ncb=ncb, fillers=fillers)
-    received, leading = received_rows(link, soft, randomised)
+    received, leading = received_rows(link, soft, positive_is, randomised)
     found = _receiver(core, link, iterations, stop_check(stop), scale, engine).decode(received)
     rows = Decoded(found.bits, found.half_iterations[:, 0], found.check_met[:, 0], soft=found.soft)
     return fields_with_leading(rows, leading)
@@ -116,6 +123,7 @@ def port_values(
     ncb: int | None = None,
     fillers: int | None = None,
     randomised: bool | str = False,
+    positive_is: int = 1,
     iterations: float | None = None,
     stop: str = "none",
     scale: float | None = None,
@@ -127,7 +135,7 @@ def port_values(
     options = options_of(core)
     link = block_link(options.find_code(code), k, rate=rate, e=e, rv=rv, ncb=ncb, fillers=fillers)
     receiver = _receiver(core, link, iterations, stop_check(stop), scale)
-    received, leading = received_rows(link, soft, randomised)
+    received, leading = received_rows(link, soft, positive_is, randomised)
     return with_leading(receiver.port_bytes(received)[0], leading)
 
 
@@ -160,6 +168,7 @@ def decode_transport(
     qm: Each | None = None,
     layers: int | None = None,
     nir: int | None = None,
+    positive_is: int = 1,
     iterations: float = 8,
     scale: float | None = None,
     engine: str = "model",
@@ -170,7 +179,7 @@ def decode_transport(
     """
     lte = options_of(core).find_code("lte")
     link = transport_link(lte, tbs, g=g, rv=rv, qm=qm, layers=layers, nir=nir)
-    received, leading = received_rows(link, soft)
+    received, leading = received_rows(link, soft, positive_is)
     receiver = _receiver(core, link, iterations, link.own_check, scale, engine)
     return fields_with_leading(receiver.decode(received), leading)
 
@@ -185,6 +194,7 @@ def transport_port_values(
     qm: Each | None = None,
     layers: int | None = None,
     nir: int | None = None,
+    positive_is: int = 1,
     iterations: float = 8,
     scale: float | None = None,
 ) -> list[SoftBytes]:
@@ -192,7 +202,7 @@ def transport_port_values(
     options = options_of(core)
     link = transport_link(options.find_code("lte"), tbs, g=g, rv=rv, qm=qm, layers=layers, nir=nir)
     receiver = _receiver(core, link, iterations, link.own_check, scale)
-    received, leading = received_rows(link, soft)
+    received, leading = received_rows(link, soft, positive_is)
     return [with_leading(port, leading) for port in receiver.port_bytes(received)]
 
 
@@ -203,11 +213,12 @@ def encode_capture(
     *,
     rate: str | None = None,
     randomised: bool | str = True,
+    crc: str | Check | None = None,
 ) -> Bits:
     """The bits of a CCSDS pass, flat: for each message, a sync marker and its codeword."""
     link = block_link(options_of(core).find_code("ccsds"), k, rate=rate)
     frames = sync_frames(link, rate, randomiser_name(randomised))
-    return frames.send(link.send(_messages(link, messages)[0])).ravel()
+    return frames.send(link.send(_messages(link, messages, crc)[0])).ravel()
 
 
 def decode_capture(
@@ -258,7 +269,7 @@ def extrinsic(
     `terminated`, the last steps are the tail. The engine ``"rtl"`` simulates the core's Verilog.
     """
     options, values = options_of(core), real_array(soft, "soft")
-    if options.top != "siso":
+    if options.kind is not SISO:
         raise RequestError(f"this core is a turbo {options.top}; extrinsic values need --top siso")
     outputs = options.trellis.outputs
     if values.dtype.kind != "i":
@@ -289,7 +300,12 @@ def _receiver(
     return Receiver(core, link, half_iterations=halves, check=check, scale=scale, engine=engine)
 
 
-def _messages(link: Link, messages: ArrayLike) -> tuple[Bits, Shape]:
-    array = real_array(messages, "messages")
-    rows, leading = as_rows(array, "messages", link.message_bits, link.size_name)
-    return checked_bits(rows, "messages"), leading
+def _messages(
+    link: Link, messages: ArrayLike, crc: str | Check | None = None
+) -> tuple[Bits, Shape]:
+    array, size_name = real_array(messages, "messages"), link.size_name
+    if crc is not None:
+        size_name += ", before its CRC,"
+    rows, leading = as_rows(array, "messages", payload_bits(link, crc), size_name)
+    bits = checked_bits(rows, "messages")
+    return (bits if crc is None else attach_crc(bits, crc_check(crc))), leading

@@ -6,34 +6,24 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from turbogen.gen.api.arrays import Shape, real_array, with_leading
-from turbogen.gen.link.requests import checked_bits
+from turbogen.gen.link.requests import checked_bits, crc_check
 from turbogen.sim.model import crc as model
 from turbogen.sim.types import Bits
-from turbogen.spec.errors import RequestError, listed
-from turbogen.spec.words import CRCS, Check
-
-CRC_NAMES = {check.name.lower().removeprefix("crc"): check for check in CRCS}
+from turbogen.spec.errors import RequestError
+from turbogen.spec.words import Check
 
 
 def attach_crc(bits: ArrayLike, crc: str | Check) -> Bits:
     """Each block along the last axis of `bits`, followed by its CRC: "24a", "24b" or "16"."""
     rows, leading = _blocks(bits, 0)
-    return with_leading(model.attach_crc(rows, _check(crc)), leading)
+    return with_leading(model.attach_crc(rows, crc_check(crc)), leading)
 
 
 def check_crc(bits: ArrayLike, crc: str | Check) -> NDArray[np.bool_]:
     """Whether each block along the last axis of `bits` ends in the CRC of what comes before."""
-    check = _check(crc)
+    check = crc_check(crc)
     rows, leading = _blocks(bits, model.crc_bits(check))
     return with_leading(model.crc_holds(rows, check), leading)
-
-
-def _check(crc: str | Check) -> Check:
-    """By the name that --crc or --stop gives it."""
-    name = (crc.name if isinstance(crc, Check) else str(crc)).lower().removeprefix("crc")
-    if name not in CRC_NAMES:
-        raise RequestError(f"crc {crc!r} must be {listed(CRC_NAMES)}")
-    return CRC_NAMES[name]
 
 
 def _blocks(bits: ArrayLike, crc_bits: int) -> tuple[Bits, Shape]:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from turbogen.gen.link.engines import options_of
 from turbogen.gen.link.links import Each
-from turbogen.gen.link.receiver import options_of
 from turbogen.gen.sweep.curves import Point
 from turbogen.gen.sweep.plan import plan_limits, plan_sweep
 from turbogen.gen.sweep.run import run_sweep

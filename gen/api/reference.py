@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from turbogen.gen.api.arrays import received_rows, with_leading
+from turbogen.gen.link.engines import options_of
 from turbogen.gen.link.links import Each, block_link
-from turbogen.gen.link.receiver import options_of
 from turbogen.gen.link.requests import halves_for
 from turbogen.sim.measure.yardstick import decode_float
 from turbogen.sim.types import Bits, Floats
@@ -28,9 +28,10 @@ def decode_reference(
     ncb: int | None = None,
     fillers: int | None = None,
     randomised: bool | str = False,
+    positive_is: int = 1,
     iterations: float | None = None,
 ) -> Bits:
-    """Each block's message by the yardstick: floating-point, unwindowed max-log × 0.75.
+    """Each block's message by the floating-point reference, or yardstick: unwindowed max-log.
 
     It takes what `decode` takes, in any unit, and never stops early. The core only supplies the
     code. For conv it is a Viterbi decoder that traces back over the whole block.
@@ -38,7 +39,7 @@ def decode_reference(
     chosen = options_of(core).find_code(code, decoding=False)
     link = block_link(chosen, k, rate=rate, e=e, rv=rv, ncb=ncb, fillers=fillers)
     halves = halves_for([link.code], iterations)
-    received, leading = received_rows(link, soft, randomised)
+    received, leading = received_rows(link, soft, positive_is, randomised)
     bits = np.empty((len(received), k), np.uint8)
     size, step = link.limit_batch(len(received)), link.code.step_values
     for first in range(0, len(received), size):

@@ -10,9 +10,10 @@ from turbogen.gen.commands.flags.generator import generator_flags
 from turbogen.gen.commands.flags.help import GroupedCommand
 from turbogen.gen.commands.flags.ranges import parse_integers
 from turbogen.gen.commands.reports.report import json_option, report, table
-from turbogen.gen.measure.congestion import Pass, passes, worst
+from turbogen.sim.measure.congestion import Pass, passes, worst
 from turbogen.spec.errors import RequestError
 from turbogen.spec.options.groups import DBCF_OPTIONS
+from turbogen.spec.options.kinds import ENCODER, SISO
 from turbogen.spec.options.options import Options
 
 _MOST_ROWS = 24
@@ -36,7 +37,7 @@ def command(*, options: Options, sizes: str | None, as_json: bool) -> None:
     Clocks count from a SISO's first result to its last. Stalls are the clocks in which a crowded
     lane holds the SISOs up. Extra clocks are those, and the time until the last value is written.
     """
-    if options.top != "decoder":
+    if options.kind in (SISO, ENCODER):
         raise RequestError(f"--top {options.top} has no DBCF; only a turbo decoder may have one")
     code = next((code for code in options.codes if not code.contention_free), options.all_codes[0])
     ks = code.sizes if sizes is None else parse_integers("--k", sizes)

@@ -10,7 +10,7 @@ import numpy as np
 from click.core import ParameterSource
 from tqdm import tqdm
 
-from turbogen.gen.commands.flags.block import core_files, decoding_flags, file_flags
+from turbogen.gen.commands.flags.block import core_files, decoding_flags, engine_option, file_flags
 from turbogen.gen.commands.flags.link import LinkFlags, link_flags
 from turbogen.gen.commands.flags.sync import frames_of, open_capture, sync_flags
 from turbogen.gen.commands.reports.misreading import accept_reading
@@ -67,12 +67,7 @@ from turbogen.spec.words import Check
     default="1",
     help="The bit that a positive value stands for. Default: 1, or 0 if only that decodes.",
 )
-@click.option(
-    "--engine",
-    type=click.Choice(["model", "rtl"]),
-    default="model",
-    help="The bit-exact model, or the core's Verilog in a simulator. Default: model.",
-)
+@engine_option("The bit-exact model, or the core's Verilog in a simulator.")
 @json_option
 def command(
     *,

@@ -9,10 +9,8 @@ from pathlib import Path
 import click
 import numpy as np
 
-from turbogen.gen.api.crcs import CRC_NAMES
-from turbogen.gen.commands.flags.block import core_files, file_flags, seed_option
-from turbogen.gen.commands.flags.link import LinkFlags, link_flags
-from turbogen.gen.commands.flags.signal import channel_flags
+from turbogen.gen.commands.flags.block import core_files, engine_option, file_flags, seed_option
+from turbogen.gen.commands.flags.link import LinkFlags, channel_flags, link_flags
 from turbogen.gen.commands.flags.sync import frames_of, sync_flags
 from turbogen.gen.commands.reports.report import counted, json_option, report, warn
 from turbogen.gen.files.blocks.layout import BlockShape
@@ -20,19 +18,26 @@ from turbogen.gen.files.blocks.reader import BlockReader, block_reader
 from turbogen.gen.files.blocks.writer import block_writer
 from turbogen.gen.files.forms import BITS, HEX, PACKED, SOFT
 from turbogen.gen.files.output import require_distinct
-from turbogen.gen.link.requests import checked_bits, require_check, require_fillers
-from turbogen.gen.link.sender import choose_encoder
-from turbogen.gen.link.signals import comma_list, require_ebn0
+from turbogen.gen.link.engines import choose_encoder
+from turbogen.gen.link.links import comma_list
+from turbogen.gen.link.requests import (
+    CRC_NAMES,
+    checked_bits,
+    payload_bits,
+    require_ebn0,
+    require_fillers,
+)
 from turbogen.sim.link.channel import BPSK_AWGN, Channel, noise_variance
 from turbogen.sim.link.modulation import MODULATIONS
 from turbogen.sim.link.source import Source
 from turbogen.sim.link.transport import Link
-from turbogen.sim.model.crc import attach_crc, crc_bits
+from turbogen.sim.model.crc import attach_crc
 from turbogen.sim.model.decoder import batch_blocks
 from turbogen.sim.scaling.quantiser import channel_level, nat_level, quantise
 from turbogen.sim.types import Bits
 from turbogen.spec.cores.manifest import load_core
 from turbogen.spec.errors import RequestError, listed
+from turbogen.spec.options.kinds import ENCODER
 
 _ENCODER_BATCH = 1024
 
@@ -54,12 +59,7 @@ _ENCODER_BATCH = 1024
 @click.option("--ebn0", type=float, metavar="DB", help="Add noise, and write soft values.")
 @channel_flags()
 @seed_option
-@click.option(
-    "--engine",
-    type=click.Choice(["model", "rtl"]),
-    default="model",
-    help="The model, or in a simulator the Verilog of a core from --top encoder. Default: model.",
-)
+@engine_option("The model, or in a simulator the Verilog of a core from --top encoder.")
 @json_option
 def command(
     *,
@@ -121,12 +121,8 @@ def command(
     frames = frames_of(link, sending.rate, sync, randomiser)
     if sync and random:
         crc = crc or "16"
-    if crc:
-        require_check(link.code, CRC_NAMES[crc], f"--crc {crc}")
-    spare = crc_bits(CRC_NAMES[crc]) if crc else 0
-    payload = link.message_bits - spare
-    if payload < max(fillers, 1):
-        raise RequestError(f"--crc {crc} needs {spare} bits, for which this block has no room")
+    payload = payload_bits(link, crc)
+    spare = link.message_bits - payload
     out_form = _output_form(out, out_form, ebn0)
     if sync and frames and frames.period % 8 and out_form in (PACKED, HEX):
         raise RequestError(
@@ -135,7 +131,7 @@ def command(
     require_distinct([out, messages], [bits, *core_files(core)])
 
     source, length = Source(seed or 0, link.information_bits), sum(link.lengths)
-    decodes, k = core.options.top == "decoder", link.blocks[-1].k
+    decodes, k = core.options.kind is not ENCODER, link.blocks[-1].k
     size = link.limit_batch(batch_blocks(core.options, k) if decodes else _ENCODER_BATCH)
     integers = out_form in ("i8", "i16")
     if integers and not decodes:

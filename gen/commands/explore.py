@@ -7,8 +7,8 @@ import click
 
 from turbogen.gen.commands.flags.block import rate_option
 from turbogen.gen.commands.flags.help import GroupedCommand
+from turbogen.gen.commands.flags.link import channel_flags, harq_flags
 from turbogen.gen.commands.flags.measuring import open_store, placer_seed_option, store_option
-from turbogen.gen.commands.flags.signal import channel_flags, harq_flags
 from turbogen.gen.commands.flags.sweep import sweep_flags
 from turbogen.gen.commands.reports.report import json_option, note, report, table, warn
 from turbogen.gen.exploration.figures import Figures, Survey, measure_point
@@ -17,8 +17,8 @@ from turbogen.gen.exploration.tradeoffs import mark_best, write_plot
 from turbogen.gen.files.curves import plot_form
 from turbogen.gen.files.output import replacing, require_distinct, require_writable
 from turbogen.gen.files.rows import csv_bytes
-from turbogen.gen.link.requests import count_halves
-from turbogen.gen.link.signals import Signal
+from turbogen.gen.link.links import Signal
+from turbogen.gen.link.requests import count_halves, refuse_given
 from turbogen.gen.measure.errors import Decibels
 from turbogen.gen.synthesis.flow import require_target
 from turbogen.gen.synthesis.targets import TARGETS, Area
@@ -90,9 +90,8 @@ def command(
     if seed is not None and not route:
         raise RequestError("--seed is for the placer, so it needs --route")
     link = {"rate": rate, "e": e, "rv": rv, "modulation": modulation, "channel": channel}
-    for name, value in link.items():
-        if value is not None and not loss:
-            raise RequestError(f"--{name} describes the link of --loss, so it needs --loss")
+    if not loss:
+        refuse_given(link, "describes the link of --loss, so it needs --loss")
     signal = Signal(rate, e, rv, Channel(modulation or "bpsk", channel or "awgn"))
     halves = count_halves(iterations)
     survey = Survey(

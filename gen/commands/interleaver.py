@@ -183,8 +183,8 @@ def _stored(path: Path, k: int | None, given: dict[str, Any]) -> _Subject:
 
 
 def _standard(name: str, k: int | None, given: dict[str, Any]) -> _Subject:
-    if name == "custom":
-        raise RequestError("--analyse custom: that code has no table of its own; name your file")
+    if "interleaver" in CODES[name].own_options:
+        raise RequestError(f"--analyse {name}: that code has no table of its own; name your file")
     _allow_only(given, f"--analyse {name}, which is a fixed code", "ibp_subblock")
     if k is None:
         raise RequestError(f"--analyse {name} needs --k; for a file of that name, write ./{name}")

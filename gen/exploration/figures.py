@@ -1,10 +1,10 @@
-"""What is measured at each point of a sweep."""
+"""The figures of each core that `explore` compares: speed, area and loss."""
 
 from dataclasses import dataclass, field
 from typing import Any
 
 from turbogen.gen.exploration.grid import Point
-from turbogen.gen.link.signals import Signal
+from turbogen.gen.link.links import Signal
 from turbogen.gen.measure.core import MeasuredCore, efficiency
 from turbogen.gen.measure.loss import kept_loss
 from turbogen.gen.measure.store import Store
@@ -13,7 +13,7 @@ from turbogen.spec.errors import JobError
 
 @dataclass(frozen=True, kw_only=True)
 class Survey:
-    """What is asked of every point."""
+    """The measurements to make of every core."""
 
     target: str
     half_iterations: int
@@ -25,7 +25,7 @@ class Survey:
 
 @dataclass(kw_only=True)
 class Figures:
-    """The names are those of the CSV's columns and of the JSON's keys. None is not measured."""
+    """One core's results, named as in the CSV and the JSON. None is not measured."""
 
     core: str
     measured_code: str

@@ -1,4 +1,4 @@
-"""From lists of values to the cores that they ask for."""
+"""The grid of cores to explore: every combination of the options' values."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -21,7 +21,7 @@ Lists = Mapping[str, Sequence[Any]]
 
 
 class Point(NamedTuple):
-    """`label` is the flags in which it differs from the other points."""
+    """A core of the grid. `label` is the flags in which it differs from the others."""
 
     label: str
     options: Options
@@ -36,7 +36,7 @@ class Skipped(NamedTuple):
 class Grid(NamedTuple):
     points: list[Point]
     skipped: list[Skipped]
-    notes: list[str]  # of what has yielded
+    notes: list[str]  # of the defaults and presets' values that were overridden
 
 
 def plan_grid(lists: Lists, k: int | None) -> Grid:

@@ -1,4 +1,4 @@
-"""The points that no other beats, and the plot that shows them."""
+"""The Pareto front of the explored cores, and its plot."""
 
 import math
 from collections.abc import Sequence

@@ -1,13 +1,15 @@
-"""From the flags or keywords that say what is transmitted to a checked `Link`."""
+"""A checked `Link`, from the flags or keywords that say what is transmitted."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from numbers import Integral
 
 import numpy as np
 
+from turbogen.sim.link.channel import BPSK_AWGN, Channel
 from turbogen.sim.link.rate_matching import LARGEST_E, buffer_sizes
 from turbogen.sim.link.segmentation import segment
-from turbogen.sim.link.transmission import plan_transmission
+from turbogen.sim.link.transmission import Transmission, join_transmissions, plan_transmission
 from turbogen.sim.link.transport import CodeBlock, Link
 from turbogen.spec.codes.code import Code
 from turbogen.spec.errors import RequestError, listed, nearest
@@ -135,3 +137,30 @@ def _whole(name: str, value: object) -> int:
     if not isinstance(value, Integral):
         raise RequestError(f"--{name} {value!r} must be a whole number")
     return int(value)
+
+
+@dataclass(frozen=True)
+class Signal:
+    """The rate matching and channel on which error rates are measured.
+
+    Lists in `e` and `rv` are the transmissions of HARQ.
+    """
+
+    rate: str | None = None
+    e: Each | None = None
+    rv: Each | None = None
+    channel: Channel = BPSK_AWGN
+
+    def transmission(self, code: Code, k: int) -> Transmission:
+        (block,) = block_link(code, k, rate=self.rate, e=self.e, rv=self.rv).blocks
+        return join_transmissions(block.transmissions)
+
+    def __str__(self) -> str:
+        """Empty for the whole codeword as BPSK over AWGN."""
+        given = {"rate ": self.rate, "E=": comma_list(self.e), "rv ": comma_list(self.rv)}
+        words = [f"{name}{value}" for name, value in given.items() if value]
+        return ", ".join(words + [str(self.channel)] * (self.channel != BPSK_AWGN))
+
+
+def comma_list(values: Each | None) -> str | None:
+    return None if values is None else ",".join(map(str, np.ravel(values)))

@@ -1,4 +1,4 @@
-"""Decoding what a link delivers, by the model or by the Verilog."""
+"""The receiver: from channel values to messages, by the model or by the Verilog."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import NDArray
 
+from turbogen.gen.link.engines import options_of, simulated_core
 from turbogen.gen.link.requests import require_check
 from turbogen.sim.link.automatic_scaling import decode_scaled
 from turbogen.sim.link.transport import CodeBlock, Link
@@ -15,15 +16,16 @@ from turbogen.sim.model.decoder import Decoded, decode
 from turbogen.sim.scaling.quantiser import quantise
 from turbogen.sim.types import Bits, Floats, SoftBytes
 from turbogen.spec.cores.manifest import Core
-from turbogen.spec.errors import RequestError
 from turbogen.spec.options.options import Options
 from turbogen.spec.words import Check
 
 
 @dataclass(frozen=True)
 class DecodedTransport:
-    """One row or element a transport block. `half_iterations` and `check_met` have a column for
-    each code block. Only a core with `soft_output` gives `soft`, a value for each of the `bits`."""
+    """Decoded transport blocks, a row or element each.
+
+    `half_iterations` and `check_met` have a column for each code block. `soft` needs `soft_output`.
+    """
 
     bits: Bits
     crc_met: NDArray[np.bool_]
@@ -32,25 +34,11 @@ class DecodedTransport:
     soft: SoftBytes | None = None
 
 
-def options_of(core: Core | Options) -> Options:
-    if not isinstance(core, Core | Options):
-        raise TypeError(f"core must come from resolve, emit_core or load_core, not be {core!r}")
-    return core.options if isinstance(core, Core) else core
-
-
-def simulated_core(core: Core | Options, engine: str) -> Core | None:
-    """The core whose Verilog `engine` runs, or None for the model."""
-    if engine == "model":
-        return None
-    if engine != "rtl":
-        raise RequestError(f"engine {engine!r} must be 'model' or 'rtl'")
-    if not isinstance(core, Core):
-        raise RequestError("the engine 'rtl' needs a core from emit_core or load_core")
-    return core
-
-
 class Receiver:
-    """Without `scale`, each code block finds its own. The model chooses it for either engine."""
+    """Combines, scales and decodes received values.
+
+    Without `scale`, the model chooses one for each code block, whichever engine then decodes.
+    """
 
     def __init__(
         self,

@@ -1,27 +1,60 @@
 """The checks and conversions that the commands and the Python API share."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from turbogen.sim.link.transport import Link
+from turbogen.sim.model.crc import crc_bits
 from turbogen.sim.types import Bits, Floats
 from turbogen.spec.codes.ccsds import RANDOMISERS
 from turbogen.spec.codes.code import Code
 from turbogen.spec.codes.conv import ConvCode
 from turbogen.spec.errors import RequestError, listed
-from turbogen.spec.words import MOST_HALF_ITERATIONS, Check
+from turbogen.spec.words import CRCS, MOST_HALF_ITERATIONS, Check
 
 DEFAULT_ITERATIONS = 8
 STOP_RULES = {check.name.lower(): check for check in Check}
+CRC_NAMES = {check.name.lower().removeprefix("crc"): check for check in CRCS}
+
+# Far beyond any use, and well within what single precision can hold.
+_LARGEST_DB = 100
 
 
 def stop_check(stop: str) -> Check:
     if stop not in STOP_RULES:
         raise RequestError(f"--stop {stop} must be {listed(STOP_RULES)}")
     return STOP_RULES[stop]
+
+
+def crc_check(crc: str | Check) -> Check:
+    """The CRC of the name that --crc or --stop gives it."""
+    name = (crc.name if isinstance(crc, Check) else str(crc)).lower().removeprefix("crc")
+    if name not in CRC_NAMES:
+        raise RequestError(f"crc {crc!r} must be {listed(CRC_NAMES)}")
+    return CRC_NAMES[name]
+
+
+def payload_bits(link: Link, crc: str | Check | None) -> int:
+    """The bits of a message before its `crc`, which must suit the code and fit the block."""
+    if crc is None:
+        return link.message_bits
+    check = crc_check(crc)
+    asked, spare = f"--crc {check.name.lower().removeprefix('crc')}", crc_bits(check)
+    require_check(link.code, check, asked)
+    if link.message_bits - spare < max(link.blocks[0].fillers, 1):
+        raise RequestError(f"{asked} needs {spare} bits, for which this block has no room")
+    return link.message_bits - spare
+
+
+def refuse_given(given: Mapping[str, object], reason: str) -> None:
+    """Refuse the first of these flags that is not None."""
+    for name, value in given.items():
+        if value is not None:
+            raise RequestError(f"--{name} {reason}")
 
 
 def randomiser_name(randomised: bool | str) -> str:
@@ -61,6 +94,11 @@ def halves_for(codes: Sequence[Code], iterations: float | None) -> int:
             f"--iterations {iterations:g} cannot go with conv, which is decoded in one pass"
         )
     return count_halves(iterations)
+
+
+def require_ebn0(ebn0_db: float) -> None:
+    if not -_LARGEST_DB <= ebn0_db <= _LARGEST_DB:
+        raise RequestError(f"--ebn0 {ebn0_db:g} must be -{_LARGEST_DB} to {_LARGEST_DB} dB")
 
 
 def require_scale(scale: float | None) -> None:

@@ -1,1 +1,1 @@
-"""Measurements of cores, each made once and kept. `explore` and `benchmark` share them."""
+"""Measurements of cores, each made once and cached."""

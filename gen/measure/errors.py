@@ -1,4 +1,4 @@
-"""Error rates of the model and of the yardstick, and the Eb/N0 at which they reach FER 1e-2."""
+"""Cached frame error rates, and the search for the Eb/N0 at which they reach 1e-2."""
 
 import math
 from collections.abc import Callable
@@ -42,8 +42,11 @@ class Decibels(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Link:
-    """A transmission and its decoder: a core's model, which stops on the CRC, or the yardstick."""
+class MeasuredLink:
+    """A transmission and its decoder: a core's model, which stops on the CRC.
+
+    Without `options`, the decoder is the yardstick, the floating-point reference.
+    """
 
     store: Store
     options: Options | None
@@ -95,7 +98,7 @@ class Link:
 
 
 def find_crossing(
-    glance: Callable[[float], Errors],
+    rough_count: Callable[[float], Errors],
     count: Callable[[float], Errors],
     near_db: float,
     step: float,
@@ -103,7 +106,7 @@ def find_crossing(
 ) -> Decibels | None:
     """Interpolate log FER between the two multiples of `step` that enclose the target.
 
-    `glance` is a cheap, rough `count`, which only has to find the neighbourhood.
+    `rough_count` is a cheap `count`, which only has to find the neighbourhood.
     """
 
     def level(index: int) -> float:
@@ -113,7 +116,9 @@ def find_crossing(
         return errors.failed > TARGET_FER * errors.blocks
 
     highest = round(highest_db / step)
-    low = _last_true(lambda n: n < highest and is_above(glance(level(n))), round(near_db / step))
+    low = _last_true(
+        lambda n: n < highest and is_above(rough_count(level(n))), round(near_db / step)
+    )
     while not is_above(count(level(low))):
         low -= 1
     while is_above(count(level(low + 1))):

@@ -1,11 +1,11 @@
-"""A core's loss against the floating-point yardstick."""
+"""A core's implementation loss against the yardstick, the floating-point reference."""
 
 from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
 
-from turbogen.gen.measure.errors import Decibels, Link
+from turbogen.gen.measure.errors import Decibels, MeasuredLink
 from turbogen.gen.measure.store import Store
 from turbogen.sim.link.channel import BPSK_AWGN, Channel
 from turbogen.sim.link.source import Source
@@ -38,8 +38,8 @@ def kept_loss(
     channel: Channel = BPSK_AWGN,
 ) -> Loss:
     near_db = capacity_limit(sent, channel) + _GAP_DB
-    yardstick = Link(store, None, sent, half_iterations, channel).crossing(near_db)
-    core = Link(store, options, sent, half_iterations, channel)
+    yardstick = MeasuredLink(store, None, sent, half_iterations, channel).crossing(near_db)
+    core = MeasuredLink(store, options, sent, half_iterations, channel)
     return Loss(core.crossing(yardstick.value if yardstick else near_db), yardstick)
 
 

@@ -1,4 +1,4 @@
-"""Area and routed clock, through the store."""
+"""Cached results of synthesis and routing: area and clock."""
 
 from dataclasses import replace
 from importlib.metadata import version

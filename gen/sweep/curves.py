@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
-from turbogen.gen.link.signals import Signal, comma_list
+from turbogen.gen.link.links import Signal, comma_list
 from turbogen.gen.measure.trial import signal_fingerprint
 from turbogen.gen.sweep.tally import Tally
 from turbogen.sim.link.transmission import Transmission

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 
-from turbogen.gen.link.links import Each
-from turbogen.gen.link.requests import halves_for, require_check, stop_check
-from turbogen.gen.link.signals import Signal, require_ebn0
+from turbogen.gen.link.links import Each, Signal
+from turbogen.gen.link.requests import halves_for, require_check, require_ebn0, stop_check
 from turbogen.gen.measure.trial import Trial
 from turbogen.gen.sweep.curves import Curve, Point, core_curves, make_point, yardstick_curves
 from turbogen.gen.sweep.tally import Limits, Tally, reached

@@ -1,4 +1,4 @@
-"""Error-rate curves, drawn."""
+"""The plot of error-rate curves."""
 
 from collections.abc import Sequence
 from io import BytesIO
@@ -11,7 +11,7 @@ _LEGEND_LETTERS, _SAMPLE_LETTERS = 160, 10  # the width of the figure, and of a 
 
 
 def draw(form: str, curves: Sequence[tuple[Curve, Sequence[Point]]]) -> bytes:
-    """FER and BER side by side. A yardstick is dashed, in the colour of the core that it serves."""
+    """FER and BER side by side. The floating-point reference is dashed, in its core's colour."""
     from matplotlib.figure import Figure  # takes longer to load than most commands to run
 
     labels = [
@@ -46,7 +46,7 @@ def draw(form: str, curves: Sequence[tuple[Curve, Sequence[Point]]]) -> bytes:
         lines.append(line)
     if any(p.block_errors for _, points in curves for p in points):
         for axes in (fer_axes, ber_axes):
-            axes.relim()  # by the lines alone: the bar of a lone error would dwarf them
+            axes.relim()  # by the lines alone: the bar of a single error would dwarf them
             axes.autoscale_view()
     legend = figure.legend(
         lines, labels, loc="outside lower center", ncols=columns, fontsize="small"

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from turbogen.hdl.exchange.dbcf import DBCF_LATENCY, IDLE_LATENCY
 from turbogen.hdl.plan.geometry import Geometry, Size
-from turbogen.sim.model.dbcf import congestion, traffic
+from turbogen.sim.measure.congestion import congestion, traffic
 
 
 class Stalls(NamedTuple):

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from turbogen.sim.types import Bits, Floats
+from turbogen.sim.types import Floats
 from turbogen.spec.errors import RequestError
 
 REDUNDANCY_VERSIONS = range(4)
@@ -18,27 +18,6 @@ _EMPTY = -1
 Places = NDArray[np.int64]  # indices into the port's sequence
 
 
-def rate_match(
-    coded: Bits, k: int, e: int, rv: int = 0, *, ncb: int | None = None, fillers: int = 0
-) -> Bits:
-    """The `e` bits sent of each codeword.
-
-    `ncb` limits the circular buffer, and `fillers` counts the filler bits that open the block.
-    """
-    return coded.take(np.resize(buffer_order(k, e, rv, ncb=ncb, fillers=fillers), e), axis=1)
-
-
-def rate_recover(
-    soft: Floats, k: int, rv: int = 0, *, ncb: int | None = None, fillers: int = 0
-) -> Floats:
-    """Received values in the port's order: repeats summed, and zeros for all that was not sent.
-
-    Fillers are among the zeros; a receiver may then mark them as certain.
-    """
-    order = buffer_order(k, soft.shape[1], rv, ncb=ncb, fillers=fillers)
-    return combine(soft, order, _STREAMS * (k + _TAIL))
-
-
 def buffer_sizes(k: int) -> range:
     """What Ncb may be: from the systematic part of the circular buffer to the whole."""
     padded = -(-(k + _TAIL) // len(_COLUMNS)) * len(_COLUMNS)
@@ -46,7 +25,10 @@ def buffer_sizes(k: int) -> range:
 
 
 def buffer_order(k: int, e: int, rv: int, *, ncb: int | None = None, fillers: int = 0) -> Places:
-    """The places sent on the first lap of the circular buffer. Further laps repeat them."""
+    """The places sent on the first lap of the circular buffer. Further laps repeat them.
+
+    `ncb` limits the buffer, and `fillers` counts the filler bits that open the block.
+    """
     sizes = buffer_sizes(k)
     padded, rows = sizes[0], sizes[0] // len(_COLUMNS)
     ncb = sizes[-1] if ncb is None else ncb

@@ -1,4 +1,4 @@
-"""How CCSDS sends a codeword: behind a sync marker, and as a rule randomised."""
+"""CCSDS framing: the attached sync marker and the pseudo-randomiser (CCSDS 131.0-B)."""
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache

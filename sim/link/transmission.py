@@ -1,4 +1,4 @@
-"""Which of a codeword's bits are sent, and in what order."""
+"""Puncturing and rate matching: which of a codeword's bits are sent, and in what order."""
 
 import math
 import re

@@ -58,7 +58,7 @@ class CodeBlock:
 
 @dataclass(frozen=True)
 class Link:
-    """How messages are sent. `segmentation` is None where each is one code block as it stands."""
+    """A message's code blocks and their transmissions. A bare code block has no `segmentation`."""
 
     blocks: tuple[CodeBlock, ...]
     segmentation: Segmentation | None = None

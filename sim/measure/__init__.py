@@ -1,1 +1,1 @@
-"""Error rates, and the floating-point reference."""
+"""Error rates, the floating-point reference, and the DBCF's cycle model."""

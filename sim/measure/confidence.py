@@ -1,4 +1,4 @@
-"""95% confidence intervals of measured error rates."""
+"""95% confidence intervals of measured error rates, by Wilson's score method."""
 
 import math
 from statistics import NormalDist

@@ -1,4 +1,4 @@
-"""Error rates of a core's model, or of the yardstick, over a channel."""
+"""Monte Carlo error rates of a core's model, or of the yardstick: the floating-point reference."""
 
 import operator
 from dataclasses import astuple, dataclass
@@ -26,6 +26,8 @@ _YARDSTICK_BLOCKS = 2048
 
 @dataclass
 class ErrorCount:
+    """The errors in some blocks of `k` bits. Counts can be added."""
+
     k: int
     blocks: int = 0
     block_errors: int = 0

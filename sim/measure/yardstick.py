@@ -1,7 +1,7 @@
-"""A floating-point, unwindowed max-log turbo decoder, against which a core's loss is measured.
-For conv it is a floating-point Viterbi decoder, which traces back over the whole block.
+"""The floating-point reference decoder, or yardstick, against which a core's loss is measured.
 
-It shares no code with the bit-exact model.
+It is unwindowed max-log-MAP (Wong et al., eq. 2 to 5, at radix 2) with extrinsic values scaled by
+0.75; for conv, a Viterbi decoder with a full trace-back. It shares no code with the model.
 """
 
 import numpy as np

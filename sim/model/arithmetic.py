@@ -1,4 +1,4 @@
-"""The integers in which the model keeps its metrics."""
+"""The model's integer arithmetic: max and max* (Lee et al., section II-B), without wrapping."""
 
 import math
 from typing import Any

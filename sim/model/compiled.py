@@ -1,4 +1,4 @@
-"""What `sim.model.recursion` offers, by calls of the library that `sim.model.compiler` builds."""
+"""The recursions of `sim.model.recursion` as calls of the compiled window.cpp."""
 
 from collections.abc import Sequence
 from ctypes import CDLL, c_ssize_t, c_void_p
@@ -11,7 +11,7 @@ _WIDEST_VECTOR = 64  # in bytes
 
 
 class WindowUnit:
-    """The library checks nothing, so every array and window is checked here."""
+    """A compiled `recursion.WindowUnit`. The C++ checks nothing, so all is checked here."""
 
     def __init__(self, library: CDLL, arithmetic: Arithmetic, steps: int, lanes: int) -> None:
         self.lanes, self._steps, self._arithmetic = lanes, steps, arithmetic

@@ -1,4 +1,4 @@
-"""The checks' CRCs, on many blocks at once."""
+"""CRC24A and CRC24B (3GPP TS 36.212, 5.1.1) and CCSDS's CRC-16, on many blocks at once."""
 
 from functools import lru_cache
 

@@ -1,4 +1,7 @@
-"""The bit-exact turbo decoder: what a core computes, without its clocks."""
+"""The bit-exact turbo decoder: what a core computes, without its clocks.
+
+Two constituent decoders take turns and exchange extrinsic values (Wang et al., section II-A).
+"""
 
 from dataclasses import dataclass, field
 
@@ -26,7 +29,7 @@ _CERTAIN_ZERO = ABSENT - 1
 
 @dataclass(frozen=True)
 class Decoded:
-    """One row or element a block. Only a core with `soft_output` gives `soft`."""
+    """Decoded blocks, a row or element each. Only a core with `soft_output` gives `soft`."""
 
     bits: Bits
     half_iterations: NDArray[np.int64]

@@ -1,4 +1,4 @@
-"""The encoders.
+"""The turbo and convolutional encoders (3GPP TS 36.212, 5.1.3.2; TS 25.212, 4.2.3.1).
 
 A constituent encoder is described by the bits that enter its register, oldest first. The first
 `memory` of them are its starting state, and every bit that it sends is a sum of some of them.

@@ -1,4 +1,4 @@
-"""The alpha and beta recursions and the LLR unit, in NumPy.
+"""The alpha and beta recursions and the LLR unit in NumPy: Wong et al., eq. 2 to 5, at radix 2.
 
 Nearly all of the model's time goes here, so a step is a few NumPy calls on whole rows, in buffers
 that are made once. A lane, the last axis of every array, is one segment of one block.
@@ -40,7 +40,7 @@ class _Recursion:
         self.metrics = arithmetic.buffer(len(pairs), lanes)
         self.sums = arithmetic.buffer(2 * len(pairs), lanes)
 
-    def walk(self, start: Values, gammas: Values) -> Iterator[int]:
+    def steps(self, start: Values, gammas: Values) -> Iterator[int]:
         """Yield each step's number once `sums` and `metrics` hold its results.
 
         `start` has one row a state. `gammas` has, for each step, a row for each of `labels`.
@@ -59,7 +59,7 @@ class _Recursion:
             metrics -= metrics[0].copy()
 
     def result(self) -> Values:
-        """The metrics after a walk, with one row a state. State zero's is zero."""
+        """The metrics after the last step, with one row a state. State zero's is zero."""
         return self.metrics.take(self.rows, axis=0)
 
 
@@ -95,17 +95,17 @@ class WindowUnit:
 
     def forward(self, alpha: Values, window: slice) -> Values:
         """Alpha after the window."""
-        return self._walk_forward(alpha, self._branch_metrics(window))
+        return self._run_forward(alpha, self._branch_metrics(window))
 
     def backward(self, beta: Values, window: slice) -> Values:
         """Beta before the window."""
-        return self._walk_backward(beta, self._branch_metrics(window), ())
+        return self._run_backward(beta, self._branch_metrics(window), ())
 
     def decode(self, alpha: Values, beta: Values, window: slice) -> tuple[Values, Values]:
         """Both of those, and the window's part of `out`."""
         gammas = self._branch_metrics(window)
-        alpha = self._walk_forward(alpha, gammas)
-        return alpha, self._walk_backward(beta, gammas, [bit[window] for bit in self._out])
+        alpha = self._run_forward(alpha, gammas)
+        return alpha, self._run_backward(beta, gammas, [bit[window] for bit in self._out])
 
     def _branch_metrics(self, window: slice) -> Values:
         """For each step and label, the sum of the values whose bit the label sends as 1."""
@@ -120,19 +120,19 @@ class WindowUnit:
                 gamma += term
         return gammas
 
-    def _walk_forward(self, alpha: Values, gammas: Values) -> Values:
+    def _run_forward(self, alpha: Values, gammas: Values) -> Values:
         """Alpha after the last step. Those before each step are kept for the way back."""
         recursion, wanted = self._forward, self._backward.states
         rows = recursion.rows[wanted]
         self._alphas[0] = alpha.reshape(len(rows), -1)[wanted]
-        for step in recursion.walk(alpha, gammas[:, : len(recursion.labels)]):
+        for step in recursion.steps(alpha, gammas[:, : len(recursion.labels)]):
             recursion.metrics.take(rows, 0, self._alphas[step + 1], "clip")
         return recursion.result().reshape(alpha.shape)
 
-    def _walk_backward(self, beta: Values, gammas: Values, out: Sequence[Values]) -> Values:
+    def _run_backward(self, beta: Values, gammas: Values, out: Sequence[Values]) -> Values:
         recursion, last = self._backward, len(gammas) - 1
         by_input = recursion.sums.reshape(2, -1, self.lanes)
-        for taken in recursion.walk(beta, gammas[::-1, -len(recursion.labels) :]):
+        for taken in recursion.steps(beta, gammas[::-1, -len(recursion.labels) :]):
             if len(out):
                 by_input += self._alphas[last - taken]
                 for bit, posterior in enumerate(out):

@@ -1,4 +1,4 @@
-"""The bit-exact sliding-window SISO.
+"""The bit-exact sliding-window SISO: max-log-MAP or log-MAP (Lee et al., section II-B).
 
 Values have one row a step, then a segment and a block axis; metrics have one row a state.
 """
@@ -23,7 +23,7 @@ _Unit = recursion.WindowUnit | compiled.WindowUnit
 
 @dataclass
 class Edges:
-    """What one constituent decoder knows of its boundaries, by place in the segment."""
+    """One constituent decoder's boundary metrics from its last pass, by place in the segment."""
 
     tail: Values | None  # beta at the block's end, or None if the code is tail-biting
     alpha: dict[int, Values] = field(default_factory=dict)  # at the pieces' ends

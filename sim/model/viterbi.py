@@ -1,4 +1,4 @@
-"""The bit-exact Viterbi decoder: what a core computes for the code conv, without its clocks."""
+"""The bit-exact Viterbi decoder of the constraint-length-9 codes (3GPP TS 25.212, 4.2.3.1)."""
 
 import numpy as np
 from numpy.typing import NDArray

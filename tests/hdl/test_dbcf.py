@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from turbogen.hdl.exchange.dbcf import DBCF_LATENCY, DbcfNetwork
-from turbogen.sim.model.dbcf import IDLE, congestion
+from turbogen.sim.measure.congestion import IDLE, congestion
 from turbogen.spec.dbcf import Dbcf
 
 CLOCKS = 40

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from turbogen.sim.link.rate_matching import rate_match, rate_recover
+from tests.rate_matching import rate_match, rate_recover
 from turbogen.sim.model.encoder import encode
 from turbogen.sim.scaling.quantiser import core_level, quantise
 from turbogen.spec.options.resolve import resolve

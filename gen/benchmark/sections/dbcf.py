@@ -7,11 +7,10 @@ import numpy as np
 from turbogen.gen.benchmark.section import Run, section
 from turbogen.gen.benchmark.sections.fpga import LARGEST, parts_table, tools_note
 from turbogen.gen.benchmark.table import Column, Row, Table
-from turbogen.gen.measure.congestion import passes, worst
 from turbogen.gen.measure.core import MeasuredCore
 from turbogen.gen.measure.store import Store
 from turbogen.gen.synthesis.targets import Area
-from turbogen.sim.model.dbcf import IDLE, congestion, result_steps
+from turbogen.sim.measure.congestion import IDLE, congestion, passes, result_steps, worst
 from turbogen.spec.dbcf import Dbcf
 from turbogen.spec.options.resolve import resolve
 

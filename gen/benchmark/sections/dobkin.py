@@ -6,7 +6,7 @@ from turbogen.gen.benchmark.section import Run, section
 from turbogen.gen.benchmark.sections.fpga import AREA_COLUMNS, LARGEST, tools_note
 from turbogen.gen.benchmark.table import Column, Row, Table
 from turbogen.gen.measure.core import MeasuredCore
-from turbogen.gen.measure.errors import Link
+from turbogen.gen.measure.errors import MeasuredLink
 from turbogen.gen.measure.store import Store
 from turbogen.sim.link.transmission import plan_transmission
 from turbogen.spec.options.options import Options
@@ -70,9 +70,9 @@ _ERROR_COLUMNS = (
 
 
 def compare(store: Store, rate: str) -> Row:
-    def link(options: Options) -> Link:
+    def link(options: Options) -> MeasuredLink:
         sent = plan_transmission(options.find_code(), _K, rate=rate)
-        return Link(store, options, sent, _HALF_ITERATIONS)
+        return MeasuredLink(store, options, sent, _HALF_ITERATIONS)
 
     near_db, floor_db = _LEVELS_DB[rate]
     shuffled = tuple(np.random.default_rng(0).permutation(_K).tolist())

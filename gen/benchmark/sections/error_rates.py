@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from turbogen.gen.benchmark.section import Run, section
 from turbogen.gen.benchmark.sections.fpga import DEVICE_PRESETS
 from turbogen.gen.benchmark.table import Column, Row, Table
-from turbogen.gen.measure.errors import Link
+from turbogen.gen.measure.errors import MeasuredLink
 from turbogen.gen.measure.loss import Loss, kept_loss
 from turbogen.gen.measure.store import Store
 from turbogen.sim.link.transmission import plan_transmission
@@ -46,7 +46,7 @@ def _point(store: Store, name: str) -> Row:
     (e, ebn0_db), options = _POINTS[name], resolve()
     code = options.find_code("lte")
     sent = plan_transmission(code, code.sizes[-1], e=e)
-    errors = Link(store, options, sent, _HALF_ITERATIONS).errors(ebn0_db)
+    errors = MeasuredLink(store, options, sent, _HALF_ITERATIONS).errors(ebn0_db)
     place = {"k": sent.k, "n": sent.length, "rate": sent.rate, "ebn0_db": ebn0_db}
     return {**place, **errors._asdict(), "fer": errors.failed / errors.blocks}
 
@@ -124,7 +124,7 @@ def _crossing(store: Store, name: str) -> Row:
     curve = _CURVES[name]
     options = resolve(curve.preset, kernel=curve.kernel)
     sent = plan_transmission(options.find_code(), curve.k, rate=curve.rate)
-    link = Link(store, options, sent, 2 * curve.iterations)
+    link = MeasuredLink(store, options, sent, 2 * curve.iterations)
     return {**curve._asdict(), "ebn0_db": link.crossing(near_db=3.5 * sent.rate - 0.4)}
 
 

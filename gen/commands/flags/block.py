@@ -1,11 +1,10 @@
 """The flags that encode, decode and ber share."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 import click
 
-from turbogen.gen.commands.flags.decorators import Callback, together
+from turbogen.gen.commands.flags.decorators import Decorator, together
 from turbogen.gen.files.blocks.layout import LAYOUTS
 from turbogen.gen.link.requests import DEFAULT_ITERATIONS, STOP_RULES
 from turbogen.spec.cores.manifest import MANIFEST_NAME, Core
@@ -61,7 +60,12 @@ seed_option = click.option(
 )
 
 
-def list_option(flag: str, metavar: str, text: str) -> Callable[[Callback], Callback]:
+def engine_option(text: str) -> Decorator:
+    engines = click.Choice(["model", "rtl"])
+    return click.option("--engine", type=engines, default="model", help=f"{text} Default: model.")
+
+
+def list_option(flag: str, metavar: str, text: str) -> Decorator:
     """A flag that takes a whole number for each transmission."""
     return click.option(flag, callback=_numbers, metavar=f"{metavar},…", help=text)
 

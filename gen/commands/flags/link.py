@@ -1,26 +1,55 @@
-"""The flags with which encode and decode say what is transmitted."""
+"""The flags that describe a link: what is transmitted, and over which channel."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
-from functools import wraps
 from typing import Any
 
 import click
 
 from turbogen.gen.commands.flags.block import code_option, list_option, rate_option
-from turbogen.gen.commands.flags.decorators import Callback, together
-from turbogen.gen.commands.flags.signal import harq_flags
+from turbogen.gen.commands.flags.decorators import Decorator, gathered, together
 from turbogen.gen.link.links import block_link, transport_link
+from turbogen.gen.link.requests import refuse_given
+from turbogen.sim.link.channel import CHANNELS
+from turbogen.sim.link.modulation import MODULATIONS
 from turbogen.sim.link.transport import Link
 from turbogen.spec.codes.conv import ConvCode
 from turbogen.spec.errors import RequestError
 from turbogen.spec.options.options import Options
+
+harq_flags = together(
+    list_option("--e", "E", "lte: rate matching to E bits a block; a list is for HARQ."),
+    list_option("--rv", "0..3", "lte: the redundancy version; a list is for HARQ. Default: 0."),
+)
+
+
+def channel_flags(*, multiple: bool = False) -> Decorator:
+    """`multiple` flags may be repeated, and arrive as `modulations` and `channels`."""
+
+    def flag(name: str, choices: list[str], text: str) -> Any:
+        return click.option(
+            f"--{name}",
+            name + "s" * multiple,
+            type=click.Choice(choices, case_sensitive=False),
+            multiple=multiple,
+            help=f"{text} Default: {choices[0]}." + " Repeat the flag to compare." * multiple,
+        )
+
+    return together(
+        flag("modulation", [*MODULATIONS], "Gray-mapped as in LTE, with exact LLRs."),
+        flag(
+            "channel", [*CHANNELS], "rayleigh fades each symbol by a gain that the receiver knows."
+        ),
+    )
+
 
 Numbers = tuple[int, ...]
 
 
 @dataclass(frozen=True)
 class LinkFlags:
+    """The flags of encode and decode for a code block or a transport block, as given."""
+
     code: str | None
     k: int | None
     rate: str | None
@@ -42,23 +71,15 @@ class LinkFlags:
 
     def link(self, options: Options, *, decoding: bool = True) -> Link:
         code = options.find_code(self.code, decoding=decoding)
-        of_block = {"rate": self.rate, "e": self.e, "ncb": self.ncb, "fillers": self.fillers}
-        of_transport = {"g": self.g, "qm": self.qm, "layers": self.layers, "nir": self.nir}
+        of_block: dict[str, Any] = {n: vars(self)[n] for n in ("rate", "e", "ncb", "fillers")}
+        of_transport: dict[str, Any] = {n: vars(self)[n] for n in ("g", "qm", "layers", "nir")}
         if self.tbs is not None:
-            _refuse(of_block, "one code block; with --tbs, it follows from --g and --nir")
-            return transport_link(
-                code, self.tbs, g=self.g, rv=self.rv, qm=self.qm, layers=self.layers, nir=self.nir
+            refuse_given(
+                of_block, "describes one code block; with --tbs, it follows from --g and --nir"
             )
-        _refuse(of_transport, "a transport block, so it needs --tbs in place of --k")
-        return block_link(
-            code,
-            self.k or 0,
-            rate=self.rate,
-            e=self.e,
-            rv=self.rv,
-            ncb=self.ncb,
-            fillers=self.fillers,
-        )
+            return transport_link(code, self.tbs, rv=self.rv, **of_transport)
+        refuse_given(of_transport, "describes a transport block, so it needs --tbs in place of --k")
+        return block_link(code, self.k or 0, rv=self.rv, **of_block)
 
     def other_lengths(self, link: Link) -> Iterator[tuple[int, int]]:
         """Each K, and the values sent of it, where that depends on K."""
@@ -70,17 +91,12 @@ class LinkFlags:
                     yield k, sum(block_link(link.code, k, rate=self.rate).lengths)
 
 
-def _refuse(given: dict[str, Any], describes: str) -> None:
-    for name, value in given.items():
-        if value is not None:
-            raise RequestError(f"--{name} describes {describes}")
-
-
 def _number(flag: str, metavar: str, text: str) -> Any:
     return click.option(flag, type=int, metavar=metavar, help=text)
 
 
-_FLAGS = together(
+# A command receives these as `sending`.
+link_flags = together(
     _number("--k", "K", "Message bits in a block, CRC included."),
     code_option,
     rate_option,
@@ -94,15 +110,5 @@ _FLAGS = together(
     list_option("--qm", "BITS", "With --tbs: bits a symbol. Needed for --tbs above 6120."),
     _number("--layers", "1..4", "With --qm: the layers; 2 for transmit diversity. Default: 1."),
     _number("--nir", "N", "With --tbs: the soft buffer's size N_IR. Default: unlimited."),
+    gathered("sending", LinkFlags, [field.name for field in fields(LinkFlags)]),
 )
-
-
-def link_flags(callback: Callback) -> Callback:
-    """Give a command these flags. It receives them as `sending`."""
-
-    @wraps(callback)
-    def with_sending(**arguments: Any) -> Any:
-        given = {field.name: arguments.pop(field.name) for field in fields(LinkFlags)}
-        return callback(sending=LinkFlags(**given), **arguments)
-
-    return _FLAGS(with_sending)

@@ -1,4 +1,4 @@
-"""What `explore` and `benchmark` share: the folder of measurements, and the placer's seed."""
+"""The flags of `explore` and `benchmark`: the folder of measurements, and the placer's seed."""
 
 from pathlib import Path
 

@@ -1,13 +1,12 @@
 """The generator's options as flags that take several values."""
 
-from collections.abc import Callable, Sequence
-from functools import wraps
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import click
 
-from turbogen.gen.commands.flags.decorators import together
+from turbogen.gen.commands.flags.decorators import Decorator, gathered, together
 from turbogen.gen.commands.flags.ranges import parse_integers
 from turbogen.spec.errors import listed
 from turbogen.spec.options.flags import flag
@@ -15,38 +14,15 @@ from turbogen.spec.options.groups import OPTIONS, Option
 from turbogen.spec.options.presets import PRESETS
 from turbogen.spec.options.values import FREE_VALUES, describe_values
 
-Callback = Callable[..., Any]
-
 # A name changes no figure, and only a whole decoder has blocks to time.
 _SWEPT = {name: option for name, option in OPTIONS.items() if name not in ("name", "top")}
 
 
-def sweep_flags(callback: Callback) -> Callback:
-    """Give a command these flags. It receives the values of those that are given, as `lists`."""
-
-    @wraps(callback)
-    def with_lists(**arguments: Any) -> Any:
-        given = {name: arguments.pop(name) for name in ("preset", "config", *_SWEPT)}
-        lists = {name: _values(name, words) for name, words in given.items() if words}
-        return callback(lists=lists, **arguments)
-
-    decorators = [
-        click.option(
-            "--preset", multiple=True, metavar="NAME,...", help=f"Any of {listed(PRESETS, 'and')}."
-        ),
-        click.option(
-            "--config",
-            type=Path,
-            multiple=True,
-            metavar="FILE",
-            help="A TOML file of options. Repeat the flag to compare several.",
-        ),
-        *(_flag(name, option) for name, option in _SWEPT.items()),
-    ]
-    return together(*decorators)(with_lists)
+def _lists(**given: Sequence[Any]) -> dict[str, list[Any]]:
+    return {name: _values(name, words) for name, words in given.items() if words}
 
 
-def _flag(name: str, option: Option) -> Callable[[Callback], Callback]:
+def _flag(name: str, option: Option) -> Decorator:
     if option.kind is bool:
         both = f"{flag(name, True)}/{flag(name, False)}"
         hint = "Give both flags to compare."
@@ -67,3 +43,20 @@ def _values(name: str, words: Sequence[Any]) -> list[Any]:
     elif kind is str and name not in FREE_VALUES:
         words = [item.strip() for word in words for item in word.split(",")]
     return list(dict.fromkeys(words))
+
+
+# A command receives the values of those that are given, as `lists`.
+sweep_flags = together(
+    click.option(
+        "--preset", multiple=True, metavar="NAME,...", help=f"Any of {listed(PRESETS, 'and')}."
+    ),
+    click.option(
+        "--config",
+        type=Path,
+        multiple=True,
+        metavar="FILE",
+        help="A TOML file of options. Repeat the flag to compare several.",
+    ),
+    *(_flag(name, option) for name, option in _SWEPT.items()),
+    gathered("lists", _lists, ("preset", "config", *_SWEPT)),
+)

@@ -1,4 +1,4 @@
-"""What ``turbogen interleaver`` says of a table."""
+"""The report of ``turbogen interleaver``: a table's spread, error patterns and delay."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""What a command prints: text for people or, with --json, one document."""
+"""A command's output: text for people or, with --json, one document."""
 
 import json
 from collections.abc import Iterable, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""What decode prints of each block."""
+"""The report of ``turbogen decode``: each block's iterations and check."""
 
 import json
 from collections.abc import Iterable, Iterator
@@ -14,7 +14,7 @@ from turbogen.spec.codes.conv import ConvCode
 
 
 class Statuses:
-    """Kept at a byte or two a block, and printed a line at a time, as a file may be very long."""
+    """The blocks' statuses. A file may be very long, so each takes a byte or two."""
 
     def __init__(self, link: Link, stop: str, capture: Capture | None = None) -> None:
         self._link, self._stop, self._capture = link, stop, capture

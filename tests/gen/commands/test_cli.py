@@ -93,7 +93,7 @@ def test_a_failed_job_leaves_the_output_alone(cli, model_core, monkeypatch, erro
     def fail(*_):
         raise error
 
-    monkeypatch.setattr("turbogen.gen.link.sender.encode", fail)
+    monkeypatch.setattr("turbogen.gen.link.engines.encode", fail)
     Path("x.bin").write_text("earlier")
     before = cli.snapshot()
     assert "error: " in cli.run("encode core --random 1 --k 40 -o x.bin", status).err

@@ -38,7 +38,7 @@ def test_deeper_fifos_stall_less(capsys):
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
-        ("", "lte never collides"),
+        ("", "lte is contention-free"),
         ("--code umts --ps 1 --pt 1", "one lane"),
         ("--top encoder", "--top encoder has no DBCF"),
         ("--top siso", "--top siso has no DBCF"),

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import turbogen
-from turbogen.sim.link.rate_matching import rate_match, rate_recover
+from tests.rate_matching import rate_match, rate_recover
 from turbogen.sim.link.source import Source
 from turbogen.sim.measure.yardstick import decode_float
 from turbogen.sim.model.crc import attach_crc

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from turbogen.gen.measure.errors import Decibels, Errors, Link, find_crossing
+from turbogen.gen.measure.errors import Decibels, Errors, MeasuredLink, find_crossing
 from turbogen.gen.measure.loss import capacity_limit, kept_loss
 from turbogen.gen.measure.store import NotKeptError, Store
 from turbogen.gen.measure.trial import arithmetic_of
@@ -91,16 +91,16 @@ def test_counts_are_the_models_and_are_kept_for_their_own_link_only(tmp_path):
     options, store = resolve(ps=1, pt=1), Store(tmp_path)
     code = options.find_code("lte")
     sent = plan_transmission(code, 40)
-    errors = Link(store, options, sent, 4).errors(2, enough=1)
+    errors = MeasuredLink(store, options, sent, 4).errors(2, enough=1)
     direct = count_errors(options, sent, 2, errors.blocks, half_iterations=4, check=Check.CRC24A)
     assert errors == (2048, direct.block_errors)
 
     kept = store.only_kept()
-    assert Link(kept, resolve(ps=1, pt=2), sent, 4).errors(2.0, batches=1) == errors
+    assert MeasuredLink(kept, resolve(ps=1, pt=2), sent, 4).errors(2.0, batches=1) == errors
     others = [(None, sent, 4), (options, sent, 5), (options, plan_transmission(code, 40, e=80), 4)]
     for other in [*others, (options, sent, 4, Channel("qpsk"))]:
         with pytest.raises(NotKeptError):
-            Link(kept, *other).errors(2, batches=1)
+            MeasuredLink(kept, *other).errors(2, batches=1)
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ import pytest
 
 import turbogen
 from turbogen.gen.measure import core, synthesis, trial
-from turbogen.gen.measure.errors import Link
+from turbogen.gen.measure.errors import MeasuredLink
 from turbogen.gen.measure.store import NotKeptError, Store
 from turbogen.sim.link.channel import Channel
 from turbogen.sim.link.transmission import plan_transmission
@@ -34,7 +34,7 @@ def stored(kind):
 def link(store, name, e=None, channel=None):
     options = name and turbogen.load_core(name).options
     sent = plan_transmission(turbogen.resolve().find_code("lte"), 40, e=e)
-    return Link(store, options, sent, 4, channel or Channel())
+    return MeasuredLink(store, options, sent, 4, channel or Channel())
 
 
 @pytest.mark.parametrize(
@@ -106,14 +106,13 @@ def test_a_route_is_found_with_its_logs(kept, monkeypatch):
 
 
 def test_the_clocks_of_the_same_circuit_are_found(kept, monkeypatch):
-    options = turbogen.load_core("narrow").options
-    code, circuit = options.find_code(), stored("clocks")[1]["key"]["verilog"]
+    measured = core.MeasuredCore(kept, turbogen.load_core("narrow").options)
+    code = measured.options.find_code()
     with pytest.raises(NotKeptError):
-        core.MeasuredCore(kept, options).clocks(code, 40, 4)
-    monkeypatch.setattr(core, "circuit_fingerprint", lambda verilog: circuit)
-    same = core.MeasuredCore(kept, options)
-    assert (same.clocks(code, 40, 4), same.latency(code, 40, 4)) == (428, 323)
-    assert same.stopping(code, 40, 4, 3).failed == 23
+        measured.clocks(code, 40, 4)
+    monkeypatch.setattr(measured, "_circuit", stored("clocks")[1]["key"]["verilog"])
+    assert (measured.clocks(code, 40, 4), measured.latency(code, 40, 4)) == (428, 323)
+    assert measured.stopping(code, 40, 4, 3).failed == 23
     monkeypatch.setattr(core, "core_level", lambda options: 3)
     with pytest.raises(NotKeptError):
-        same.stopping(code, 40, 4, 3)
+        measured.stopping(code, 40, 4, 3)

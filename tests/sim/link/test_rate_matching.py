@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from turbogen.sim.link.rate_matching import rate_match, rate_recover
+from tests.rate_matching import rate_match, rate_recover
 from turbogen.spec.errors import RequestError
 
 

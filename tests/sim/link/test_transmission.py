@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from turbogen.sim.link.rate_matching import rate_match, rate_recover
+from tests.rate_matching import rate_match, rate_recover
 from turbogen.sim.link.transmission import join_transmissions, plan_transmission
 from turbogen.spec.codes.catalogue import make_code
 from turbogen.spec.errors import RequestError

@@ -3,7 +3,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from turbogen.sim.link.rate_matching import rate_match, rate_recover
+from tests.rate_matching import rate_match, rate_recover
 from turbogen.sim.link.source import Source
 from turbogen.sim.model import decoder
 from turbogen.sim.model.crc import crc_holds

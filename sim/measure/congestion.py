@@ -1,4 +1,7 @@
-"""A cycle model of the DBCF, to size it by. It follows the hardware clock for clock."""
+"""A cycle-accurate model of the DBCF's stalls, by which it is sized. It decodes nothing.
+
+The DBCF is the double-buffer contention-free network of Wang et al., section IV-C.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -9,16 +12,18 @@ from numpy.typing import NDArray
 from turbogen.spec.codes.code import Code
 from turbogen.spec.cut import Cut
 from turbogen.spec.dbcf import PRIORITY_BITS, PRIORITY_SEED, PRIORITY_TAPS, STALL_LEAD, Dbcf
+from turbogen.spec.errors import RequestError
 from turbogen.spec.options.options import Options
 
 IDLE = -1
+_BATCH = 128  # sizes that are simulated side by side
 
 # For each clock of the SISOs and each lane, the bank that it writes to, or IDLE.
 Traffic = NDArray[np.int16]
 
 
 class Congestion(NamedTuple):
-    """What one half-iteration's values meet with, from an empty network."""
+    """The bank conflicts and stalls of one half-iteration, starting from an empty network."""
 
     clocks: int  # from the first value to the last, if nothing stalls
     conflict_ratio: float  # of the clocks that give values, the share in which two want one bank
@@ -132,3 +137,30 @@ class _Network:
         free = (self._oldest[lanes] + self.waiting[lanes]) % self._sizes.capacity
         self._fifos[(*lanes, free)] = banks[lanes]
         self.waiting[lanes] += 1
+
+
+class Pass(NamedTuple):
+    """One half-iteration of a block of `k`, and its congestion."""
+
+    k: int
+    second: bool
+    found: Congestion
+
+
+def passes(options: Options, code: Code, sizes: Sequence[int]) -> Iterator[Pass]:
+    """Both half-iterations of each size."""
+    if options.dbcf is None or code.contention_free:
+        reason = "the FIS and SIS serve it" if options.exchange else "it has one lane"
+        reason = f"{code.name} is contention-free" if code.contention_free else reason
+        raise RequestError(f"nothing goes through a DBCF in this core: {reason}")
+    for k in sizes:
+        code.require_size(k)
+    for first in range(0, len(sizes), _BATCH):
+        halves = [(k, second) for k in sizes[first : first + _BATCH] for second in (False, True)]
+        runs = [traffic(options, code, k, second=second) for k, second in halves]
+        for half, found in zip(halves, congestion(options.dbcf, runs), strict=True):
+            yield Pass(*half, found)
+
+
+def worst(found: Sequence[Pass]) -> Pass:
+    return max(found, key=lambda each: each.found.extra_clocks)

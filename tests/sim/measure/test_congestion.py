@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from turbogen.sim.model.dbcf import IDLE, Congestion, congestion, result_steps, traffic
+from turbogen.sim.measure.congestion import IDLE, Congestion, congestion, result_steps, traffic
 from turbogen.spec.dbcf import Dbcf
 from turbogen.spec.options.resolve import resolve
 
