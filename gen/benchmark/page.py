@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from turbogen.gen.benchmark.table import Table
-from turbogen.gen.files.output import replacing
+from turbogen.gen.files.output import replace_together
 from turbogen.spec.errors import RequestError
 
 _END = "<!-- end of table -->"
@@ -26,16 +26,11 @@ def update_page(page: Path, tables: Mapping[str, Table]) -> None:
         start, stop = _find(page, text, name)
         body = f"\n\n{table.markdown()}\n\n".replace("\n", newline)
         text = text[:start] + body + text[stop:]
-    write_files(page.parent, tables.values())
-    with replacing(page) as file:
-        file.write(text.encode())
+    replace_together({**table_files(page.parent, tables.values()), page: text.encode()})
 
 
-def write_files(folder: Path, tables: Iterable[Table]) -> None:
-    for table in tables:
-        for name, contents in table.files.items():
-            with replacing(folder / name) as file:
-                file.write(contents)
+def table_files(folder: Path, tables: Iterable[Table]) -> dict[Path, bytes]:
+    return {folder / name: data for table in tables for name, data in table.files.items()}
 
 
 def _read(page: Path) -> str:

@@ -6,11 +6,12 @@ from pathlib import Path
 import click
 
 from turbogen.gen.benchmark.contents import SECTIONS
-from turbogen.gen.benchmark.page import require_markers, update_page, write_files
+from turbogen.gen.benchmark.page import require_markers, table_files, update_page
 from turbogen.gen.benchmark.section import Run
 from turbogen.gen.benchmark.table import Table
 from turbogen.gen.commands.flags.measuring import open_store, placer_seed_option, store_option
 from turbogen.gen.commands.reports.report import json_option, report
+from turbogen.gen.files.output import replace_together
 from turbogen.spec.errors import RequestError, listed
 
 
@@ -60,7 +61,7 @@ def command(
         if page:
             update_page(page, measured)
         else:
-            write_files(out, measured.values())
+            replace_together(table_files(out, measured.values()))
         tables.update(measured)
     report(
         as_json,
