@@ -38,7 +38,7 @@ def test_every_combination_is_a_point_named_by_what_varies():
 def test_switches_codes_and_names_are_swept():
     points, *_ = grid("--code lte --code ibp,lte --interlace --no-interlace --boundary nii,both")
     assert len({point.options for point in points}) == 8
-    assert points[-1].label == "--code ibp,lte --boundary both --no-interlace"
+    assert points[-1].label == "--code ibp,lte --no-interlace --boundary both"
     assert points[-1].options.code == ("ibp", "lte") and points[-1].options.prefetch
 
 
@@ -55,11 +55,11 @@ def test_what_cannot_be_measured_is_skipped_with_its_reason(cli):
     Path("narrow.toml").write_text("ps = 1")
     line = "--config wide.toml --config narrow.toml --code lte --ps 1 --pt 1,4 --bip 2"
     points, skipped, _ = grid(f"{line} --max-k 64,128", k=128)
-    assert [point.label for point in points] == ["--config wide.toml --pt 1 --max-k 128"]
+    assert [point.label for point in points] == ["--config wide.toml --max-k 128 --pt 1"]
     reasons = [reason for _, reason in skipped]
     assert len(reasons) == 7 and "above this core's --max-k 64" in reasons[0]
     assert "--bip 2 cannot go with --pt 4" in reasons[1]
-    assert reasons[4] == f"it is the same core as {points[0].label}"
+    assert reasons[5] == f"it is the same core as {points[0].label}"
 
 
 @pytest.mark.parametrize(
