@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 import turbogen
-from turbogen.spec.cores.manifest import load_core, manifest_text
+from turbogen.spec.cores.manifest import load_core
 from turbogen.spec.errors import JobError
 from turbogen.spec.options.resolve import resolve
 
@@ -74,7 +74,7 @@ def test_replaces_its_own_files_and_no_others(cli, quick_verilog):
 
 
 @pytest.mark.parametrize(
-    "text", ["", '{"name": "x"}', '{"generator_version": "0", "name": "../x", "verilog": "../x.v"}']
+    "text", ["", '{"name": "x"}', '{"generator_version": "0", "name": "../x", "files": {}}']
 )
 def test_someone_elses_manifest_is_kept(cli, quick_verilog, text):
     Path("ip").mkdir()
@@ -162,18 +162,13 @@ def test_a_windows_checkout_and_missing_files_are_no_edits(cli, quick_verilog):
 
 
 @pytest.mark.parametrize("name", ["old", "rx"])
-def test_a_folder_whose_manifest_lists_no_files_opens_and_is_replaced(cli, quick_verilog, name):
-    options = resolve(name="old", ps=2)
-    Path("ip").mkdir()
-    Path("ip/core.json").write_text(manifest_text(options))
-    Path("ip/old.v").write_text(verilog_of("old", 2))
-    Path("ip/old_tb.v").write_text("mine")
+def test_a_folder_whose_manifest_has_no_hashes_opens_but_is_not_replaced(cli, quick_verilog, name):
+    cli.run(f"{SMALL} --name old")
+    options, manifest = load_core("ip").options, json.loads(Path("ip/core.json").read_text())
+    del manifest["files"]
+    Path("ip/core.json").write_text(json.dumps(manifest))
     assert load_core("ip").options == options
-    cli.run(f"{SMALL} --name {name}")
-    # With no hash to tell whether it was edited, the earlier Verilog is kept.
-    kept = "old.v.edited-1" if name == "old" else "old.v"
-    assert names("ip") == files_of(name, "old_tb.v", kept)
-    assert load_core("ip").options.ps == 1
+    cli.refuses(f"{SMALL} --name {name}", "ip holds an older core, with no hashes")
 
 
 def test_a_manifest_cannot_claim_files_that_are_not_the_cores(cli, quick_verilog):

@@ -27,8 +27,8 @@ def test_it_gives_the_values_and_bits_that_it_gave(cli, folder):
 
 def test_its_config_file_gives_it_again_with_the_flags_that_the_changelog_names(cli, folder):
     before = turbogen.load_core(folder).options
-    cli.run(f"--config {folder}/options.toml --min-piece 20 --stable-min 0 -o {folder}")
-    after = turbogen.load_core(folder)
+    cli.run(f"--config {folder}/options.toml --min-piece 20 --stable-min 0 -o again")
+    after = turbogen.load_core("again")
     assert after.options == before
     assert after.verilog.is_file()
 
