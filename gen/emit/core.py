@@ -45,7 +45,7 @@ def emit_core(options: Options, folder: str | Path) -> Core:
 
 
 def _generate(options: Options) -> dict[str, bytes]:
-    """Each file by its name. The manifest is the last, as it vouches for the others."""
+    """Each file by its name. The manifest comes last, as it holds the others' hashes."""
     # Imported here, so that a wrong request is answered before the hardware has loaded.
     from turbogen.gen.emit.companions import companions
     from turbogen.gen.emit.verilog import emit_verilog

@@ -7,7 +7,7 @@ from turbogen.spec.options.options import Options
 
 
 class FileNames(NamedTuple):
-    """Not `rx_tb.v` or `rx.xdc`: users keep their own files of those names beside a core."""
+    """A core's file names. They avoid `rx_tb.v` and `rx.xdc`, which users give their own files."""
 
     verilog: str = "{}.v"
     datasheet: str = "{}_datasheet.md"
@@ -29,7 +29,3 @@ def flags_of(options: Options) -> dict[str, str]:
     values = options.as_dict()
     values["interleaver"] = options.interleaver and file_names(options).table
     return {name: flag(name, value) for name, value in values.items() if value is not None}
-
-
-def selftest_module(options: Options) -> str:
-    return f"{options.name}_selftest"

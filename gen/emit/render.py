@@ -10,10 +10,8 @@ from tabulate import tabulate
 from turbogen.gen.emit.layout import file_names
 from turbogen.sim.scaling.quantiser import core_level, lowest_rate, nat_level, takes_nats
 from turbogen.spec import words
-from turbogen.spec.codes.code import Code
 from turbogen.spec.cores import framing, ports, siso
 from turbogen.spec.errors import listed
-from turbogen.spec.kernel import units_per_nat
 from turbogen.spec.options.options import Options
 from turbogen.spec.version import VERSION
 from turbogen.spec.widths import Widths
@@ -26,7 +24,6 @@ def render(template: str, options: Options, **values: object) -> str:
         name=options.name,
         bench=f"{options.name}_selftest",
         files=file_names(options),
-        conv_rates=[f"1/{code.step_values}" for code in options.conv_codes],
         level=lambda rate: core_level(options, float(Fraction(rate))),
         nat_level=nat_level(options) if takes_nats(options) else None,
         **values,
@@ -44,11 +41,15 @@ def _markdown_table(text: str) -> str:
     return re.sub(r"(?m)([ -])\1+\|$", r"\1|", table) + "\n"
 
 
-def _sizes_by_sisos(options: Options, code: Code) -> list[tuple[int, list[int]]]:
-    groups = defaultdict(list)
-    for k in code.sizes:
-        groups[options.cut(k, code).segments].append(k)
-    return sorted(groups.items())
+def _sizes_by_sisos(options: Options) -> list[tuple[str, int, list[int]]]:
+    """For each turbo code, each number of SISOs, and the sizes that use so many."""
+    rows = []
+    for code in options.codes:
+        groups = defaultdict(list)
+        for k in code.sizes:
+            groups[options.cut(k, code).segments].append(k)
+        rows += [(code.name, sisos, groups[sisos]) for sisos in sorted(groups)]
+    return rows
 
 
 _TEMPLATES = Environment(
@@ -61,4 +62,4 @@ _TEMPLATES = Environment(
 _TEMPLATES.filters.update(table=_markdown_table, listed=listed)
 _TEMPLATES.globals.update(framing=framing, ports=ports, siso=siso, words=words, version=VERSION)
 _TEMPLATES.globals.update(Fraction=Fraction, Widths=Widths, sizes_by_sisos=_sizes_by_sisos)
-_TEMPLATES.globals.update(lowest_rate=lowest_rate, units_per_nat=units_per_nat, zip=zip)
+_TEMPLATES.globals.update(lowest_rate=lowest_rate, zip=zip)

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from turbogen.gen.emit.datasheet.page import datasheet
+from turbogen.gen.emit.datasheet import datasheet
 from turbogen.gen.timing.figures import MODELS, Timing, Tolerance, timings
 from turbogen.spec.options.presets import PRESETS
 from turbogen.spec.options.resolve import resolve

@@ -6,8 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from jinja2 import UndefinedError
 
-from turbogen.gen.emit.datasheet.page import datasheet
+from turbogen.gen.emit.datasheet import datasheet
+from turbogen.gen.emit.render import render
 from turbogen.gen.emit.vectors import make_vectors
 from turbogen.spec.codes.catalogue import CODES
 from turbogen.spec.cores.manifest import load_core
@@ -21,7 +23,7 @@ def section(text, title):
 
 def rows(text):
     """The cells of every table's rows, below the rule."""
-    bodies = re.findall(r"(?m)^\| -[-| ]*\n((?:\|.*\n)+)", text)
+    bodies = re.findall(r"(?m)^\|-[-|]*\n((?:\|.*\n)+)", text)
     lines = "".join(bodies).splitlines()
     return [[cell.strip(" `") for cell in line.split("|")[1:-1]] for line in lines]
 
@@ -154,3 +156,9 @@ def test_each_code_has_its_own_order_polynomials_and_checks(given, facts):
     text = " ".join(datasheet(resolve(**given)).split())
     assert [fact for fact in facts if fact not in text] == []
     assert ("CRC16" in text) == (given.get("preset") == "ccsds")
+
+
+def test_a_value_is_text_and_a_missing_one_is_an_error():
+    assert "{{ 6 * 7 }} <&> MHz;" in render("clock.lpf", resolve(), mhz="{{ 6 * 7 }} <&>")
+    with pytest.raises(UndefinedError, match="mhz"):
+        render("clock.lpf", resolve())

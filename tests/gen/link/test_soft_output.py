@@ -7,7 +7,7 @@ import pytest
 
 import turbogen
 from turbogen.gen.emit.c_header import c_header
-from turbogen.gen.emit.datasheet.page import datasheet
+from turbogen.gen.emit.datasheet import datasheet
 from turbogen.gen.emit.selftest import selftest
 
 SOFT = turbogen.resolve(code="lte", soft_output=True)

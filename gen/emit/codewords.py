@@ -1,32 +1,15 @@
-"""The codes' encoders and their order of values, in a datasheet's words."""
+"""The datasheet's notation for a code: its encoders, and the order of its codeword's values."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from turbogen.gen.emit.datasheet.markdown import paragraph, table
 from turbogen.spec.codes import ccsds, cdma2000
 from turbogen.spec.codes.code import Code, Parity
 from turbogen.spec.codes.conv import ConvCode
 from turbogen.spec.codes.trellis import Trellis
 from turbogen.spec.errors import listed
-from turbogen.spec.options.options import Options
 
 _FIRST_PARITIES = {"cdma2000": 0, "ccsds": 1}
-
-
-def codewords(options: Options, unit: str) -> Iterator[str]:
-    yield table(
-        ("code", unit, "order"),
-        ((f"`{code.label}`", _length(code), _order(code)) for code in options.all_codes),
-    )
-    if not options.codes:
-        return
-    yield paragraph(
-        "x is an encoder's input, and the others are its parities; ′ marks the second encoder. "
-        + " ".join(_encoders(options))
-    )
-    for code in options.codes:
-        yield from _punctured(code)
 
 
 def encoder_in_words(trellis: Trellis, names: Sequence[str] = ()) -> str:
@@ -38,15 +21,13 @@ def encoder_in_words(trellis: Trellis, names: Sequence[str] = ()) -> str:
     )
 
 
-def _encoders(options: Options) -> Iterator[str]:
-    """A core's codes need not have the same parities."""
+def encoders(codes: Iterable[Code]) -> dict[str, list[str]]:
+    """Each constituent encoder in words, and the names of the codes that have it."""
     users = defaultdict(list)
-    for code in options.codes:
+    for code in codes:
         names = [_name(code, Parity(0, n)) for n in range(len(code.trellis.parities))]
         users[encoder_in_words(code.trellis, names)].append(f"`{code.name}`")
-    for encoder, codes in users.items():
-        whose = f"In {listed(codes, 'and')}, each" if len(users) > 1 else "Each"
-        yield f"{whose} has {encoder}."
+    return users
 
 
 def _name(code: Code, parity: Parity) -> str:
@@ -64,11 +45,7 @@ def _by_turns(steps: Iterable[str]) -> str:
     return f"{even} on even steps and {odd[0]} on odd ones" if odd else even
 
 
-def _length(code: Code) -> str:
-    return f"{code.step_values}K" + (f" + {code.tail_values}" if code.tail_values else "")
-
-
-def _order(code: Code) -> str:
+def order(code: Code) -> str:
     if isinstance(code, ConvCode):
         return f"K + {code.trellis.memory} times a bit from each generator"
     step, tail = _by_turns(_step(code, each) for each in code.step_parities), code.trellis.memory
@@ -81,24 +58,15 @@ def _order(code: Code) -> str:
     return f"K times {step}, then {tail} times {own}, then {tail} times {other}"
 
 
-def _punctured(code: Code) -> Iterator[str]:
-    """What the rates of a standard send, unless that is the packet as it stands."""
+def puncturing(code: Code) -> Iterator[tuple[str, str, str | None]]:
+    """Each rate, with what it sends of a step and of a tail step, unless that is everything."""
     if code.name == "cdma2000":
         names = _step(code, code.step_parities[0]).split()
-        rows = []
         for rate, parts in cdma2000.SENT.items():
             *steps, tail = (" ".join(names[place] for place in part) for part in parts)
-            rows.append((rate, _by_turns(steps), tail))
-        yield f"Sum the repeats in a tail. The rates of `{code.name}` send:"
-        yield table(("rate", "step", "tail step"), rows)
+            yield rate, _by_turns(steps), tail
     elif code.rates and code.rates != (ccsds.port_rate(code.rates),):
         number = code.trellis.parities.index
-        sent = {
-            rate: (
-                _step(code, (Parity(encoder, number(polynomial)) for encoder, polynomial in step))
-                for step in ccsds.PARITIES[rate]
-            )
-            for rate in code.rates
-        }
-        yield f"The rates of `{code.name}` send:"
-        yield table(("rate", "step"), ((rate, _by_turns(steps)) for rate, steps in sent.items()))
+        for rate in code.rates:
+            sent = ([Parity(e, number(p)) for e, p in step] for step in ccsds.PARITIES[rate])
+            yield rate, _by_turns(_step(code, parities) for parities in sent), None

@@ -1,1 +1,0 @@
-"""The datasheet of one configuration, in Markdown."""
