@@ -20,6 +20,7 @@ _VERILATOR_FLAGS = (
     *("--cc", "--vpi", "--prefix", "Vtop", "-Mdir", "."),
     *("--x-initial", "unique", "--x-assign", "unique"),
     *("--output-split-cfuncs", "2000"),
+    "-fno-dfg",  # it makes each SISO's code differ, which doubles the build and gains no speed
     *("-Wno-fatal", "-Wno-lint", "-Wno-style"),
 )
 _COMPILER_FLAGS = (

@@ -47,7 +47,18 @@ class Ports:
         self._waiting = False
         self._patience = self._adapter.patience([])
         self._monitor: cocotb.task.Task[None] | None = None
-        Clock(dut.clk, CLOCK_STEPS, "step").start(start_high=False)
+        Clock(dut.clk, CLOCK_STEPS, "step", impl="gpi").start(start_high=False)
+        # Most outputs seldom change, so following them is far quicker than reading them each clock.
+        self._levels: dict[str, str] = {}
+        for stream in streams(options):
+            for suffix, _ in stream.signals():
+                if (suffix == "tready") == stream.is_input:
+                    cocotb.start_soon(self._follow(f"{stream.name}_{suffix}"))
+
+    async def _follow(self, name: str) -> None:
+        while True:
+            self._levels[name] = str(self.dut[name].value)
+            await self.dut[name].value_change
 
     def _bus(self, name: str) -> AxiStreamBus:
         return AxiStreamBus.from_prefix(self.dut, name)
@@ -161,16 +172,11 @@ class Ports:
 
     async def _monitor_rules(self) -> None:
         """On every clock: no output is X, a stalled beat stays, and the core makes progress."""
-        dut = self.dut
-        names = [f"{port}_tready" for port in self._inputs]
-        for port, stream in self._outputs.items():
-            names += [f"{port}_{own}" for own, _ in stream.signals() if own != "tready"]
-        outputs = {name: dut[name] for name in names}
+        dut, now = self.dut, self._levels
         stalled: dict[str, str] = {}
         idle, overrun, most_beats = 0, 0, self._adapter.most_beats_held()
         while True:
             await RisingEdge(dut.clk)
-            now = {name: str(signal.value) for name, signal in outputs.items()}
             for name, value in now.items():
                 if value.strip("01"):
                     raise AssertionError(f"{name} is {value} after reset")
@@ -186,7 +192,7 @@ class Ports:
                     if dut[f"{port}_tready"].value:
                         idle, overrun = 0, overrun + 1
                     else:
-                        stalled |= {name: now[name] for name in names if name.startswith(port)}
+                        stalled |= {name: now[name] for name in now if name.startswith(port)}
             if now.get("m_axis_status_tvalid") == "1":
                 _require(now["m_axis_status_tlast"] == "1", "m_axis_status_tlast is low")
             _require(idle <= self._patience, "the core hangs")
