@@ -1,7 +1,7 @@
 """The timetable of equal turbo blocks with no check, sent back to back.
 
 It follows the loader, the scheduler, the check and the unloader from event to event. The small
-numbers are their registers and states; tests/tb/test_timing.py holds them to the Verilog.
+numbers are their registers and states; tests/tb/ports/test_timing.py holds them to the Verilog.
 """
 
 from dataclasses import dataclass

@@ -8,7 +8,7 @@ import numpy as np
 
 import turbogen
 
-EXAMPLE = str(Path(__file__).resolve().parents[2] / "examples" / "lte_link.py")
+EXAMPLE = str(Path(__file__).resolve().parents[3] / "examples" / "lte_link.py")
 
 
 def test_the_example_delivers_every_block_with_retransmissions(
