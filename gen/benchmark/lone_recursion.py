@@ -13,7 +13,8 @@ from turbogen.gen.synthesis.flow import Synthesis
 from turbogen.gen.synthesis.netlist import PINS
 from turbogen.gen.synthesis.targets import TARGETS, Area
 from turbogen.hdl.lib.pipeline import delayed_all, drive
-from turbogen.hdl.siso.recursion import AcsForm, Recursion
+from turbogen.hdl.plan.arithmetic import AcsForm
+from turbogen.hdl.siso.recursion import Recursion
 from turbogen.spec.widths import Widths
 
 _TOP = "lone_recursion"

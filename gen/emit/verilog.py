@@ -12,10 +12,9 @@ from amaranth.lib import wiring
 
 from turbogen.gen.emit.layout import flags_of
 from turbogen.gen.emit.port_attributes import INFO, PARAMETER, mark_ports
+from turbogen.hdl.cores.decoder import TurboDecoder
 from turbogen.hdl.cores.encoder import TurboEncoder
 from turbogen.hdl.cores.siso import StandaloneSiso
-from turbogen.hdl.cores.turbo import TurboDecoder
-from turbogen.hdl.cores.viterbi import ViterbiDecoder
 from turbogen.hdl.lib.hierarchy import APART
 from turbogen.hdl.lib.stall import stalled
 from turbogen.spec.errors import JobError
@@ -34,8 +33,6 @@ def emit_verilog(options: Options) -> str:
         return _header(options) + component_verilog(StandaloneSiso(options), options.name)
     if options.top == "encoder":
         return _header(options) + component_verilog(TurboEncoder(options), options.name)
-    if not options.codes:
-        return _header(options) + component_verilog(ViterbiDecoder(options), options.name)
     originals: dict[str, tuple[wiring.Component, bool]] = {}
 
     def copy(kind: str, make: Callable[[], Any], advance: Value | None = None) -> _Copy:

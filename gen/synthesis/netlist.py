@@ -72,7 +72,7 @@ def _part(path: list[str]) -> str:
         return "top level"
     if "dbcf" in path or path[0].startswith("dbcf_"):
         return "DBCF"
-    if "balanced" in path:
+    if path[:2] == ["exchange", "store"]:
         return "exchange: scattered store"
     if "scatter" in path or path[0] == "umts_lane":
         return "colliding addresses"

@@ -8,7 +8,8 @@ from turbogen.gen.timing.stalls import stalls
 from turbogen.gen.timing.turbo import Timetable
 from turbogen.gen.timing.viterbi import clocks_and_latency
 from turbogen.hdl.cores.latencies import Latencies
-from turbogen.hdl.plan.geometry import Geometry, Size
+from turbogen.hdl.plan.core import CorePlan
+from turbogen.hdl.plan.sizes import Size
 from turbogen.spec.codes.code import Code
 from turbogen.spec.options.options import Options
 
@@ -57,16 +58,16 @@ def _turbo(
 
 @lru_cache(maxsize=1)
 def _timetables(options: Options, code: Code, sizes: tuple[int, ...]) -> list[Timetable]:
-    geometry = Geometry(options)
-    latencies, blocks = Latencies.of(geometry), [Size(code, k, options.cut(k, code)) for k in sizes]
-    pairs = zip(blocks, stalls(geometry, blocks), strict=True)
-    return [Timetable(geometry, latencies, *pair) for pair in pairs]
+    core = CorePlan(options)
+    latencies, blocks = Latencies.of(core), [Size(code, k, options.cut(k, code)) for k in sizes]
+    pairs = zip(blocks, stalls(core, blocks), strict=True)
+    return [Timetable(core, latencies, *pair) for pair in pairs]
 
 
 def _conv(options: Options, code: Code, sizes: Sequence[int], half_iterations: int) -> list[Timing]:
-    geometry = Geometry(options)
-    latencies = Latencies.of(geometry)
-    return [Timing(*clocks_and_latency(geometry, latencies, code, k), Tolerance()) for k in sizes]
+    core = CorePlan(options)
+    latencies = Latencies.of(core)
+    return [Timing(*clocks_and_latency(core, latencies, code, k), Tolerance()) for k in sizes]
 
 
 # By name, the codes that are not turbo codes, and what takes the place of `_turbo` for each.

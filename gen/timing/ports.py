@@ -4,7 +4,8 @@ from itertools import count
 from typing import NamedTuple
 
 from turbogen.hdl.lib.gearbox import ring_capacity
-from turbogen.hdl.plan.geometry import Geometry, Size
+from turbogen.hdl.plan.core import CorePlan
+from turbogen.hdl.plan.sizes import Size
 from turbogen.hdl.ports.writer import tail_rows
 
 # From a record's entering a queue to its leaving.
@@ -26,21 +27,21 @@ class Unloading(NamedTuple):
     last_read: int
 
 
-def _parts(geometry: Geometry, size: Size, group: int, further_rows: int = 0) -> list[bool]:
+def _parts(core: CorePlan, size: Size, group: int, further_rows: int = 0) -> list[bool]:
     """For each clock of a `SegmentWalk`, whether it ends a group of rows."""
-    rows = size.cut.segment // geometry.options.pt
+    rows = size.cut.segment // core.options.pt
     total = size.cut.segments * rows + further_rows
     segment_ends = range(rows, size.cut.segments * rows + 1, rows)
     ends = sorted({*segment_ends, *range(group, total, group), total})
     return [end % group == 0 or end == total for end in ends]
 
 
-def loading(geometry: Geometry, size: Size) -> Loading:
+def loading(core: CorePlan, size: Size) -> Loading:
     """Follows the level of the gearbox, between the port and the walk through the segments."""
-    options, steps = geometry.options, geometry.load_rows * geometry.options.pt
+    options, steps = core.options, core.memory.load_rows * core.options.pt
     taken, given = options.llr_bytes, steps * size.code.step_values
     capacity, beats = ring_capacity(taken, given), -(-size.code.length(size.k) // taken)
-    parts = _parts(geometry, size, geometry.load_rows, tail_rows(options))[::-1]
+    parts = _parts(core, size, core.memory.load_rows, tail_rows(options))[::-1]
     padding, level, last_beat = size.cut.padding // steps, 0, 0
     for clock in count():
         room = level + taken <= capacity
@@ -51,17 +52,17 @@ def loading(geometry: Geometry, size: Size) -> Loading:
         if not parts:
             break
         level += taken if room and clock else 0  # a register stands before it
-    stored = clock + 2 + bool(geometry.most_padding)
+    stored = clock + 2 + bool(core.sizes.most_padding)
     if tail_rows(options):
         # Each encoder's values are summed one a clock, and stored in one more.
         stored += 2 * (options.trellis.memory * options.trellis.outputs + 1) + 2
     return Loading(last_beat, stored)
 
 
-def unloading(geometry: Geometry, size: Size, readout: int) -> Unloading:
-    options, parts = geometry.options, _parts(geometry, size, geometry.unload_rows)
+def unloading(core: CorePlan, size: Size, readout: int) -> Unloading:
+    options, parts = core.options, _parts(core, size, core.memory.unload_rows)
     chunks = [clock + readout + _QUEUE for clock, ends in enumerate(parts) if ends]
-    if geometry.most_padding:
+    if core.sizes.most_padding:
         # A chunk is shifted once the next has come.
         nexts = [*chunks[size.cut.padding // options.unload_steps + 1 :], chunks[-1] + 1]
         chunks = [clock + 1 for clock in nexts[: -(-size.k // options.unload_steps)]]

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from turbogen.hdl.exchange.dbcf import DBCF_LATENCY, IDLE_LATENCY
-from turbogen.hdl.plan.geometry import Geometry, Size
+from turbogen.hdl.plan.core import CorePlan
+from turbogen.hdl.plan.sizes import Size
 from turbogen.sim.measure.congestion import congestion, traffic
 
 
@@ -16,9 +17,9 @@ class Stalls(NamedTuple):
     reach: int = 0  # if that begins less than so many clocks after this one's end
 
 
-def stalls(geometry: Geometry, sizes: Sequence[Size]) -> list[tuple[Stalls, Stalls]]:
+def stalls(core: CorePlan, sizes: Sequence[Size]) -> list[tuple[Stalls, Stalls]]:
     """For each size, those of the first and of the second decoder."""
-    options, dbcf = geometry.options, geometry.options.dbcf
+    options, dbcf = core.options, core.options.dbcf
     if dbcf is None or sizes[0].code.contention_free:
         return [(Stalls(), Stalls())] * len(sizes)
     runs = [traffic(options, s.code, s.k, second=second) for s in sizes for second in (False, True)]

@@ -9,9 +9,11 @@ from typing import NamedTuple
 
 from turbogen.gen.timing.ports import loading, unloading
 from turbogen.gen.timing.stalls import Stalls
-from turbogen.hdl.addresses.umts.setup import setup_clocks
+from turbogen.hdl.addresses.catalogue import generator_for
+from turbogen.hdl.addresses.generator import TargetGenerator
 from turbogen.hdl.cores.latencies import Latencies
-from turbogen.hdl.plan.geometry import Geometry, Size
+from turbogen.hdl.plan.core import CorePlan
+from turbogen.hdl.plan.sizes import Size
 from turbogen.spec.cores.framing import header_beats, trailer_beats
 
 
@@ -34,20 +36,22 @@ class Timetable:
 
     def __init__(
         self,
-        geometry: Geometry,
+        core: CorePlan,
         latencies: Latencies,
         size: Size,
         stalls: tuple[Stalls, Stalls],
     ) -> None:
-        self._geometry, self._latencies, self._stalls = geometry, latencies, stalls
-        options, cut = geometry.options, size.cut
+        self._core, self._latencies, self._stalls = core, latencies, stalls
+        options, cut = core.options, size.cut
         self._rows = cut.segment // options.pt
-        prelude = options.bip * cut.prelude // options.pt if geometry.siso.has_prelude else 0
+        prelude = options.bip * cut.prelude // options.pt if core.siso.has_prelude else 0
         self._clocks = self._rows + prelude
-        self._pace = 2 if geometry.single_port else 1
-        self._setup = setup_clocks(size.code, size.k) if size.code.name == "umts" else 0
-        self._loading = loading(geometry, size)
-        self._unloading = unloading(geometry, size, latencies.readout)
+        self._pace = 2 if core.memory.single_port else 1
+        self._setup = 0
+        if size.code == core.sizes.targeted_code:
+            self._setup = generator_for(size.code, TargetGenerator).setup_clocks(size.code, size.k)
+        self._loading = loading(core, size)
+        self._unloading = unloading(core, size, latencies.readout)
 
     def passages(self, blocks: int, half_iterations: int) -> list[Passage]:
         self._last_in: list[int] = []
@@ -61,7 +65,7 @@ class Timetable:
         slots: list[_Slot] = []
         array_free, last = 0, None
         while len(self._out) < blocks:
-            while len(slots) < self._geometry.slots and len(self._last_in) < blocks:
+            while len(slots) < self._core.memory.slots and len(self._last_in) < blocks:
                 slots.append(_Slot(ready=self._admit() + 1 + self._pace))
             now = max(array_free, min(slot.ready for slot in slots))
             waiting = [slot for slot in slots if slot.ready <= now]
@@ -74,21 +78,21 @@ class Timetable:
 
     def _admit(self) -> int:
         """Load the next block. Gives the clock in which it gets a slot."""
-        geometry, number = self._geometry, len(self._last_in)
+        core, number = self._core, len(self._last_in)
 
         def when(freed: list[int], count: int) -> int:
             return freed[number - count] if number >= count else 0
 
-        header = header_beats(geometry.options)
+        header = header_beats(core.options)
         asked = max(self._loader_free, when(self._last_in, 1) + header + 1)
         looked_up = asked + self._latencies.lookup + 2
-        first_beat = max(looked_up, when(self._buffer_free, geometry.channel_buffers)) + 2
+        first_beat = max(looked_up, when(self._buffer_free, core.memory.channel_buffers)) + 2
         self._last_in.append(first_beat + self._loading.last_beat)
         # A channel buffer keeps the tables of its last K.
-        setup = self._setup if number < geometry.channel_buffers else 0
+        setup = self._setup if number < core.memory.channel_buffers else 0
         loaded = first_beat + max(self._loading.stored + 2, setup)
-        vacant = when(self._slot_free, geometry.slots)
-        admitted = max(loaded, vacant, when(self._result_free, geometry.result_buffers)) + 1
+        vacant = when(self._slot_free, core.memory.slots)
+        admitted = max(loaded, vacant, when(self._result_free, core.memory.result_buffers)) + 1
         self._loader_free = admitted + 2
         return admitted
 
@@ -107,20 +111,20 @@ class Timetable:
 
     def _retire(self, rested: int) -> None:
         """After a block's last half-iteration and its rest: check it and send it."""
-        geometry, latencies = self._geometry, self._latencies
+        core, latencies = self._core, self._latencies
         settled = rested + self._pace * (latencies.settled - latencies.turnaround)
         self._slot_free.append(rested)
         self._buffer_free.append(settled)
 
         begun = max(settled + 2, self._check_free)
-        prompt = geometry.unloads_behind_check and begun >= self._judged
+        prompt = core.memory.unloads_behind_check and begun >= self._judged
         self._check_free = max(begun + self._rows, self._judged)
-        verdict = self._check_free + 8 + (geometry.options.ps > 1)
-        self._judged = verdict + geometry.slots
+        verdict = self._check_free + 8 + (core.options.ps > 1)
+        self._judged = verdict + core.memory.slots
         self._send(begun + 7 if prompt else verdict)
 
     def _send(self, verdict: int) -> None:
-        trailer, unloading = trailer_beats(self._geometry.options), self._unloading
+        trailer, unloading = trailer_beats(self._core.options), self._unloading
         reported = max(verdict + 1, self._unloader_free) + 1
         if trailer and self._out:
             reported = max(reported, self._out[-1][1] + 1)

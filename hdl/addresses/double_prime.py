@@ -3,18 +3,17 @@
 from typing import Any
 
 from amaranth import Cat, Const, Module, Value
-from amaranth.lib import data, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib import data
 from amaranth.utils import exact_log2
 
-from turbogen.hdl.addresses.place import Place
+from turbogen.hdl.addresses.generator import PlaceGenerator
 from turbogen.hdl.lib.logic import pick, resized, times
 from turbogen.hdl.lib.pipeline import delayed, register
-from turbogen.hdl.plan.geometry import Geometry, Size
+from turbogen.hdl.plan.sizes import Size
 from turbogen.spec.codes.ibp import INTER_BLOCK, OFFSETS, STRIDE, DoublePrime
 
 
-class DoublePrimeAddresses(wiring.Component):
+class DoublePrimeAddresses(PlaceGenerator):
     """It keeps no state, so the rows may come in any order. If `backward`, it takes the opposite.
 
     The first SISO's address is computed. Another SISO's segment differs from that by an XOR where
@@ -23,29 +22,24 @@ class DoublePrimeAddresses(wiring.Component):
 
     latency = 4
 
-    step: Any
-    places: list[Any]
-
-    def __init__(self, geometry: Geometry, law: DoublePrime, *, backward: bool = False) -> None:
-        self._geometry, self._law, self._backward = geometry, law, backward
-        sizes = geometry.numbered_sizes
-        numbers = [n for n, size in enumerate(sizes) if size.code.interleaver == law]
-        self._first, self._sizes = numbers[0], [sizes[n] for n in numbers]
-        places = Out(Place(geometry)).array(geometry.options.pt)
-        super().__init__({"step": In(geometry.step), "places": places})
-
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        options, subblock = self._geometry.options, self._law.subblock
+        options, law, numbered = (
+            self._core.options,
+            self._code.interleaver,
+            self._core.sizes.numbered,
+        )
+        assert isinstance(law, DoublePrime)
+        subblock, sizes = law.subblock, [size for size in numbered if size.code == self._code]
         lane_bits, within_bits = exact_log2(options.pt), exact_log2(subblock)
         segment_bits = exact_log2(options.ps)
-        number = (self.step["size"] - self._first)[: len(self._sizes).bit_length()]
+        number = (self.step["size"] - numbered.index(sizes[0]))[: len(sizes).bit_length()]
         number = register(m, number, "number")
         late_number = register(m, number, "late_number")
-        blocks = pick(number, [Const(size.k // subblock - 1) for size in self._sizes])
-        inner = [Const(max(subblock // size.cut.segment, 1) - 1) for size in self._sizes]
+        blocks = pick(number, [Const(size.k // subblock - 1) for size in sizes])
+        inner = [Const(max(subblock // size.cut.segment, 1) - 1) for size in sizes]
         inner_mask = register(m, pick(late_number, inner), "inner_mask")
-        parts = data.StructLayout({"row": self._geometry.row, "segment": segment_bits})
+        parts = data.StructLayout({"row": self._core.sizes.row, "segment": segment_bits})
 
         def divide(address: Value, size: Size) -> Value:
             offset_bits = exact_log2(size.cut.segment)
@@ -61,7 +55,7 @@ class DoublePrimeAddresses(wiring.Component):
             block = register(m, x[within_bits:], f"block_{lane}") ^ (across & blocks)
             address = register(m, Cat(within, block), f"address_{lane}")
 
-            divided = pick(late_number, [divide(address, size) for size in self._sizes])
+            divided = pick(late_number, [divide(address, size) for size in sizes])
             first = parts(register(m, divided, f"first_{lane}"))
             for w, segment in enumerate(place.segments):
                 mask = resized(inner_mask, segment_bits)

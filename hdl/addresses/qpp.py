@@ -4,20 +4,21 @@ from collections.abc import Callable
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import data, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib import data
 
-from turbogen.hdl.addresses.place import Place
+from turbogen.hdl.addresses.generator import PlaceGenerator
 from turbogen.hdl.lib.logic import times
 from turbogen.hdl.lib.memory import READ_LATENCY, rom
 from turbogen.hdl.lib.pipeline import delayed, gather, register
-from turbogen.hdl.plan.geometry import Geometry, Run
+from turbogen.hdl.plan.core import CorePlan
+from turbogen.hdl.plan.sizes import Run
+from turbogen.spec.codes.code import Code
 from turbogen.spec.codes.lte import Qpp
 
 _SUM_LATENCY = 3
 
 
-class QppAddresses(wiring.Component):
+class QppAddresses(PlaceGenerator):
     """Steps through each run from its first row, or if `backward` each window from its last.
 
     A small table holds each run's starting values. Addresses are kept as segment and row, so that
@@ -25,17 +26,14 @@ class QppAddresses(wiring.Component):
     has the same row, (f1 + 2·f2·x)·w + f2·L·w² segments further on.
     """
 
-    step: Any
-    places: list[Any]
-
-    def __init__(self, geometry: Geometry, *, backward: bool = False) -> None:
-        self._geometry, self._backward = geometry, backward
-        options = geometry.options
-        self._leaps = backward and geometry.siso.windows > 1
+    def __init__(self, core: CorePlan, code: Code, *, backward: bool = False) -> None:
+        super().__init__(core, code, backward=backward)
+        options = core.options
+        self._leaps = backward and core.siso.windows > 1
         self._seeded_at = READ_LATENCY + 2 * _SUM_LATENCY * self._leaps
         self.latency = self._seeded_at + 2 * _SUM_LATENCY + 1
         segment = range(options.ps)
-        self._address = data.StructLayout({"row": geometry.row, "segment": segment})
+        self._address = data.StructLayout({"row": core.sizes.row, "segment": segment})
         lane = data.StructLayout(
             {
                 "address": self._address,
@@ -52,13 +50,10 @@ class QppAddresses(wiring.Component):
                 "curve": segment,
             }
         )
-        super().__init__(
-            {"step": In(geometry.step), "places": Out(Place(geometry)).array(options.pt)}
-        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        pt = self._geometry.options.pt
+        pt = self._core.options.pt
         if self._backward:
             seeds = self._table(m, "seeds", lambda run: run.start + run.rows - 1, -pt)
         else:
@@ -92,7 +87,7 @@ class QppAddresses(wiring.Component):
 
     def _window_seeds(self, m: Module, last: Any) -> Any:
         """The same stepping, a window at a time, finds their starts. The `last` may be short."""
-        window, pt = self._geometry.siso.window, self._geometry.options.pt
+        window, pt = self._core.siso.window, self._core.options.pt
         leaps = self._table(m, "leaps", lambda _: window - 1, window * pt)
         first = self._table(m, "first_window", lambda _: window - 1, -pt, window * pt)
         step = delayed(m, self.step, READ_LATENCY, "leap")
@@ -125,7 +120,7 @@ class QppAddresses(wiring.Component):
     ) -> Any:
         """Seeds for going on from `row` by `stride` steps. The gap's growth is for that, or for
         moving the start by `leap`."""
-        runs = self._geometry.runs
+        runs = self._core.sizes.runs
         table = [self._seeds_of(run, row(run), stride, leap or stride) for run in runs]
         return rom(m, name, self._seeds, table, self.step.run)
 
@@ -136,7 +131,7 @@ class QppAddresses(wiring.Component):
         return total
 
     def _turn_before(self, m: Module, total: Signal) -> Value:
-        return delayed(m, total, self._geometry.options.bip - 1, f"{total.name}_waiting")
+        return delayed(m, total, self._core.options.bip - 1, f"{total.name}_waiting")
 
     def _sum(self, m: Module, name: str, seek: Value, seed: Any, term: Any, rows: Value) -> Any:
         """A running sum modulo K, `_SUM_LATENCY` clocks after its term."""
@@ -161,7 +156,7 @@ class QppAddresses(wiring.Component):
         law, k, cut = run.size.code.interleaver, run.size.k, run.size.cut
         if not isinstance(law, Qpp):
             return {}
-        pt = self._geometry.options.pt
+        pt = self._core.options.pt
         f1, f2 = law.coefficients(k)
 
         def pi(x: int) -> int:

@@ -4,39 +4,29 @@ from typing import Any
 
 import numpy as np
 from amaranth import Cat, Module
-from amaranth.lib import data, wiring
+from amaranth.lib import data
 
-from turbogen.hdl.addresses.place import TargetGenerator
+from turbogen.hdl.addresses.generator import TargetGenerator
 from turbogen.hdl.lib.memory import READ_LATENCY, rom
 from turbogen.hdl.lib.pipeline import drive, register
-from turbogen.hdl.plan.geometry import Geometry
-from turbogen.spec.codes.code import Code
 from turbogen.spec.codes.permutation import inverse
 
 
-class TableAddresses(wiring.Component):
+class TableAddresses(TargetGenerator):
     """Each SISO has the targets of its own steps, and for the DBCF those of the inverse too."""
 
     latency = 1 + READ_LATENCY
 
-    prepare: Any
-    request: Any
-    targets: list[list[Any]]
-
-    def __init__(self, geometry: Geometry, code: Code) -> None:
-        self._geometry, self._code = geometry, code
-        super().__init__(TargetGenerator(geometry))
-
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        geometry, request, (size,) = self._geometry, self.request, self._geometry.sizes
-        cut, pt, both = size.cut, geometry.options.pt, geometry.balanced(self._code)
+        memory, request, (size,) = self._memory, self.request, self._memory.sizes.blocks
+        cut, pt, both = size.cut, memory.options.pt, memory.sizes.scatters(self._code)
         order = cut.with_padding(self._code.permutation(size.k))
         orders = np.array([order, inverse(order)][: 1 + both]).reshape(
             1 + both, cut.segments, -1, pt
         )
         address = register(m, Cat(request.inverse if both else Cat(), request.row), "address")
-        layout = data.StructLayout({"lanes": data.ArrayLayout(geometry.target, pt)})
+        layout = data.StructLayout({"lanes": data.ArrayLayout(memory.sizes.target, pt)})
         for siso, own in enumerate(orders.transpose(1, 2, 0, 3).reshape(cut.segments, -1, pt)):
             rows = [
                 {"lanes": [{"segment": n // cut.segment, "offset": n % cut.segment} for n in row]}

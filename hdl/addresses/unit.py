@@ -6,27 +6,16 @@ from amaranth import Const, Module, Mux
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from turbogen.hdl.addresses.double_prime import DoublePrimeAddresses
-from turbogen.hdl.addresses.place import Place, Preparation
-from turbogen.hdl.addresses.qpp import QppAddresses
-from turbogen.hdl.addresses.reversed_rows import ReversedRowsAddresses
+from turbogen.hdl.addresses.catalogue import generator_for
+from turbogen.hdl.addresses.generator import PlaceGenerator
 from turbogen.hdl.addresses.scatter import ScatterAddresses
-from turbogen.hdl.lib.copies import Copier
+from turbogen.hdl.lib.hierarchy import Copier
 from turbogen.hdl.lib.logic import pick
 from turbogen.hdl.lib.pipeline import drive, flushed, gather, register
 from turbogen.hdl.lib.reorder import delay_line
-from turbogen.hdl.plan.geometry import Geometry
-from turbogen.spec.codes.cdma2000 import Cdma2000Interleaver
+from turbogen.hdl.plan.core import CorePlan
+from turbogen.hdl.plan.signatures import Place, Preparation
 from turbogen.spec.codes.code import Code
-from turbogen.spec.codes.ibp import DoublePrime
-
-
-def _generator(geometry: Geometry, code: Code, backward: bool) -> Any:
-    if isinstance(code.interleaver, DoublePrime):
-        return DoublePrimeAddresses(geometry, code.interleaver, backward=backward)
-    if isinstance(code.interleaver, Cdma2000Interleaver):
-        return ReversedRowsAddresses(geometry, code)
-    return QppAddresses(geometry, backward=backward)
 
 
 class AddressUnit(wiring.Component):
@@ -43,35 +32,37 @@ class AddressUnit(wiring.Component):
     places: list[Any]
     targets: list[list[Any]]
 
-    def __init__(self, geometry: Geometry, targets_at: int, copy: Copier) -> None:
-        self._geometry, options = geometry, geometry.options
+    def __init__(self, core: CorePlan, targets_at: int, copy: Copier) -> None:
+        self._core, options = core, core.options
         self._generators = {
-            (code.name, direction): _generator(geometry, code, bool(direction))
+            (code.name, back): generator_for(code, PlaceGenerator)(core, code, backward=bool(back))
             for code in options.codes
-            for direction in range(geometry.siso.directions)
-            if not geometry.balanced(code) and code != geometry.targeted_code
+            for back in range(core.siso.directions)
+            if not core.sizes.scatters(code) and code != core.sizes.targeted_code
         }
         latencies = [generator.latency for generator in self._generators.values()]
         self._scatter = None
         # From the clock in which `places` are chosen to that in which its addresses are due.
         self._scatter_slack = 1 + targets_at if options.dbcf else 0
-        if geometry.targeted_code:
-            self._scatter = ScatterAddresses(geometry, geometry.targeted_code, copy)
+        if core.sizes.targeted_code:
+            self._scatter = ScatterAddresses(core, core.sizes.targeted_code, copy)
             latencies.append(self._scatter.latency - self._scatter_slack)
         self.latency = 1 + max([0, *latencies])
         super().__init__(
             {
-                "prepare": In(Preparation(geometry)),
-                "step": In(geometry.step),
-                "placed": Out(geometry.step),
-                "places": Out(Place(geometry)).array(options.lanes),
-                "targets": Out(geometry.target).array(geometry.scattering_sisos, options.lanes),
+                "prepare": In(Preparation(core.memory)),
+                "step": In(core.step),
+                "placed": Out(core.step),
+                "places": Out(Place(core.sizes)).array(options.lanes),
+                "targets": Out(core.sizes.target).array(
+                    core.memory.scattering_sisos, options.lanes
+                ),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        options = self._geometry.options
+        options = self._core.options
         steps = [self.step]
         for clock in range(self.latency):
             steps.append(flushed(m, steps[-1], 1, f"step_{clock}"))
@@ -104,7 +95,7 @@ class AddressUnit(wiring.Component):
     def _interleaved(self, code: Code, backward: int, lane: int) -> list[Any] | None:
         if (code.name, backward) in self._generators:
             return _wires(self._generators[code.name, backward].places[lane])
-        if self._scatter and not self._geometry.balanced(code):
+        if self._scatter and not self._core.sizes.scatters(code):
             return [self._scatter.targets[0][0].offset, Const(0), Const(0)]
         return None
 

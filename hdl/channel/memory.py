@@ -10,55 +10,32 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import wiring
-from amaranth.lib.wiring import Out
 from amaranth.utils import exact_log2
 
 from turbogen.hdl.lib.logic import resized
 from turbogen.hdl.lib.memory import READ_LATENCY, Write, buffer_address, ram, split
 from turbogen.hdl.lib.pipeline import delayed, register
 from turbogen.hdl.lib.reorder import reorder, shortest_reversal
-from turbogen.hdl.plan.geometry import Geometry
-from turbogen.hdl.viterbi.signatures import survivor_words
+from turbogen.hdl.plan.memory import MemoryPlan
+from turbogen.hdl.plan.siso import WindowPlan
 
 # What one write enable of a block RAM covers.
 _BYTE_BITS = 9
 
 
-class ChannelWrite(wiring.Signature):
-    """Skewed rows of `bits` a step: an enable for each RAM, and what the RAMs of a column get."""
-
-    def __init__(self, geometry: Geometry, bits: int) -> None:
-        columns, options = geometry.load_rows, geometry.options
-        addresses = range(geometry.lines[0] * geometry.channel_buffers)
-        super().__init__(
-            {
-                "enables": Out(1).array(options.ps),
-                "addresses": Out(addresses).array(columns),
-                "odd": Out(geometry.direction_bits).array(columns),
-                "steps": Out(bits).array(columns, options.pt),
-            }
-        )
-
-
-def parity_bits(geometry: Geometry) -> int:
-    """Bits in all the parities that are stored for one step."""
-    return (geometry.step_values - 1) * geometry.options.llr_bits
-
-
-def fetch_latency(geometry: Geometry) -> int:
+def fetch_latency(memory: MemoryPlan) -> int:
     """From a line's number to what the RAMs hold there."""
-    return 1 + READ_LATENCY + geometry.travel
+    return 1 + READ_LATENCY + memory.travel
 
 
-def channel_latency(geometry: Geometry) -> int:
-    return fetch_latency(geometry) + geometry.switching.latency(geometry.load_rows)
+def channel_latency(memory: MemoryPlan) -> int:
+    return fetch_latency(memory) + memory.switching.latency(memory.load_rows)
 
 
 def read_channel(
     m: Module,
     name: str,
-    geometry: Geometry,
+    memory: MemoryPlan,
     write: Any,
     lanes: Sequence[int],
     at: tuple[Value, Value],
@@ -71,16 +48,16 @@ def read_channel(
 
     Of a line of two rows, `odd` says which. It takes `channel_latency` clocks. `narrow` picks what
     is wanted of each step as it leaves the RAM, which takes one more. A lone RAM may be lent to a
-    `guest`, a `SurvivorPort`, and is then as wide and as deep as that needs too.
+    `guest`, a `SharedRam`, and is then as wide and as deep as that needs too.
     """
-    (line, buffer), columns = at, geometry.load_rows
-    row = Cat(Const(odd, geometry.direction_bits), line)
-    address = buffer_address(line, buffer, geometry.channel_buffers)
+    (line, buffer), columns = at, memory.load_rows
+    row = Cat(Const(odd, memory.sizes.direction_bits), line)
+    address = buffer_address(line, buffer, memory.channel_buffers)
     address = address[: len(write.addresses[0])]
     if guest is not None:
         address = Mux(guest.active, guest.read_at, address)
     address = register(m, address, f"{name}_address")
-    skew = delayed(m, resized(row, exact_log2(columns)), fetch_latency(geometry), f"{name}_skew")
+    skew = delayed(m, resized(row, exact_log2(columns)), fetch_latency(memory), f"{name}_skew")
     if narrow:
         skew = register(m, skew, f"{name}_late_skew")
 
@@ -89,37 +66,37 @@ def read_channel(
         column = index % columns
         steps = Cat(write.steps[column][lane] for lane in lanes).replicate(count)
         enable = Cat(write.enables[each] for each in indices)
-        if geometry.direction_bits:
+        if memory.sizes.direction_bits:
             enable = Mux(write.odd[column] == odd, enable, 0)
-        port = Write(enable, write.addresses[column], steps, geometry.load_domain, count)
-        lone = geometry.lone_ports(buffers := geometry.channel_buffers)
-        words = geometry.lines[index - column] * buffers
+        port = Write(enable, write.addresses[column], steps, memory.load_domain, count)
+        lone = memory.lone_ports(buffers := memory.channel_buffers)
+        words = memory.sizes.lines[index - column] * buffers
         if guest is not None:
-            port, words = _shared(m, port, guest), max(words, survivor_words(geometry.options))
-        paged = geometry.pages(words)
+            port, words = _shared(m, port, guest), max(words, guest.signature.words)
+        paged = memory.pages(words)
         word = ram(m, f"{name}_{index}", words, port, address, lone=lone, paged=paged)
         if guest is not None:
             m.d.comb += guest.read.eq(word)
             word = word[: len(steps)]
-        word = delayed(m, word, geometry.travel - paged, f"{name}_{index}_travelled")
+        word = delayed(m, word, memory.travel - paged, f"{name}_{index}_travelled")
         if narrow is not None:
             narrowed = Cat(map(narrow, split(word, count * len(lanes))))
             word = register(m, narrowed, f"{name}_own_{index}")
         return split(word, count)
 
     stored: dict[int, Value] = {}
-    for indices in _sharing(geometry, len(lanes) * len(write.steps[0][0])):
+    for indices in _sharing(memory, len(lanes) * len(write.steps[0][0])):
         stored.update(zip(indices, read(indices), strict=True))
     segments = []
-    for first in range(0, geometry.options.ps, columns):
+    for first in range(0, memory.options.ps, columns):
         words = [stored[first + column] for column in range(columns)]
-        segments += geometry.switching.rotate(m, f"{name}_straight_{first}", words, skew)
+        segments += memory.switching.rotate(m, f"{name}_straight_{first}", words, skew)
     return segments
 
 
-def _sharing(geometry: Geometry, bits: int) -> list[list[int]]:
+def _sharing(memory: MemoryPlan, bits: int) -> list[list[int]]:
     """The RAMs that are to be one. Two of a column differ only in their write enables."""
-    options, columns = geometry.options, geometry.load_rows
+    options, columns = memory.options, memory.load_rows
     together = 2 if options.pack_rams and bits <= _BYTE_BITS and options.ps > columns else 1
     return [
         [first + column + n * columns for n in range(together)]
@@ -150,14 +127,13 @@ def crossed(odd: Value, items: Sequence[Any]) -> list[Any]:
     return [Mux(odd, items[n - half], item) for n, item in enumerate(items)]
 
 
-def arrival_delay(geometry: Geometry) -> int:
+def arrival_delay(plan: WindowPlan) -> int:
     """The clocks that `in_arrival_order` takes."""
-    plan = geometry.siso
     return 1 + shortest_reversal(plan.reach) if plan.warms_up else 0
 
 
-def in_arrival_order(m: Module, name: str, geometry: Geometry, item: Any, mirror: Value) -> Any:
+def in_arrival_order(m: Module, name: str, plan: WindowPlan, item: Any, mirror: Value) -> Any:
     """Items that come with rising rows, in the order in which the SISOs want their values."""
-    if not geometry.siso.warms_up:
+    if not plan.warms_up:
         return item
-    return reorder(m, name, item, arrival_delay(geometry), mirror, geometry.siso.reach)
+    return reorder(m, name, item, arrival_delay(plan), mirror, plan.reach)

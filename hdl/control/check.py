@@ -8,11 +8,9 @@ from amaranth.lib.wiring import In, Out
 
 from turbogen.hdl.control.crc import SegmentedCrc
 from turbogen.hdl.control.decisions import read_decisions
-from turbogen.hdl.exchange.signature import DecisionWrite
 from turbogen.hdl.lib.logic import at_least, bits_of, pick
 from turbogen.hdl.lib.memory import READ_LATENCY, Write, buffer_address, segment_ram, split
 from turbogen.hdl.lib.pipeline import (
-    Pulse,
     delayed,
     delayed_all,
     drive,
@@ -22,25 +20,12 @@ from turbogen.hdl.lib.pipeline import (
     register,
     struct,
 )
-from turbogen.hdl.lib.queue import queue
-from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.lib.streams import Pulse, queue
+from turbogen.hdl.plan.core import CorePlan
 from turbogen.hdl.plan.padding import PADDING_LATENCY, padded_lanes
+from turbogen.hdl.plan.signatures import DecisionWrite, ResultWrite
 from turbogen.spec.stable import REPEATS
 from turbogen.spec.words import CRCS, Check
-
-
-class ResultWrite(wiring.Signature):
-    """A row of every segment, for a result buffer. A segment's lanes count from bit 0."""
-
-    def __init__(self, geometry: Geometry, lane_bits: int = 1) -> None:
-        super().__init__(
-            {
-                "valid": Out(1),
-                "buffer": Out(range(geometry.result_buffers)),
-                "row": Out(geometry.row),
-                "bits": Out(geometry.options.pt * lane_bits).array(geometry.options.ps),
-            }
-        )
 
 
 class StopCheck(wiring.Component):
@@ -58,33 +43,33 @@ class StopCheck(wiring.Component):
     soft_result: Any
     verdict: Any
 
-    def __init__(self, geometry: Geometry) -> None:
-        self._geometry = geometry
-        self._crcs = [check for check in geometry.options.checks if check in CRCS]
-        soft = ResultWrite(geometry, geometry.decision_bits)
+    def __init__(self, core: CorePlan) -> None:
+        self._core = core
+        self._crcs = [check for check in core.options.checks if check in CRCS]
+        soft = ResultWrite(core.memory, core.memory.decision_bits)
         super().__init__(
             {
-                "order": In(Pulse(geometry.check_order)),
-                "decisions": In(DecisionWrite(geometry)),
+                "order": In(Pulse(core.records.check_order)),
+                "decisions": In(DecisionWrite(core)),
                 "checked": Out(1),
-                "result": Out(ResultWrite(geometry)),
-                "verdict": Out(Pulse(geometry.verdict)),
-                **({"soft_result": Out(soft)} if geometry.options.soft_output else {}),
+                "result": Out(ResultWrite(core.memory)),
+                "verdict": Out(Pulse(core.records.verdict)),
+                **({"soft_result": Out(soft)} if core.options.soft_output else {}),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        geometry, options = self._geometry, self._geometry.options
-        decided = Signal(geometry.result_buffers)
+        core, options = self._core, self._core.options
+        decided = Signal(core.memory.result_buffers)
         judged = Signal()
         walk = self._walk(m, decided, judged)
         reading = flushed(m, walk, 1, "reading")
 
-        rows = read_decisions(m, geometry, self.decisions, reading)
+        rows = read_decisions(m, core.memory, self.decisions, reading)
         if options.soft_output:
             rows = self._pass_on_values(m, rows)
-        padded = padded_lanes(m, geometry, padding=walk.padding, rows=walk.rows, row=walk.row)
+        padded = padded_lanes(m, core.sizes, padding=walk.padding, rows=walk.rows, row=walk.row)
         for segment, flags in enumerate(padded):
             rows[segment] &= ~Cat(flags)
         read = flushed(m, reading, READ_LATENCY, "read")
@@ -102,7 +87,7 @@ class StopCheck(wiring.Component):
             self.result.row.eq(read.row),
         ]
 
-        widest = (size.cut for size in geometry.sizes if size.cut.segments == options.most_sisos)
+        widest = (size.cut for size in core.sizes.blocks if size.cut.segments == options.most_sisos)
         shortest_pass = min(cut.segment for cut in widest) // options.pt
         m.submodules.crc = crc = SegmentedCrc(options.ps, options.pt, shortest_pass, self._crcs)
         wants_crc = Cat(read.check == check for check in self._crcs).any()
@@ -127,14 +112,14 @@ class StopCheck(wiring.Component):
         ends = done & ~order.discard & (order.final | met & ~order.run_all)
         if len(read.prompt):
             ends = ends & ~order.prompt | register(m, prompt, "prompt_verdict", reset=True)
-        verdict = gather(m, geometry.verdict, "next_verdict", order, check_met=met)
+        verdict = gather(m, core.records.verdict, "next_verdict", order, check_met=met)
         m.d.sync += self.verdict.valid.eq(ends)
         m.d.comb += self.verdict.payload.eq(register(m, verdict, "given"))
         with m.If(self.verdict.valid):
             m.d.sync += decided.bit_select(self.verdict.payload.result, 1).eq(1)
         # The walk must see `decided` before it takes this block's next order. Behind another
         # block's last row, that order is due already and is taken a clock sooner.
-        settling = 2 if geometry.slots > 1 else 1
+        settling = 2 if core.memory.slots > 1 else 1
         m.d.comb += judged.eq(delayed(m, done, settling, "judged", reset=True))
         return m
 
@@ -143,7 +128,9 @@ class StopCheck(wiring.Component):
         if not len(order.weak):
             return repeated
         most = max(REPEATS) - 1
-        counts = [Signal(range(most + 1), name=f"repeats_{n}") for n in range(self._geometry.slots)]
+        counts = [
+            Signal(range(most + 1), name=f"repeats_{n}") for n in range(self._core.memory.slots)
+        ]
         for slot, count in enumerate(counts):
             with m.If(done & (order.slot == slot)):
                 m.d.sync += count.eq(Mux(repeated, count + (count != most), 0))
@@ -153,7 +140,7 @@ class StopCheck(wiring.Component):
 
     def _weak_flags(self, m: Module, buffer: Value) -> Value:
         """Those that came with a decision buffer's contents."""
-        buffers, weak = self._geometry.decision_buffers, self.decisions.weak
+        buffers, weak = self._core.memory.decision_buffers, self.decisions.weak
         if not len(weak):
             return weak
         filled = Signal(range(buffers))
@@ -166,7 +153,7 @@ class StopCheck(wiring.Component):
 
     def _pass_on_values(self, m: Module, rows: list[Value]) -> list[Value]:
         """Write the a-posteriori values in step with the bits. Gives the rows of those bits."""
-        lanes = [split(row, self._geometry.options.pt) for row in named_all(m, rows, "soft_row")]
+        lanes = [split(row, self._core.options.pt) for row in named_all(m, rows, "soft_row")]
         values = [Cat(Cat(lane[:-1], ~lane[-1]) for lane in row) for row in lanes]
         drive(m, self.soft_result.bits, delayed_all(m, values, 1, "values"))
         for name in ("valid", "buffer", "row"):
@@ -178,8 +165,8 @@ class StopCheck(wiring.Component):
         if Check.CRC16 not in self._crcs:
             return rows
         place = {name: reading[name] for name in ("padding", "rows", "row")}
-        padding = padded_lanes(m, self._geometry, **place)
-        opening = padded_lanes(m, self._geometry, **place, further=CRCS[Check.CRC16].crc_width)
+        padding = padded_lanes(m, self._core.sizes, **place)
+        opening = padded_lanes(m, self._core.sizes, **place, further=CRCS[Check.CRC16].crc_width)
         wanted = delayed(m, reading.check == Check.CRC16, PADDING_LATENCY, "from_ones")
         return [
             row ^ Mux(wanted, Cat(opening[n : n + 1]) ^ Cat(padding[n : n + 1]), 0)[: len(row)]
@@ -188,14 +175,14 @@ class StopCheck(wiring.Component):
 
     def _walk(self, m: Module, decided: Signal, judged: Signal) -> Any:
         """Each order's rows in turn. A last row waits until the order before has been judged."""
-        geometry = self._geometry
-        orders = queue(m, "orders", geometry.decision_buffers, self.order)
+        core = self._core
+        orders = queue(m, "orders", core.memory.decision_buffers, self.order)
         waiting = orders.payload
-        order = struct(geometry.check_order, "walked", reset_less=True)
-        buffer = Signal(range(geometry.decision_buffers))
-        row = Signal(geometry.row, reset_less=True)
-        left = Signal(range(-1, geometry.depths[0]), reset_less=True)
-        complete = Signal(range(geometry.decision_buffers + 1))
+        order = struct(core.records.check_order, "walked", reset_less=True)
+        buffer = Signal(range(core.memory.decision_buffers))
+        row = Signal(core.sizes.row, reset_less=True)
+        left = Signal(range(-1, core.sizes.depths[0]), reset_less=True)
+        complete = Signal(range(core.memory.decision_buffers + 1))
         active, judging, due, discard, first_row = (
             Signal(name=name) for name in ("active", "judging", "due", "discard", "first_row")
         )
@@ -220,7 +207,7 @@ class StopCheck(wiring.Component):
         with m.If(orders.ready):
             m.d.sync += [order.eq(waiting), active.eq(1), discard.eq(stale), first_row.eq(1)]
             m.d.sync += [row.eq(0), left.eq(Mux(stale, 0, waiting.rows - 2))]
-        prompt = Signal(int(geometry.unloads_behind_check), reset_less=True)
+        prompt = Signal(int(core.memory.unloads_behind_check), reset_less=True)
         if len(prompt):
             with m.If(orders.ready):
                 m.d.sync += prompt.eq((waiting.check == Check.NONE) & ~active & ~judging)
@@ -239,7 +226,7 @@ class StopCheck(wiring.Component):
             "crc": Cat(order.check == check for check in self._crcs[1:]),
         }
         shapes = {name: value.shape() for name, value in fields.items()}
-        layout = data.StructLayout({**geometry.check_order.members, **shapes})
+        layout = data.StructLayout({**core.records.check_order.members, **shapes})
         return gather(m, layout, "walk", order, **fields)
 
     def _compare_with_last(self, m: Module, early: Any, read: Any, rows: list[Value]) -> Signal:
@@ -247,17 +234,17 @@ class StopCheck(wiring.Component):
 
         `early` is `read`, as many clocks ahead as a RAM needs.
         """
-        geometry = self._geometry
-        copies, written, wanted = geometry.slots, read.slot, early.slot
-        if geometry.single_port:
+        core = self._core
+        copies, written, wanted = core.memory.slots, read.slot, early.slot
+        if core.memory.single_port:
             copies, written, wanted = 2, read.half_iterations[0], ~early.half_iterations[0]
         before = segment_ram(
             m,
             "last_decisions",
-            [depth * copies for depth in geometry.depths],
+            [depth * copies for depth in core.sizes.depths],
             Write(read.valid & ~read.discard, buffer_address(read.row, written, copies), rows),
             buffer_address(early.row, wanted, copies),
-            lone=geometry.lone_ports(copies),
+            lone=core.memory.lone_ports(copies),
         )
         differing = [
             (row != old) & (at_least(read.log_segments, segment.bit_length()))

@@ -8,12 +8,12 @@ from amaranth.utils import exact_log2
 from turbogen.hdl.lib.logic import pick, resized
 from turbogen.hdl.lib.memory import READ_LATENCY, Write, buffer_address, ram, segment_ram
 from turbogen.hdl.lib.pipeline import delayed
-from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.plan.memory import MemoryPlan
 
 
-def read_decisions(m: Module, geometry: Geometry, written: Any, reading: Any) -> list[Value]:
+def read_decisions(m: Module, memory: MemoryPlan, written: Any, reading: Any) -> list[Value]:
     """Each segment's row, `READ_LATENCY` clocks after `reading` names it and its buffer."""
-    options, buffers = geometry.options, geometry.decision_buffers
+    options, buffers = memory.options, memory.decision_buffers
 
     def rows(name: str, banks: list[list[Value]], row_bits: int) -> list[Value]:
         which = delayed(m, resized(reading.row, row_bits), READ_LATENCY, f"{name}_row")
@@ -29,15 +29,15 @@ def read_decisions(m: Module, geometry: Geometry, written: Any, reading: Any) ->
         segment_ram(
             m,
             f"decisions_{bank}",
-            [depth * buffers for depth in geometry.lines],
+            [depth * buffers for depth in memory.sizes.lines],
             Write(written.valid, buffer_address(line, written.buffer, buffers), bits),
-            address(geometry.direction_bits),
-            lone=geometry.lone_ports(buffers),
+            address(memory.sizes.direction_bits),
+            lone=memory.lone_ports(buffers),
         )
         for bank, (line, bits) in enumerate(zip(written.lines, written.bits, strict=True))
     ]
     in_place = rows(
-        "line", [list(own) for own in zip(*by_bank, strict=True)], geometry.direction_bits
+        "line", [list(own) for own in zip(*by_bank, strict=True)], memory.sizes.direction_bits
     )
     if not written.scattered:
         return in_place
@@ -52,7 +52,7 @@ def read_decisions(m: Module, geometry: Geometry, written: Any, reading: Any) ->
 
     by_segment = [
         [read(segment * banks + bank, depth) for bank in range(banks)]
-        for segment, depth in enumerate(geometry.scattered_lines)
+        for segment, depth in enumerate(memory.scattered_lines)
     ]
     chosen = delayed(m, reading.scattered, READ_LATENCY, "from_dbcf")
     pairs = zip(rows("scattered", by_segment, row_bits), in_place, strict=True)

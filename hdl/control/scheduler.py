@@ -7,11 +7,12 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from turbogen.hdl.lib.logic import fold, pick
-from turbogen.hdl.lib.pipeline import Pulse, gather, register, stream_of
+from turbogen.hdl.lib.pipeline import gather, register
 from turbogen.hdl.lib.reorder import after_reset, delay_line
 from turbogen.hdl.lib.stall import advancing, once, stalled
-from turbogen.hdl.plan.geometry import Geometry
-from turbogen.hdl.siso.extrinsic import ramp_share
+from turbogen.hdl.lib.streams import Pulse, credit, stream_of
+from turbogen.hdl.plan.arithmetic import ramp_share
+from turbogen.hdl.plan.core import CorePlan
 from turbogen.spec.words import Check
 
 # A timer is loaded two clocks after the decision to launch, and is over when it turns negative.
@@ -34,35 +35,34 @@ class Scheduler(wiring.Component):
     verdict: Any
     delivery: Any
     delivered: Signal
-    idle: Signal
-    next_result: Signal
+    next_result: Signal  # the result buffer that the next job gets
+    result_free: Signal  # whether that is free
 
     def __init__(
-        self, geometry: Geometry, *, turnaround: int, drain: int, advance: Value | None = None
+        self, core: CorePlan, *, turnaround: int, drain: int, advance: Value | None = None
     ) -> None:
-        self._geometry, self._turnaround, self._drain = geometry, turnaround, drain
+        self._core, self._turnaround, self._drain = core, turnaround, drain
         self._advance = advance
-        # For a Viterbi decoder: nothing is under way, and the next job's result buffer is free.
-        lending = {"idle": Out(1), "next_result": Out(range(geometry.result_buffers))}
         super().__init__(
             {
-                "job": In(stream_of(geometry.job)),
-                "free_buffers": Out(geometry.channel_buffers),
-                "order": Out(Pulse(geometry.half_iteration)),
-                "check": Out(Pulse(geometry.check_order)),
+                "job": In(stream_of(core.records.job)),
+                "free_buffers": Out(core.memory.channel_buffers),
+                "order": Out(Pulse(core.records.half_iteration)),
+                "check": Out(Pulse(core.records.check_order)),
                 "checked": In(1),  # a decision buffer is free again
-                "verdict": In(Pulse(geometry.verdict)),
-                "delivery": Out(Pulse(geometry.delivery)),
+                "verdict": In(Pulse(core.records.verdict)),
+                "delivery": Out(Pulse(core.records.delivery)),
                 "delivered": In(1),  # a result buffer is free again
-                **(lending if geometry.viterbi else {}),
+                "next_result": Out(range(core.memory.result_buffers)),
+                "result_free": Out(1),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        geometry = self._geometry
-        slots = [_Slot(geometry, self._turnaround, n) for n in range(geometry.slots)]
-        room = self._admit(m, slots)
+        core = self._core
+        slots = [_Slot(core, self._turnaround, n) for n in range(core.memory.slots)]
+        self._admit(m, slots)
         # The check lies among the decision buffers, which may be far away.
         judged = register(m, self.verdict.valid, "judged", reset=True)
         result = register(m, self.verdict.payload.result, "judged_result")
@@ -73,33 +73,22 @@ class Scheduler(wiring.Component):
         self._launch(m, timed, slots)
 
         def buffer_mask(when: Value, buffer: Value) -> Value:
-            return Cat(when & (buffer == n) for n in range(geometry.channel_buffers))
+            return Cat(when & (buffer == n) for n in range(core.memory.channel_buffers))
 
         retired = fold(lambda a, b: a | b, [buffer_mask(s.retire, s.job.buffer) for s in slots])
         taken = buffer_mask(Cat(slot.admit for slot in slots).any(), self.job.payload.buffer)
         drained = delay_line(timed, "drained", retired, self._drain)
         trusted = once(after_reset(timed, "drain_filling", self._drain), self._advance)
-        in_use = Signal(geometry.channel_buffers)
+        in_use = Signal(core.memory.channel_buffers)
         m.d.sync += in_use.eq(in_use & ~Mux(trusted, drained, 0) | taken)
         m.d.comb += self.free_buffers.eq(~in_use)
-        if geometry.viterbi:
-            unchecked = Signal(range(geometry.decision_buffers + 1))
-            m.d.sync += [
-                unchecked.eq(unchecked + self.check.valid - self.checked),
-                self.idle.eq(room & (in_use == 0) & (unchecked == 0)),
-            ]
         return m
 
-    def _admit(self, m: Module, slots: list["_Slot"]) -> Value:
-        """Every block takes the next result buffer; one that is still to be decoded takes a slot
-        too. Gives whether that buffer is free."""
-        job, admit = self.job.payload, self.job.ready
-        result = Signal(range(self._geometry.result_buffers))
-        room = credit(m, "results", self._geometry.result_buffers, admit, self.delivered)
-        sound = job.error == 0
-        if self._geometry.viterbi:
-            sound &= ~job.decoded
-            m.d.comb += self.next_result.eq(result)
+    def _admit(self, m: Module, slots: list["_Slot"]) -> None:
+        """Every block takes the next result buffer. One that is to be decoded takes a slot too."""
+        job, admit, result = self.job.payload, self.job.ready, self.next_result
+        room = credit(m, "results", self._core.memory.result_buffers, admit, self.delivered)
+        sound = (job.error == 0) & ~job.decoded.any()
         vacant = [~slot.busy for slot in slots]
         may = self.job.valid & room & ~admit
         m.d.sync += admit.eq(may & (~sound | Cat(vacant).any()))
@@ -109,18 +98,18 @@ class Scheduler(wiring.Component):
                 m.d.sync += [slot.job.eq(job), slot.result.eq(result)]
         m.d.sync += result.eq(result + admit)
         m.d.comb += [
+            self.result_free.eq(room),
             self.delivery.valid.eq(admit),
-            self.delivery.payload.eq(gather(m, self._geometry.delivery, "admitted", job)),
+            self.delivery.payload.eq(gather(m, self._core.records.delivery, "admitted", job)),
         ]
-        return room
 
     def _launch(self, running: Module, m: Module, slots: list["_Slot"]) -> None:
         """Launches keep the array's time, in `m`. The check does not stall, and is `running`."""
-        geometry = self._geometry
+        core = self._core
         launching = Signal()
         turn = Signal(range(len(slots)))  # the slot that was launched last
-        array_timer = Signal(range(-1, 1 << geometry.job["clocks"].width), init=-1)
-        buffers = geometry.decision_buffers
+        array_timer = Signal(range(-1, 1 << core.records.job["clocks"].width), init=-1)
+        buffers = core.memory.decision_buffers
         room = credit(running, "decisions", buffers, self.check.valid, self.checked)
 
         may = array_timer[-1] & room & ~launching
@@ -144,19 +133,19 @@ class Scheduler(wiring.Component):
         record = ~unchecked | final
         order = gather(
             m,
-            geometry.half_iteration,
+            core.records.half_iteration,
             "next_order",
             job,
             slot=turn,
             second=half[0],
             first_iteration=half < 2,
             odd_iteration=half[1],
-            share=ramp_share(half) if geometry.widths.ramps else 0,
+            share=ramp_share(half) if core.sizes.widths.ramps else 0,
             record=record,
         )
         check = gather(
             m,
-            geometry.check_order,
+            core.records.check_order,
             "next_check",
             job,
             slot=turn,
@@ -164,7 +153,7 @@ class Scheduler(wiring.Component):
             half_iterations=half + 1,
             first=unchecked | (half == 0),
             final=final,
-            scattered=half[0] & geometry.is_balanced(job.code),
+            scattered=half[0] & core.sizes.is_scattered(job.code),
         )
         m.d.comb += [
             self.order.payload.eq(register(m, order, "order")),
@@ -178,13 +167,13 @@ class Scheduler(wiring.Component):
 class _Slot:
     """A block that is being decoded."""
 
-    def __init__(self, geometry: Geometry, turnaround: int, number: int) -> None:
+    def __init__(self, core: CorePlan, turnaround: int, number: int) -> None:
         def signal(name: str, shape: Any = 1, **options: Any) -> Any:
             return Signal(shape, name=f"slot_{number}_{name}", **options)
 
         self._turnaround = turnaround
-        self.job = signal("job", geometry.job, reset_less=True)
-        self.result = signal("result", range(geometry.result_buffers))
+        self.job = signal("job", core.records.job, reset_less=True)
+        self.result = signal("result", range(core.memory.result_buffers))
         self.half = signal("half", len(self.job.half_iterations), reset_less=True)  # launched
         self.admit, self.launch, self.retire = (signal(n) for n in ("admit", "launch", "retire"))
         self.busy, self.final, self._over = (signal(n) for n in ("busy", "final", "over"))
@@ -211,10 +200,3 @@ class _Slot:
 
 def _count_down(m: Module, timer: Signal, load: Value, clocks: Value) -> None:
     m.d.sync += timer.eq(Mux(load, clocks, Mux(timer[-1], -1, timer - 1)))
-
-
-def credit(m: Module, name: str, total: int, take: Value, give_back: Value) -> Value:
-    """Whether one of `total` buffers is free, from the clock after the last was taken."""
-    spare = Signal(range(-1, total), name=f"spare_{name}", init=total - 1)
-    m.d.sync += spare.eq(spare + give_back - take)
-    return ~spare[-1]

@@ -7,8 +7,9 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from turbogen.hdl.lib.logic import at_least, following, pick, resized, times
-from turbogen.hdl.lib.pipeline import Pulse, delayed, flushed, gather, named, register, struct
-from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.lib.pipeline import delayed, flushed, gather, named, register, struct
+from turbogen.hdl.lib.streams import Pulse
+from turbogen.hdl.plan.core import CorePlan
 
 _SPAN_LATENCY = 2
 
@@ -25,13 +26,13 @@ class Sequencer(wiring.Component):
     order: Any
     step: Any
 
-    def __init__(self, geometry: Geometry) -> None:
-        self._geometry = geometry
-        super().__init__({"order": In(Pulse(geometry.half_iteration)), "step": Out(geometry.step)})
+    def __init__(self, core: CorePlan) -> None:
+        self._core = core
+        super().__init__({"order": In(Pulse(core.records.half_iteration)), "step": Out(core.step)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        geometry, plan = self._geometry, self._geometry.siso
+        core, plan = self._core, self._core.siso
         count = self._count(m)
         start, rows = self._span(m, count)
 
@@ -48,10 +49,10 @@ class Sequencer(wiring.Component):
         to_opposite = named(m, foot - count.column.shift_left(1), "to_opposite")
         step = gather(
             m,
-            geometry.step,
+            core.step,
             "next_step",
             count,
-            run=geometry.run_number(count["size"], count.prelude, count.piece),
+            run=core.sizes.run_number(count["size"], count.prelude, count.piece),
             run_start=count.done == 0,
             row=row,
             opposite=row + to_opposite,
@@ -66,7 +67,7 @@ class Sequencer(wiring.Component):
 
     def _span(self, m: Module, count: Any) -> tuple[Value, Value]:
         """The first row of the run that `count` is in, and how many it has."""
-        plan, longer = self._geometry.siso, count.longer_pieces
+        plan, longer = self._core.siso, count.longer_pieces
         shorter = pick(count.piece, [times(count.piece_rows, n) for n in range(plan.bip)])
         is_longer = count.piece < longer if plan.bip > 1 else 0
         start = shorter + Mux(is_longer, count.piece, longer)
@@ -83,15 +84,15 @@ class Sequencer(wiring.Component):
 
     def _count(self, m: Module) -> Any:
         """The order, with where it has got to."""
-        geometry, plan = self._geometry, self._geometry.siso
+        core, plan = self._core, self._core.siso
         place = {
             **{name: plan.step.members[name] for name in ("piece", "prelude", "window")},
-            "done": geometry.row,  # rows of the run
-            "window_start": geometry.row,
+            "done": core.sizes.row,  # rows of the run
+            "window_start": core.sizes.row,
             "column": range(plan.window),  # rows of the window
         }
         at = struct(data.StructLayout(place), "at", reset_less=True)
-        order = struct(geometry.half_iteration, "under_way", reset_less=True)
+        order = struct(core.records.half_iteration, "under_way", reset_less=True)
         left = Signal(range(-1, 1 << len(order.clocks)), reset_less=True)
         valid = Signal()
         last = left[-1]
@@ -113,6 +114,6 @@ class Sequencer(wiring.Component):
                 valid.eq(1),
             ]
         layout = data.StructLayout(
-            {**geometry.half_iteration.members, **place, "valid": 1, "last": 1}
+            {**core.records.half_iteration.members, **place, "valid": 1, "last": 1}
         )
         return gather(m, layout, "count", at, order, valid=valid, last=last)

@@ -11,10 +11,10 @@ from turbogen.hdl.encoder.coder import Coder
 from turbogen.hdl.encoder.jobs import PAIR
 from turbogen.hdl.encoder.loader import MessageLoader
 from turbogen.hdl.encoder.reader import MessageReader
-from turbogen.hdl.lib.axi import AxiStream
 from turbogen.hdl.lib.logic import at_least
 from turbogen.hdl.lib.memory import split
 from turbogen.hdl.lib.pipeline import register
+from turbogen.hdl.lib.streams import AxiStream
 from turbogen.spec.cores.encoder import ENCODER_CONTROL_WORD
 from turbogen.spec.options.options import Options
 from turbogen.spec.words import STATUS_WORD

@@ -8,12 +8,12 @@ from amaranth.hdl import UnusedElaboratable
 
 from turbogen.hdl.addresses.unit import AddressUnit
 from turbogen.hdl.control.sequencer import Sequencer
-from turbogen.hdl.exchange.exchange import Exchange
-from turbogen.hdl.lib.copies import build_each
-from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.exchange.catalogue import make_exchange
+from turbogen.hdl.lib.hierarchy import build_each
+from turbogen.hdl.plan.core import CorePlan
+from turbogen.hdl.ports.counter import SegmentWalk
+from turbogen.hdl.ports.lookup import SizeLookup
 from turbogen.hdl.ports.results import ResultMemory
-from turbogen.hdl.ports.sizes import SizeLookup
-from turbogen.hdl.ports.walk import SegmentWalk
 
 
 class Latencies(NamedTuple):
@@ -23,20 +23,20 @@ class Latencies(NamedTuple):
     readout: int  # from asking a result buffer to its answer
 
     @classmethod
-    def of(cls, geometry: Geometry) -> "Latencies":
+    def of(cls, core: CorePlan) -> "Latencies":
         # The parts are only asked, and never built.
         with catch_warnings(action="ignore", category=UnusedElaboratable):
-            found = cls(*_ask_parts(geometry))
+            found = cls(*_ask_parts(core))
             gc.collect()
         return found
 
 
-def _ask_parts(geometry: Geometry) -> tuple[int, int, int, int]:
+def _ask_parts(core: CorePlan) -> tuple[int, int, int, int]:
     settled = turnaround = 0
-    if geometry.options.codes:
-        exchange = Exchange(geometry)
-        addresses = AddressUnit(geometry, exchange.returned_at, build_each)
+    if core.options.codes:
+        exchange = make_exchange(core)
+        addresses = AddressUnit(core, exchange.returned_at, build_each)
         settled = Sequencer.latency + addresses.latency + exchange.settles_at
         turnaround = exchange.turnaround
-    part = SegmentWalk(geometry, geometry.unload_rows).part.payload.shape()
-    return SizeLookup(geometry).latency, settled, turnaround, ResultMemory(geometry, part).latency
+    part = SegmentWalk(core.sizes, core.memory.unload_rows).part.payload.shape()
+    return SizeLookup(core).latency, settled, turnaround, ResultMemory(core.memory, part).latency

@@ -7,14 +7,14 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from turbogen.hdl.lib.axi import AxiStream
 from turbogen.hdl.lib.memory import READ_LATENCY
 from turbogen.hdl.lib.pipeline import delayed, drive, gather, named
 from turbogen.hdl.lib.reorder import after_reset, delay_line
+from turbogen.hdl.lib.streams import AxiStream
 from turbogen.hdl.siso.control import STEP_LEAD, WindowControl
 from turbogen.hdl.siso.window import WindowSiso
-from turbogen.hdl.standalone.geometry import StandaloneGeometry
 from turbogen.hdl.standalone.loader import StepLoader
+from turbogen.hdl.standalone.plan import StandalonePlan
 from turbogen.hdl.standalone.sequencer import StepSequencer
 from turbogen.hdl.standalone.unloader import StepUnloader
 from turbogen.spec.cores.siso import SISO_CONTROL_WORD
@@ -35,24 +35,24 @@ class StandaloneSiso(wiring.Component):
     m_axis_status: Any
 
     def __init__(self, options: Options) -> None:
-        self._geometry = geometry = StandaloneGeometry(options)
+        self._core = core = StandalonePlan(options)
         super().__init__(
             {
                 "s_axis_ctrl": In(AxiStream(SISO_CONTROL_WORD.size, last=False)),
-                "s_axis_llr": In(AxiStream(geometry.beat_bits)),
-                "m_axis_ext": Out(AxiStream(geometry.beat_bits)),
+                "s_axis_llr": In(AxiStream(core.beat_bits)),
+                "m_axis_ext": Out(AxiStream(core.beat_bits)),
                 "m_axis_status": Out(AxiStream(STATUS_WORD.size)),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        geometry, plan = self._geometry, self._geometry.siso
-        m.submodules.loader = loader = StepLoader(geometry)
-        m.submodules.sequencer = sequencer = StepSequencer(geometry)
+        core, plan = self._core, self._core.siso
+        m.submodules.loader = loader = StepLoader(core)
+        m.submodules.sequencer = sequencer = StepSequencer(core)
         m.submodules.control = control = WindowControl(plan, data.StructLayout({"terminated": 1}))
         m.submodules.siso = siso = WindowSiso(plan)
-        m.submodules.unloader = unloader = StepUnloader(geometry)
+        m.submodules.unloader = unloader = StepUnloader(core)
 
         connect(m, flipped(self.s_axis_ctrl), loader.ctrl)
         connect(m, flipped(self.s_axis_llr), loader.llr)
@@ -68,7 +68,7 @@ class StandaloneSiso(wiring.Component):
             sequencer.order.valid.eq(start),
             sequencer.order.payload.eq(loader.job.payload),
             unloader.delivery.valid.eq(start),
-            unloader.delivery.payload.eq(gather(m, geometry.delivery, "block", loader.job.payload)),
+            unloader.delivery.payload.eq(gather(m, core.delivery, "block", loader.job.payload)),
         ]
 
         # The results leave in the order in which the values came, and so go to the same places.
@@ -93,7 +93,7 @@ class StandaloneSiso(wiring.Component):
 
     def _set_ends(self, m: Module, edges: Any, contexts: Any) -> None:
         """Where a decoder's SISO takes its neighbours' metrics, this one takes the block's ends."""
-        plan = self._geometry.siso
+        plan = self._core.siso
 
         def constant(metrics: Sequence[int]) -> Value:
             return Cat(Const(metric, plan.metric_bits) for metric in metrics)

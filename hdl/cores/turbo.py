@@ -3,64 +3,60 @@
 from functools import partial
 from typing import Any
 
-from amaranth import Module, Mux
-from amaranth.lib import wiring
-from amaranth.lib.wiring import connect, flipped
+from amaranth import Module
+from amaranth.lib.wiring import connect
 
 from turbogen.hdl.addresses.unit import AddressUnit
 from turbogen.hdl.channel.parities import ParityMemory
 from turbogen.hdl.control.check import StopCheck
 from turbogen.hdl.control.scheduler import Scheduler
 from turbogen.hdl.control.sequencer import Sequencer
-from turbogen.hdl.exchange.exchange import Exchange
-from turbogen.hdl.lib.copies import Copier, build_each
+from turbogen.hdl.cores.front import Front
+from turbogen.hdl.exchange.catalogue import make_exchange
+from turbogen.hdl.lib.hierarchy import Copier
 from turbogen.hdl.lib.pipeline import drive, gather
 from turbogen.hdl.lib.reorder import delay_line
 from turbogen.hdl.lib.stall import stalled
-from turbogen.hdl.plan.geometry import Geometry
-from turbogen.hdl.ports.loader import Loader
-from turbogen.hdl.ports.streams import decoder_ports, inner_streams
-from turbogen.hdl.ports.unloader import Unloader
-from turbogen.hdl.siso.array import SisoArray
-from turbogen.hdl.viterbi.engine import ViterbiEngine
-from turbogen.spec.options.options import Options
+from turbogen.hdl.plan.core import CorePlan
+from turbogen.hdl.plan.signatures import SharedRam
+from turbogen.hdl.ports.lookup import SizeLookup
+from turbogen.hdl.ports.writer import ChannelWriter
+from turbogen.hdl.siso.array import Sharing, SisoArray
 
 
-class TurboDecoder(wiring.Component):
-    """A core, in the `sync` domain, whose reset must last four clocks.
+class TurboPath:
+    """Adds the turbo decoder's parts to `m`, and joins them to each other and to the `front`.
 
     From the sequencer to the decision buffers it is one pipeline of fixed length, which takes a row
-    of every segment each clock. A DBCF or single-port RAMs can stall it, and then all of it.
+    of every segment each clock, and which only the exchange can stall. The caller joins what a
+    second decoder would share: the loader's feed and free buffers, and the unloader's results.
     """
 
-    s_axis_ctrl: Any
-    s_axis_llr: Any
-    m_axis_bits: Any
-    m_axis_status: Any
-    m_axis_soft: Any  # only with `soft_output`
-
-    def __init__(self, options: Options, *, copy: Copier = build_each) -> None:
-        self._geometry, self._copy = Geometry(options), copy
-        super().__init__(decoder_ports(options))
-
-    def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        geometry, options = self._geometry, self._geometry.options
-        m.submodules.loader = loader = Loader(geometry)
-        exchange = Exchange(geometry, self._copy)
-        advance = exchange.advance
-        sequencer = Sequencer(geometry)
-        addresses = AddressUnit(
-            geometry, exchange.returned_at, partial(self._copy, advance=advance)
-        )
-        parities = ParityMemory(geometry, exchange.delivers_at)
-        array = SisoArray(
-            geometry.siso,
+    def __init__(
+        self,
+        m: Module,
+        core: CorePlan,
+        front: Front,
+        copy: Copier,
+        *,
+        sharing: Sharing | None = None,
+        shared_ram: SharedRam | None = None,
+    ) -> None:
+        options, loader, unloader = core.options, front.loader, front.unloader
+        front.loading.submodules.writer = self.writer = writer = ChannelWriter(core)
+        self.exchange = exchange = make_exchange(core, copy)
+        advance = exchange.advance if core.memory.stalls else None
+        sequencer = Sequencer(core)
+        addresses = AddressUnit(core, exchange.returned_at, partial(copy, advance=advance))
+        self.parities = parities = ParityMemory(core, exchange.delivers_at, shared_ram)
+        self.array = array = SisoArray(
+            core.siso,
             sisos=options.ps,
-            buffers=geometry.channel_buffers,
+            buffers=core.memory.channel_buffers,
             tail_biting=frozenset(code.tail_biting for code in options.codes),
-            copy=self._copy,
+            copy=copy,
             advance=advance,
+            sharing=sharing,
         )
         pipeline = {
             "sequencer": sequencer,
@@ -72,23 +68,23 @@ class TurboDecoder(wiring.Component):
         }
         for name, part in pipeline.items():
             m.submodules[name] = stalled(part, advance)
-        m.submodules.check = check = StopCheck(geometry)
-        m.submodules.unloader = unloader = Unloader(geometry)
+        m.submodules.check = self.check = check = StopCheck(core)
         settled = sequencer.latency + addresses.latency + exchange.settles_at
-        m.submodules.scheduler = scheduler = Scheduler(
-            geometry,
+        m.submodules.scheduler = self.scheduler = scheduler = Scheduler(
+            core,
             turnaround=exchange.turnaround,
             drain=settled - exchange.turnaround,
             advance=advance,
         )
 
-        ports = inner_streams(m, self, options)
-        connect(m, ports["s_axis_ctrl"], loader.ctrl)
-        connect(m, ports["s_axis_llr"], loader.llr)
+        m.d.comb += [
+            writer.block.eq(loader.query.block),
+            writer.buffer.eq(loader.job.payload.buffer),
+        ]
         connect(m, loader.job, scheduler.job)
-        connect(m, loader.writes.systematic, exchange.load)
-        connect(m, loader.writes.parity, parities.write)
-        connect(m, loader.writes.tail, array.tail)
+        connect(m, writer.writes.systematic, exchange.load)
+        connect(m, writer.writes.parity, parities.write)
+        connect(m, writer.writes.tail, array.tail)
         connect(m, loader.prepare, addresses.prepare)
 
         connect(m, scheduler.order, sequencer.order)
@@ -108,42 +104,19 @@ class TurboDecoder(wiring.Component):
         connect(m, scheduler.check, check.order)
         connect(m, exchange.decisions, check.decisions)
         connect(m, check.verdict, scheduler.verdict, unloader.verdict)
-        if geometry.viterbi:
-            m.submodules.viterbi = viterbi = ViterbiEngine(geometry)
-            connect(m, loader.viterbi, viterbi.feed)
-            connect(m, viterbi.survivors, parities.survivors)
-            for unit, lent in zip(viterbi.units, array.guests, strict=True):
-                connect(m, unit, lent)
-            if geometry.siso.lends_adders:
-                connect(m, viterbi.adders, array.adders)
-            _either_result(m, check.result, viterbi.result, unloader.result)
-            m.d.comb += [
-                viterbi.free.eq(scheduler.idle),
-                viterbi.buffer.eq(scheduler.next_result),
-                exchange.lent.eq(viterbi.active),
-            ]
-        else:
-            connect(m, check.result, unloader.result)
         connect(m, scheduler.delivery, unloader.delivery)
-        connect(m, unloader.bits, ports["m_axis_bits"])
-        connect(m, unloader.status, ports["m_axis_status"])
         if options.soft_output:
             connect(m, check.soft_result, unloader.soft_result)
-            connect(m, unloader.soft, flipped(self.m_axis_soft))
         m.d.comb += [
-            loader.free_buffers.eq(scheduler.free_buffers),
             scheduler.checked.eq(check.checked),
             scheduler.delivered.eq(unloader.delivered),
         ]
-        return m
 
 
-def _either_result(m: Module, turbo: Any, viterbi: Any, result: Any) -> None:
-    """The two never write at once."""
-
-    def fields(write: Any) -> list[Any]:
-        return [write.buffer, write.row, *write.bits]
-
-    m.d.comb += result.valid.eq(turbo.valid | viterbi.valid)
-    pairs = zip(fields(turbo), fields(viterbi), strict=True)
-    drive(m, fields(result), [Mux(turbo.valid, *pair) for pair in pairs])
+def join_turbo(m: Module, core: CorePlan, ports: Any, copy: Copier) -> None:
+    """A decoder for turbo codes alone."""
+    front = Front(m, core, ports, SizeLookup(core))
+    turbo = TurboPath(m, core, front, copy)
+    connect(m, front.loader.feed, turbo.writer.feed)
+    connect(m, turbo.check.result, front.unloader.result)
+    m.d.comb += front.loader.free_buffers.eq(turbo.scheduler.free_buffers)

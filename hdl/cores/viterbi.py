@@ -1,77 +1,109 @@
-"""The Viterbi decoder alone: its parts, joined."""
+"""The Viterbi decoder, alone or on a turbo decoder's ACS units and parity RAM."""
 
+from functools import partial
 from typing import Any
 
-from amaranth import Module, Signal
-from amaranth.lib import wiring
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib.wiring import connect
 
-from turbogen.hdl.control.scheduler import credit
+from turbogen.hdl.cores.front import Front
+from turbogen.hdl.cores.turbo import TurboPath
+from turbogen.hdl.lib.hierarchy import Copier
 from turbogen.hdl.lib.memory import Write, ram
-from turbogen.hdl.lib.pipeline import gather, register
-from turbogen.hdl.plan.geometry import Geometry
-from turbogen.hdl.ports.loader import Loader
-from turbogen.hdl.ports.streams import decoder_ports, inner_streams
-from turbogen.hdl.ports.unloader import Unloader
+from turbogen.hdl.lib.pipeline import drive, gather, register
+from turbogen.hdl.lib.streams import credit
+from turbogen.hdl.plan.core import CorePlan
+from turbogen.hdl.plan.memory import MemoryPlan
+from turbogen.hdl.ports.conv_lookup import ConvLookup
+from turbogen.hdl.siso.array import Sharing
 from turbogen.hdl.viterbi.acs import ViterbiAcs
 from turbogen.hdl.viterbi.engine import ViterbiEngine
-from turbogen.hdl.viterbi.signatures import survivor_words
+from turbogen.hdl.viterbi.shared_siso import SharedSiso
+from turbogen.hdl.viterbi.signatures import acs_ports, survivor_ram
 from turbogen.spec.codes.conv import ViterbiWidths
-from turbogen.spec.options.options import Options
 
 
-class ViterbiDecoder(wiring.Component):
-    """A core, in the `sync` domain, whose reset must last four clocks.
+def join_viterbi(m: Module, core: CorePlan, ports: Any) -> None:
+    """A decoder for conv alone. One block is decoded as it arrives, while the one before leaves."""
+    front, engine = _front_and_engine(m, core, ports)
+    loader, unloader = front.loader, front.unloader
+    for number, unit in enumerate((engine.acs.lower, engine.acs.upper)):
+        m.submodules[f"acs_{number}"] = acs = ViterbiAcs(ViterbiWidths(core.options.llr_bits))
+        connect(m, unit, acs.guest)
+    m.submodules.survivors = _survivors(core.memory, engine.survivors)
+    connect(m, loader.feed, engine.feed)
+    connect(m, engine.result, unloader.result)
 
-    One block is decoded as it arrives, while the one before it leaves.
-    """
+    # Every block takes the next result buffer, in error or not.
+    job, buffer = loader.job, engine.buffer
+    room = credit(m, "results", core.memory.result_buffers, job.ready, unloader.delivered)
+    m.d.sync += [job.ready.eq(job.valid & room & ~job.ready), buffer.eq(buffer + job.ready)]
+    m.d.comb += [
+        loader.free_buffers.eq(Mux(loader.query.decoded, room, 0)),
+        unloader.delivery.valid.eq(job.ready),
+        unloader.delivery.payload.eq(gather(m, core.records.delivery, "finished", job.payload)),
+    ]
 
-    s_axis_ctrl: Any
-    s_axis_llr: Any
-    m_axis_bits: Any
-    m_axis_status: Any
 
-    def __init__(self, options: Options) -> None:
-        self._geometry = Geometry(options)
-        super().__init__(decoder_ports(options))
+def join_turbo_and_viterbi(m: Module, core: CorePlan, ports: Any, copy: Copier) -> None:
+    """A decoder for both. A block of conv waits until the turbo decoder is idle, and is decoded as
+    it arrives. It then passes the scheduler as a job that is `decoded`, to keep its turn."""
+    front, engine = _front_and_engine(m, core, ports)
+    sharing = Sharing(partial(SharedSiso, core.siso, core.options), acs_ports(core.options))
+    turbo = TurboPath(m, core, front, copy, sharing=sharing, shared_ram=survivor_ram(core.options))
+    loader, scheduler, is_conv = front.loader, turbo.scheduler, front.loader.query.decoded
+    connect(m, engine.acs, turbo.array.shared)
+    connect(m, engine.survivors, turbo.parities.shared)
+    _route_feed(m, loader.feed, is_conv, turbo.writer.feed, engine.feed)
+    _merge_results(m, turbo.check.result, engine.result, front.unloader.result)
 
-    def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        geometry = self._geometry
-        m.submodules.loader = loader = Loader(geometry)
-        m.submodules.viterbi = engine = ViterbiEngine(geometry)
-        m.submodules.unloader = unloader = Unloader(geometry)
-        for number, unit in enumerate(engine.units):
-            m.submodules[f"acs_{number}"] = acs = ViterbiAcs(ViterbiWidths(geometry.llr.width))
-            connect(m, unit, acs.guest)
-        m.submodules.survivors = self._survivors(engine.survivors)
+    idle, unchecked = Signal(), Signal(range(core.memory.decision_buffers + 1))
+    m.d.sync += [
+        unchecked.eq(unchecked + scheduler.check.valid - scheduler.checked),
+        idle.eq(scheduler.result_free & (~scheduler.free_buffers == 0) & (unchecked == 0)),
+    ]
+    m.d.comb += [
+        loader.free_buffers.eq(Mux(is_conv, idle, scheduler.free_buffers)),
+        engine.buffer.eq(scheduler.next_result),
+        turbo.exchange.free_run.eq(engine.active),
+    ]
 
-        ports = inner_streams(m, self, geometry.options)
-        connect(m, ports["s_axis_ctrl"], loader.ctrl)
-        connect(m, ports["s_axis_llr"], loader.llr)
-        connect(m, loader.viterbi, engine.feed)
-        connect(m, engine.result, unloader.result)
-        connect(m, unloader.bits, ports["m_axis_bits"])
-        connect(m, unloader.status, ports["m_axis_status"])
 
-        # Every block takes the next result buffer, in error or not.
-        job, buffer = loader.job, Signal.like(engine.buffer)
-        room = credit(m, "results", geometry.result_buffers, job.ready, unloader.delivered)
-        m.d.sync += [job.ready.eq(job.valid & room & ~job.ready), buffer.eq(buffer + job.ready)]
+def _front_and_engine(m: Module, core: CorePlan, ports: Any) -> tuple[Front, ViterbiEngine]:
+    lookup = ConvLookup(core)
+    m.submodules.viterbi = engine = ViterbiEngine(core.memory)
+    m.d.comb += [engine.rate.eq(lookup.rate), engine.k.eq(lookup.query.block.rows)]
+    return Front(m, core, ports, lookup), engine
+
+
+def _survivors(memory: MemoryPlan, port: Any) -> Module:
+    m = Module()
+    given = {"write": port.write, "write_at": port.write_at, "written": port.written}
+    write = Write(*(register(m, value, name) for name, value in given.items()))
+    address, words = register(m, port.read_at, "read_at"), port.signature.words
+    m.d.comb += port.read.eq(ram(m, "words", words, write, address, lone=memory.lone_ports(1)))
+    return m
+
+
+def _route_feed(m: Module, feed: Any, is_conv: Value, turbo: Any, viterbi: Any) -> None:
+    for sink, chosen in ((turbo, ~is_conv), (viterbi, is_conv)):
         m.d.comb += [
-            engine.free.eq(room),
-            engine.buffer.eq(buffer),
-            unloader.delivery.valid.eq(job.ready),
-            unloader.delivery.payload.eq(gather(m, geometry.delivery, "finished", job.payload)),
+            sink.start.eq(feed.start & chosen),
+            sink.beats.valid.eq(feed.beats.valid),
+            sink.beats.payload.eq(feed.beats.payload),
         ]
-        return m
+    m.d.comb += [
+        feed.beats.ready.eq(Mux(is_conv, viterbi.beats.ready, turbo.beats.ready)),
+        feed.done.eq(turbo.done | viterbi.done),
+    ]
 
-    def _survivors(self, port: Any) -> Module:
-        m, geometry = Module(), self._geometry
-        given = {"write": port.write, "write_at": port.write_at, "written": port.written}
-        write = Write(*(register(m, value, name) for name, value in given.items()))
-        address, words = register(m, port.read_at, "read_at"), survivor_words(geometry.options)
-        m.d.comb += port.read.eq(
-            ram(m, "words", words, write, address, lone=geometry.lone_ports(1))
-        )
-        return m
+
+def _merge_results(m: Module, turbo: Any, viterbi: Any, result: Any) -> None:
+    """The two never write at once."""
+
+    def fields(write: Any) -> list[Any]:
+        return [write.buffer, write.row, *write.bits]
+
+    m.d.comb += result.valid.eq(turbo.valid | viterbi.valid)
+    pairs = zip(fields(turbo), fields(viterbi), strict=True)
+    drive(m, fields(result), [Mux(turbo.valid, *pair) for pair in pairs])

@@ -18,6 +18,8 @@ from turbogen.hdl.lib.pipeline import delayed, named, register
 from turbogen.spec.codes.code import Code
 from turbogen.spec.codes.ibp import INTER_BLOCK, OFFSETS, STRIDE, DoublePrime
 from turbogen.spec.codes.lte import Qpp
+from turbogen.spec.codes.permutation import Table
+from turbogen.spec.errors import RequestError
 from turbogen.spec.options.options import Options
 
 
@@ -60,15 +62,24 @@ class EncoderAddresses(wiring.Component):
 
     def _address(self, m: Module, code: Code) -> Value:
         """It comes after `READ_LATENCY` clocks, as from a table."""
-        if isinstance(code.interleaver, Qpp):
-            return delayed(m, self._qpp(m), READ_LATENCY, "qpp")
-        if isinstance(code.interleaver, DoublePrime):
-            return delayed(m, self._double_prime(m, code.interleaver), READ_LATENCY - 1, "ibp")
+        laws: dict[type, Any] = {
+            Qpp: self._qpp,
+            DoublePrime: self._double_prime,
+            Table: self._table,
+        }
+        if (law := type(code.interleaver)) not in laws:
+            raise RequestError(
+                f"the code {code.name} has no address generator: EncoderAddresses needs one for "
+                f"the interleaver {law.__name__}"
+            )
+        return laws[law](m, code.interleaver)
+
+    def _table(self, m: Module, law: Table) -> Value:
         layout = data.StructLayout({"index": len(self.position)})
-        rows = [{"index": index} for index in code.permutation(code.sizes[0]).tolist()]
+        rows = [{"index": index} for index in law.indices]
         return rom(m, "table", layout, rows, self.position)["index"]
 
-    def _qpp(self, m: Module) -> Value:
+    def _qpp(self, m: Module, law: Qpp) -> Value:
         """By second differences."""
         facts = self.job.facts
         address, gap = (
@@ -85,13 +96,13 @@ class EncoderAddresses(wiring.Component):
         grow(gap, facts.gap_growth)
         with m.If(self.restart):
             m.d.sync += [address.eq(0), gap.eq(facts.gap)]
-        return address
+        return delayed(m, address, READ_LATENCY, "qpp")
 
     def _double_prime(self, m: Module, law: DoublePrime) -> Value:
-        """Straight from the position, in one clock."""
+        """Straight from the position."""
         x, within_bits = self.position, exact_log2(law.subblock)
         within = (times(x, STRIDE + 1) - x + pick(x, OFFSETS))[:within_bits]
         across = pick(x, [Const(control, 5) for control in INTER_BLOCK])
         last_block = register(m, self.job.k[within_bits:] - 1, "last_block")
         block = x[within_bits:] ^ (across & last_block)
-        return register(m, resized(Cat(within, block), len(x)), "double_prime")
+        return delayed(m, resized(Cat(within, block), len(x)), READ_LATENCY, "double_prime")

@@ -10,7 +10,8 @@ from turbogen.hdl.encoder.constituent import next_state, parity, tail_bits
 from turbogen.hdl.encoder.jobs import PAIR, coding_job
 from turbogen.hdl.lib.gearbox import Gearbox
 from turbogen.hdl.lib.logic import times
-from turbogen.hdl.lib.pipeline import stream_of, struct
+from turbogen.hdl.lib.pipeline import struct
+from turbogen.hdl.lib.streams import stream_of
 from turbogen.spec.options.options import Options
 
 # Bit 7 is the first.

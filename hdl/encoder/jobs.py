@@ -2,6 +2,7 @@
 
 from amaranth.lib import data
 
+from turbogen.spec.codes.lte import Qpp
 from turbogen.spec.options.options import Options
 from turbogen.spec.words import Error
 
@@ -14,7 +15,8 @@ PAIR = data.ArrayLayout(1, 2)
 def size_facts(options: Options) -> data.StructLayout:
     """What follows from a control word's code and K."""
     memory = options.trellis.memory
-    address = range(options.max_k if "lte" in options.code else 1)
+    has_qpp = any(isinstance(code.interleaver, Qpp) for code in options.codes)
+    address = range(options.max_k if has_qpp else 1)
     return data.StructLayout(
         {
             "code": range(len(options.codes)),

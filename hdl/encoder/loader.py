@@ -9,10 +9,10 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
 from turbogen.hdl.encoder.jobs import BUFFERS, loaded_job, size_facts
-from turbogen.hdl.lib.axi import AxiStream
 from turbogen.hdl.lib.memory import READ_LATENCY, buffer_address, rom
-from turbogen.hdl.lib.pipeline import Pulse, delayed, named, register, stream_of, struct
-from turbogen.hdl.ports.sizes import FIND_LATENCY, find_size
+from turbogen.hdl.lib.pipeline import delayed, named, register, struct
+from turbogen.hdl.lib.streams import AxiStream, Pulse, stream_of
+from turbogen.hdl.ports.lookup import FIND_LATENCY, find_size
 from turbogen.spec.codes.lte import Qpp
 from turbogen.spec.cores.encoder import ENCODER_CONTROL_WORD, circular_states
 from turbogen.spec.options.options import Options

@@ -13,7 +13,8 @@ from turbogen.hdl.encoder.jobs import BUFFERS, PAIR, coding_job, loaded_job
 from turbogen.hdl.encoder.loader import byte_write, message_bytes
 from turbogen.hdl.lib.logic import bits_of, fold
 from turbogen.hdl.lib.memory import READ_LATENCY, Write, buffer_address, ram
-from turbogen.hdl.lib.pipeline import Pulse, delayed, register, stream_of, struct
+from turbogen.hdl.lib.pipeline import delayed, register, struct
+from turbogen.hdl.lib.streams import Pulse, stream_of
 from turbogen.spec.options.options import Options
 
 

@@ -8,12 +8,12 @@ from amaranth.utils import exact_log2
 
 from turbogen.hdl.exchange.dbcf import DBCF_LATENCY, IDLE_LATENCY, DbcfNetwork
 from turbogen.hdl.exchange.store import ScatteringStore
-from turbogen.hdl.lib.copies import Copier
+from turbogen.hdl.lib.hierarchy import Copier
 from turbogen.hdl.lib.logic import at_least, pick, resized
 from turbogen.hdl.lib.memory import READ_LATENCY, Write, buffer_address, ram
 from turbogen.hdl.lib.pipeline import delayed, gather, named, register, struct
 from turbogen.hdl.lib.stall import RUNNING
-from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.plan.core import CorePlan
 from turbogen.spec.dbcf import Dbcf
 
 
@@ -21,20 +21,18 @@ class BalancedStore(ScatteringStore):
     """It stalls the array while a lane is crowded, and at `settles_at` until the DBCF is empty."""
 
     read_latency = READ_LATENCY + 1
-    advance: Signal
 
-    def __init__(self, geometry: Geometry, sizes: Dbcf, copy: Copier) -> None:
+    def __init__(self, core: CorePlan, sizes: Dbcf, copy: Copier) -> None:
         self._sizes, self._copy = sizes, copy
         # A full circular buffer gets the time to empty by itself.
         self._due_at = 1 + DBCF_LATENCY + IDLE_LATENCY + sizes.buffer
         self.settles_at = self._due_at + 1
-        super().__init__(geometry, ("last", "log_segments"))
-        self.advance = Signal(init=1, name="advance")
+        super().__init__(core, ("last", "log_segments"))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        geometry, writing = self._geometry, self.writing
-        line = range(geometry.scattered_lines[0])
+        core, writing = self._core, self.writing
+        line = range(core.memory.scattered_lines[0])
         value = signed(self._sum.width + self._soft_bits)
         word = data.StructLayout({"value": value, "line": line, "slot": writing.slot.shape()})
         network = DbcfNetwork(self._sizes, word.size, self._copy)
@@ -42,10 +40,12 @@ class BalancedStore(ScatteringStore):
         self._send(m, network, word)
 
         # A slot's values are all stored before its next half-iteration gives any.
-        halves = [struct(self._half, f"half_{n}", reset_less=True) for n in range(geometry.slots)]
+        halves = [
+            struct(self._half, f"half_{n}", reset_less=True) for n in range(core.memory.slots)
+        ]
         now = gather(m, self._half, "half", writing)
         for slot, half in enumerate(halves):
-            with m.If(writing.valid & (writing.slot == slot if geometry.slots > 1 else 1)):
+            with m.If(writing.valid & (writing.slot == slot if core.memory.slots > 1 else 1)):
                 m.d.sync += half.eq(now)
         writes = [
             self._receive(m, bank, valid, word(written), halves)
@@ -62,7 +62,7 @@ class BalancedStore(ScatteringStore):
         return m
 
     def _send(self, m: Module, network: DbcfNetwork, word: data.StructLayout) -> None:
-        options, writing = self._geometry.options, self.writing
+        options, writing = self._core.options, self.writing
         bank_bits = exact_log2(self._sizes.banks // options.ps)
         for siso in range(options.ps):
             used = writing.valid & at_least(writing.log_segments, siso.bit_length())
@@ -80,27 +80,28 @@ class BalancedStore(ScatteringStore):
                 ]
 
     def _receive(self, m: Module, bank: int, valid: Value, word: Any, halves: list[Any]) -> Write:
-        geometry = self._geometry
+        core = self._core
         half = self._half(named(m, Value.cast(pick(word.slot, halves)), f"half_of_{bank}"))
         value = self._unpacked(m, bank, valid, word.line, word.value, half)
-        address = Cat(half.second, buffer_address(word.line, word.slot, geometry.slots))
+        address = Cat(half.second, buffer_address(word.line, word.slot, core.memory.slots))
         return Write(valid, address, value, RUNNING)
 
     def _store(self, m: Module, writes: list[Write]) -> None:
-        geometry, reading = self._geometry, self.reading
-        lanes, shares = geometry.options.lanes, self._sizes.banks_per_lane
+        core, reading = self._core, self.reading
+        lanes, shares = core.options.lanes, self._sizes.banks_per_lane
         share_bits = exact_log2(shares)
         blank = delayed(m, reading.blank, READ_LATENCY, "blank")
         for lane, line in enumerate(reading.lines):
             line = resized(line, max(len(line), share_bits))
             at = Cat(
-                ~reading.second, buffer_address(line[share_bits:], reading.slot, geometry.slots)
+                ~reading.second, buffer_address(line[share_bits:], reading.slot, core.memory.slots)
             )
             share = delayed(m, line[:share_bits], READ_LATENCY, f"share_{lane}")
-            for siso, depth in enumerate(geometry.scattered_lines):
+            for siso, depth in enumerate(core.memory.scattered_lines):
                 banks = range(siso * lanes * shares + lane, (siso + 1) * lanes * shares, lanes)
                 words = [
-                    ram(m, f"stored_{n}", 2 * geometry.slots * depth, writes[n], at) for n in banks
+                    ram(m, f"stored_{n}", 2 * core.memory.slots * depth, writes[n], at)
+                    for n in banks
                 ]
                 prior = register(m, Mux(blank, 0, pick(share, words)), f"prior_{siso}_{lane}")
                 m.d.comb += self.priors[siso][lane].eq(prior)

@@ -11,7 +11,7 @@ from amaranth.utils import exact_log2
 from turbogen.hdl.lib.logic import fold
 from turbogen.hdl.lib.pipeline import gather, named, register
 from turbogen.hdl.lib.switch import butterfly_swaps
-from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.plan.memory import MemoryPlan
 
 
 @dataclass(frozen=True)
@@ -22,23 +22,23 @@ class Butterfly:
     A core that only reads in order needs at most the first: an XMAP's rows change parity.
     """
 
-    geometry: Geometry
+    memory: MemoryPlan
 
     @property
     def _span(self) -> int:
-        options = self.geometry.options
-        if self.geometry.in_place_sizes:
+        options = self.memory.options
+        if self.memory.sizes.in_place:
             return options.ps * options.lanes
-        return options.lanes if self.geometry.direction_bits else 1
+        return options.lanes if self.memory.sizes.direction_bits else 1
 
     @property
     def latency(self) -> int:
-        return self.geometry.switching.latency(self._span)
+        return self.memory.switching.latency(self._span)
 
     def route(self, m: Module, places: list[Any], log_segments: Value) -> Any:
         """Each bank's line and the network's controls, a clock after `places`."""
-        geometry, options = self.geometry, self.geometry.options
-        bits = geometry.direction_bits
+        memory, options = self.memory, self.memory.options
+        bits = memory.sizes.direction_bits
         banks = [named(m, Cat(p.bank, p.row[:bits]), f"bank_{n}") for n, p in enumerate(places)]
         pairs = list(zip(banks, places, strict=True))
         sources = [Cat(bank, p.segments[siso]) for siso in range(options.ps) for bank, p in pairs]
@@ -55,7 +55,7 @@ class Butterfly:
         self, m: Module, name: str, values: list[list[Any]], swaps: Value, *, inverse: bool
     ) -> list[list[Any]]:
         """From each segment's banks to each SISO's lanes, or the `inverse`."""
-        network, lanes = self.geometry.switching.butterfly, len(values[0])
+        network, lanes = self.memory.switching.butterfly, len(values[0])
         given = [value for segment in values for value in segment]
         wires = []
         for first in range(0, len(given), self._span):

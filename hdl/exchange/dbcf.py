@@ -9,7 +9,7 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from turbogen.hdl.lib.copies import Copier, build_each
+from turbogen.hdl.lib.hierarchy import Copier, build_each
 from turbogen.hdl.lib.logic import at_least, bits_of, fold, following
 from turbogen.hdl.lib.memory import split
 from turbogen.hdl.lib.pipeline import delayed, drive, named, register

@@ -6,11 +6,10 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from turbogen.hdl.exchange.signature import scattered_decision
 from turbogen.hdl.lib.pipeline import named
-from turbogen.hdl.plan.geometry import Geometry
-from turbogen.hdl.siso.array import Lanes
-from turbogen.hdl.siso.branch_metrics import sum_shape
+from turbogen.hdl.plan.arithmetic import sum_shape
+from turbogen.hdl.plan.core import CorePlan
+from turbogen.hdl.plan.signatures import Lanes, scattered_decision
 
 
 class ScatteringStore(wiring.Component):
@@ -18,13 +17,12 @@ class ScatteringStore(wiring.Component):
     writes systematic + extrinsic. The second writes the extrinsic value and its decision.
 
     `writing`, `channel` and `targets` come with the results, which are stored `settles_at` clocks
-    after the last. `priors` come `read_latency` clocks after `reading`. If it can stall, it gives
-    `advance`, and those clocks count only with that.
+    after the last. `priors` come `read_latency` clocks after `reading`. Those clocks count only
+    with `advance`.
     """
 
     settles_at: int
     read_latency: int
-    advance: Signal | None = None
 
     writing: Any
     extrinsic: list[list[Signal]]
@@ -34,29 +32,33 @@ class ScatteringStore(wiring.Component):
     reading: Any
     priors: list[list[Signal]]
     decisions: list[Any]
+    advance: Signal
 
-    def __init__(self, geometry: Geometry, step_fields: tuple[str, ...]) -> None:
+    def __init__(self, core: CorePlan, step_fields: tuple[str, ...]) -> None:
         """`writing` has the `step_fields` too."""
-        self._geometry, options, step = geometry, geometry.options, geometry.step.members
-        self._sum = sum_shape(geometry.widths)
-        self._soft_bits = geometry.decision_bits - 1
+        self._core, options, step = core, core.options, core.step.members
+        self._sum = sum_shape(core.sizes.widths)
+        self._soft_bits = core.memory.decision_bits - 1
         self._half = data.StructLayout(
-            {"second": 1, "record": 1, "decision_buffer": range(geometry.decision_buffers)}
+            {"second": 1, "record": 1, "decision_buffer": range(core.memory.decision_buffers)}
         )
         writing = {name: step[name] for name in ("valid", "slot", *step_fields)}
         reading = {name: step[name] for name in ("valid", "slot", "second")}
-        reading["lines"] = data.ArrayLayout(range(geometry.lines[0]), options.lanes)
-        lanes = Lanes(geometry.siso, options.ps).members
+        reading["lines"] = data.ArrayLayout(range(core.sizes.lines[0]), options.lanes)
+        lanes = Lanes(core.siso, options.ps).members
         super().__init__(
             {
                 "writing": In(data.StructLayout({**writing, **self._half.members})),
                 "extrinsic": lanes["extrinsic"],
                 "decision": lanes["decision"],
-                "channel": In(geometry.llr).array(options.ps, options.lanes),
-                "targets": In(geometry.target).array(geometry.scattering_sisos, options.lanes),
+                "channel": In(core.sizes.llr).array(options.ps, options.lanes),
+                "targets": In(core.sizes.target).array(core.memory.scattering_sisos, options.lanes),
                 "reading": In(data.StructLayout({**reading, "blank": 1})),
                 "priors": Out(self._sum).array(options.ps, options.lanes),
-                "decisions": Out(scattered_decision(geometry)).array(geometry.scattered_banks),
+                "decisions": Out(scattered_decision(core.memory)).array(
+                    core.memory.scattered_banks
+                ),
+                "advance": Out(1, init=1),
             }
         )
 

@@ -11,7 +11,7 @@ from turbogen.hdl.exchange.store import ScatteringStore
 from turbogen.hdl.lib.memory import READ_LATENCY, Write, buffer_address, ram, rom
 from turbogen.hdl.lib.pipeline import Taps, delayed, delayed_all, drive
 from turbogen.hdl.lib.switch import Switching
-from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.plan.core import CorePlan
 from turbogen.spec.interleaver.two_stage import split_table
 
 _SWITCHING = Switching(stages_per_clock=3)
@@ -24,8 +24,8 @@ class TwoStageStore(ScatteringStore):
     The first decoder takes the same way, with the controls of no permutation.
     """
 
-    def __init__(self, geometry: Geometry, delay: int) -> None:
-        (size,), self._delay = geometry.sizes, delay
+    def __init__(self, core: CorePlan, delay: int) -> None:
+        (size,), self._delay = core.sizes.blocks, delay
         self._segments = size.cut.segments
         order = size.cut.with_padding(size.code.permutation(size.k))
         by_half = [split_table(each, self._segments, delay) for each in (np.sort(order), order)]
@@ -35,7 +35,7 @@ class TwoStageStore(ScatteringStore):
         self._network = delay + _SWITCHING.latency(self._packet)
         self.read_latency = 2 * READ_LATENCY + self._network
         self.settles_at = READ_LATENCY + self._network
-        super().__init__(geometry, ("opposite",))
+        super().__init__(core, ("opposite",))
 
     @property
     def _packet(self) -> int:
@@ -44,8 +44,8 @@ class TwoStageStore(ScatteringStore):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        geometry, reading, writing = self._geometry, self.reading, self.writing
-        slots, segments = geometry.slots, range(self._segments)
+        core, reading, writing = self._core, self.reading, self.writing
+        slots, segments = core.memory.slots, range(self._segments)
 
         at = Cat(writing.second, writing.opposite)
         results = [self._packed(m, siso, 0) for siso in segments]
@@ -63,9 +63,9 @@ class TwoStageStore(ScatteringStore):
             value = self._unpacked(m, n, valid, lines[n], results[n], writing)
             write = Write(valid, buffer_address(lines[n], writing.slot, slots), value)
             address = buffer_address(wanted[n], reading.slot, slots)
-            depth = slots * geometry.scattered_lines[n]
+            depth = slots * core.memory.scattered_lines[n]
             words.append(ram(m, f"stored_{n}", depth, write, address, blank=reading.blank))
-        at, falling = delayed(m, at, READ_LATENCY, "read_at"), geometry.siso.warms_up
+        at, falling = delayed(m, at, READ_LATENCY, "read_at"), core.siso.warms_up
         priors = self._permute(m, "out", words, reading.valid, at, self._read_slots, falling)
         drive(m, [own[0] for own in self.priors[: len(priors)]], priors)
         return m

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from turbogen.hdl.lib.logic import at_least, bits_of, following, pick
 from turbogen.hdl.lib.memory import split
-from turbogen.hdl.lib.pipeline import stream_of
+from turbogen.hdl.lib.streams import stream_of
 
 
 def ring_capacity(taken: int, given: int) -> int:

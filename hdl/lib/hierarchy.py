@@ -1,6 +1,9 @@
-"""Boundaries that synthesis must respect."""
+"""Module boundaries: those that synthesis must keep, and modules with many instances."""
 
-from amaranth import Module
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from amaranth import Module, Value
 
 APART = "_apart"
 
@@ -12,3 +15,13 @@ def apart(m: Module, name: str) -> Module:
     """
     m.submodules[name + APART] = inner = Module()
     return inner
+
+
+class Copier(Protocol):
+    def __call__(self, kind: str, make: Callable[[], Any], advance: Value | None = None) -> Any:
+        """One more part of this `kind`, for a place that is stalled by `advance`."""
+
+
+def build_each(kind: str, make: Callable[[], Any], advance: Value | None = None) -> Any:
+    """The copier for a design that stays in Amaranth."""
+    return make()

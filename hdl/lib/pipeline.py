@@ -5,24 +5,12 @@ from typing import Any
 
 from amaranth import Const, Module, Signal, Value
 from amaranth.hdl import ValueCastable
-from amaranth.lib import data, stream, wiring
-from amaranth.lib.wiring import Out
-
-
-def stream_of(payload: Any) -> stream.Signature:
-    return stream.Signature(payload)
+from amaranth.lib import data
 
 
 def struct(layout: data.Layout, name: str, *, reset_less: bool = False) -> Any:
     """A signal with fields."""
     return Signal(layout, name=name, reset_less=reset_less)
-
-
-class Pulse(wiring.Signature):
-    """A stream that cannot be refused."""
-
-    def __init__(self, layout: data.Layout) -> None:
-        super().__init__({"valid": Out(1), "payload": Out(layout)})
 
 
 def named(m: Module, value: Any, name: str) -> Signal:

@@ -4,22 +4,22 @@ from amaranth import Module, Value
 
 from turbogen.hdl.lib.logic import at_least, times
 from turbogen.hdl.lib.pipeline import register
-from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.plan.sizes import Sizes
 
 PADDING_LATENCY = 3
 
 
 def padded_lanes(
-    m: Module, geometry: Geometry, *, padding: Value, rows: Value, row: Value, further: int = 0
+    m: Module, sizes: Sizes, *, padding: Value, rows: Value, row: Value, further: int = 0
 ) -> list[list[Value]]:
     """For each segment that padding can reach, whether each step of its `row` is padding.
 
     So many `further` steps after it count as well.
     """
-    pt = geometry.options.pt
+    pt = sizes.options.pt
     left = register(m, (padding + further if further else padding) - times(row, pt), "padding_left")
     flags = []
-    for segment in range(geometry.padded_segments(further)):
+    for segment in range(sizes.padded_segments(further)):
         before = register(m, times(rows, pt * segment), f"before_{segment}")
         own = register(m, left - before, f"padding_{segment}")
         flags.append(

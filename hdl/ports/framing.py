@@ -7,10 +7,10 @@ from amaranth.lib import wiring
 from amaranth.lib.fifo import SyncFIFO
 from amaranth.lib.wiring import In, Out
 
-from turbogen.hdl.lib.axi import AxiStream
 from turbogen.hdl.lib.logic import following, pick, resized
 from turbogen.hdl.lib.memory import split
 from turbogen.hdl.lib.pipeline import gather, named, struct
+from turbogen.hdl.lib.streams import AxiStream
 from turbogen.spec.cores.framing import STATUS_BYTES, header_beats, trailer_beats
 from turbogen.spec.options.options import Options
 from turbogen.spec.words import CONTROL_WORD, STATUS_WORD, Error

@@ -6,102 +6,82 @@ from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from turbogen.hdl.addresses.place import Preparation
-from turbogen.hdl.lib.axi import AxiStream
 from turbogen.hdl.lib.logic import bits_of, pick, saturate
 from turbogen.hdl.lib.memory import split
-from turbogen.hdl.lib.pipeline import delayed, gather, stream_of, struct
-from turbogen.hdl.plan.geometry import Geometry
-from turbogen.hdl.ports.sizes import SizeLookup
-from turbogen.hdl.ports.writer import ChannelWriter, ChannelWrites
-from turbogen.hdl.viterbi.signatures import ViterbiFeed
+from turbogen.hdl.lib.pipeline import delayed, gather, struct
+from turbogen.hdl.lib.streams import AxiStream, stream_of
+from turbogen.hdl.plan.core import CorePlan
+from turbogen.hdl.plan.signatures import BlockFeed, Preparation, SizeQuery
 from turbogen.spec.words import CONTROL_WORD, Error
 
 
 class Loader(wiring.Component):
     """Loads one block at a time into a free channel buffer, and offers it as a job.
 
-    A block in error is consumed up to its `tlast`, and becomes a job that says so. One of conv
-    goes to the Viterbi decoder, and is a job once that has decoded it. A core for conv alone has no
-    channel buffer.
+    A block in error is consumed up to its `tlast`, and becomes a job that says so. The
+    answers to `query` are due `lookup_latency` clocks after its word.
     """
 
     ctrl: Any
     llr: Any
     free_buffers: Signal
     job: Any
-    writes: Any
+    query: Any
+    feed: Any
     prepare: Any
-    viterbi: Any
 
-    def __init__(self, geometry: Geometry) -> None:
-        self._geometry = geometry
-        options = geometry.options
-        ports = {
-            "ctrl": In(AxiStream(CONTROL_WORD.size, last=False)),
-            "llr": In(AxiStream(8 * options.llr_bytes)),
-            "free_buffers": In(geometry.channel_buffers),
-            "job": Out(stream_of(geometry.job)),
-        }
-        if options.codes:
-            ports["writes"] = Out(ChannelWrites(geometry))
-        ports["prepare"] = Out(Preparation(geometry))
-        if geometry.viterbi:
-            ports["viterbi"] = Out(ViterbiFeed(options))
-        super().__init__(ports)
+    def __init__(self, core: CorePlan, lookup_latency: int) -> None:
+        self._core, self._lookup_latency = core, lookup_latency
+        super().__init__(
+            {
+                "ctrl": In(AxiStream(CONTROL_WORD.size, last=False)),
+                "llr": In(AxiStream(8 * core.options.llr_bytes)),
+                "free_buffers": In(core.memory.channel_buffers),
+                "job": Out(stream_of(core.records.job)),
+                "query": Out(SizeQuery(core)),
+                "feed": Out(BlockFeed(core.options)),
+                "prepare": Out(Preparation(core.memory)),
+            }
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        geometry, options = self._geometry, self._geometry.options
-        m.submodules.lookup = lookup = SizeLookup(geometry)
-        buffer = Signal(range(geometry.channel_buffers))
-        channel = None
-        if options.codes:
-            m.submodules.writer = channel = ChannelWriter(geometry)
-            wiring.connect(m, channel.writes, wiring.flipped(self.writes))
-        writer: Any = self._either(m, channel, lookup) if geometry.viterbi else channel
-
+        core, options = self._core, self._core.options
+        lookup, feed = self.query, self.feed
+        buffer = Signal(range(core.memory.channel_buffers))
         word = struct(CONTROL_WORD, "word", reset_less=True)
         error = Signal(Error)
         to_come = Signal(range(-1, 1 << len(lookup.beats)), reset_less=True)  # beats, less two
         receiving, draining, writing, early = Signal(), Signal(), Signal(), Signal()
-        targets = [Const(code == geometry.targeted_code, 1) for code in options.codes]
-        own = {
-            "error": error,
-            "buffer": buffer,
-            **({"decoded": lookup.conv} if geometry.viterbi else {}),
-        }
-        job = gather(m, geometry.job, "loaded", lookup.block, word, **own)
-        targeted, free_buffers = pick(job.code, targets or [Const(0)]), self.free_buffers
-        if geometry.viterbi:
-            targeted &= ~lookup.conv
-            free_buffers = Mux(lookup.conv, self.viterbi.free, free_buffers)
+        targets = [Const(code == core.sizes.targeted_code, 1) for code in options.codes]
+        own = {"error": error, "buffer": buffer, "decoded": lookup.decoded}
+        job = gather(m, core.records.job, "loaded", lookup.block, word, **own)
+        targeted = pick(job.code, targets or [Const(0)]) & ~job.decoded.any()
         m.d.comb += [
             lookup.word.eq(word),
-            *([channel.block.eq(lookup.block), channel.buffer.eq(buffer)] if channel else []),
             self.job.payload.eq(job),
-            self.prepare.start.eq(writer.start & targeted),
+            self.prepare.start.eq(feed.start & targeted),
             self.prepare.k.eq(word.k),
             self.prepare.buffer.eq(buffer),
         ]
 
-        # One register stands between the port and the writer. Once the packet has ended, well or
+        # One register stands between the port and the feed. Once the packet has ended, well or
         # not, whatever is on the port serves as padding.
-        beat = Signal.like(writer.beats.payload, reset_less=True)
-        room = writer.beats.ready
-        m.d.comb += [writer.beats.payload.eq(beat), self.llr.tready.eq(receiving & room | draining)]
+        beat = Signal.like(feed.beats.payload, reset_less=True)
+        room = feed.beats.ready
+        m.d.comb += [feed.beats.payload.eq(beat), self.llr.tready.eq(receiving & room | draining)]
         with m.If(room):
             values = (byte.as_signed() for byte in split(self.llr.tdata, options.llr_bytes))
             m.d.sync += [
                 beat.eq(Cat(saturate(value, options.llr_bits) for value in values)),
-                writer.beats.valid.eq(Mux(receiving, self.llr.tvalid, writing)),
+                feed.beats.valid.eq(Mux(receiving, self.llr.tvalid, writing)),
             ]
-        with m.If(writer.done):
+        with m.If(feed.done):
             m.d.sync += writing.eq(0)
         with m.If(self.ctrl.tready):
             m.d.sync += word.eq(self.ctrl.tdata)
         asked = self.ctrl.tvalid & self.ctrl.tready
-        looked_up = delayed(m, asked, lookup.latency + 1, "looked_up", reset=True)
+        looked_up = delayed(m, asked, self._lookup_latency + 1, "looked_up", reset=True)
 
         with m.FSM():
             with m.State("idle"):
@@ -115,12 +95,12 @@ class Loader(wiring.Component):
                     m.d.sync += [error.eq(Error.CONTROL), draining.eq(1)]
                     m.next = "finish"
             with m.State("claim a buffer"):
-                for number, free in enumerate(bits_of(free_buffers)):
+                for number, free in enumerate(bits_of(self.free_buffers)):
                     with m.If(free):
-                        m.d.sync += [buffer.eq(number), writer.start.eq(1)]
+                        m.d.sync += [buffer.eq(number), feed.start.eq(1)]
                         m.next = "begin"
             with m.State("begin"):
-                m.d.sync += [writer.start.eq(0), writer.beats.valid.eq(0), writing.eq(1)]
+                m.d.sync += [feed.start.eq(0), feed.beats.valid.eq(0), writing.eq(1)]
                 m.d.sync += [to_come.eq(lookup.beats - 2), receiving.eq(1)]
                 m.next = "finish"
             with m.State("finish"):
@@ -146,22 +126,3 @@ class Loader(wiring.Component):
         with m.If(draining & self.llr.tvalid & self.llr.tlast):
             m.d.sync += draining.eq(0)
         return m
-
-    def _either(self, m: Module, writer: ChannelWriter | None, lookup: SizeLookup) -> Any:
-        """Whichever of the writer and the Viterbi decoder the block is for."""
-        viterbi = self.viterbi
-        m.d.comb += [viterbi.rate.eq(lookup.rate), viterbi.k.eq(lookup.block.rows)]
-        if writer is None:
-            return viterbi
-        either = ViterbiFeed(self._geometry.options).create(path=("either",))
-        for taker, chosen in ((writer, ~lookup.conv), (viterbi, lookup.conv)):
-            m.d.comb += [
-                taker.start.eq(either.start & chosen),
-                taker.beats.valid.eq(either.beats.valid),
-                taker.beats.payload.eq(either.beats.payload),
-            ]
-        m.d.comb += [
-            either.beats.ready.eq(Mux(lookup.conv, viterbi.beats.ready, writer.beats.ready)),
-            either.done.eq(writer.done | viterbi.done),
-        ]
-        return either

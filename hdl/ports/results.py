@@ -7,12 +7,13 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from turbogen.hdl.control.check import ResultWrite
 from turbogen.hdl.lib.logic import resized
 from turbogen.hdl.lib.memory import READ_LATENCY, Write, buffer_address, segment_ram
-from turbogen.hdl.lib.pipeline import Pulse, delayed, delayed_all, register
-from turbogen.hdl.plan.geometry import Geometry
-from turbogen.hdl.ports.walk import rows_within
+from turbogen.hdl.lib.pipeline import delayed, delayed_all, register
+from turbogen.hdl.lib.streams import Pulse
+from turbogen.hdl.plan.memory import MemoryPlan
+from turbogen.hdl.plan.signatures import ResultWrite
+from turbogen.hdl.ports.counter import rows_within
 
 
 def chunk_layout(bits: int) -> data.StructLayout:
@@ -20,10 +21,10 @@ def chunk_layout(bits: int) -> data.StructLayout:
     return data.StructLayout({"bits": bits, "begun": -(-bits // 8), "last": 1})
 
 
-def padded_chunk_layout(geometry: Geometry, bits: int) -> data.StructLayout:
+def padded_chunk_layout(memory: MemoryPlan, bits: int) -> data.StructLayout:
     """The same for a block that starts with padding, and so says of each step if it is inside."""
-    steps = geometry.options.unload_steps
-    padding = geometry.block_shape.members["padding"]
+    steps = memory.options.unload_steps
+    padding = memory.sizes.padding
     return data.StructLayout({"bits": bits, "inside": steps, "last": 1, "padding": padding})
 
 
@@ -41,32 +42,34 @@ class ResultMemory(wiring.Component):
     padding: Signal
     chunk: Any
 
-    def __init__(self, geometry: Geometry, part: data.StructLayout, lane_bits: int = 1) -> None:
+    def __init__(self, memory: MemoryPlan, part: data.StructLayout, lane_bits: int = 1) -> None:
         self._lane_bits = lane_bits
-        self._geometry, self._padded = geometry, bool(geometry.most_padding)
-        options, switching = geometry.options, geometry.switching
+        self._memory, self._padded = memory, bool(memory.sizes.most_padding)
+        options, switching = memory.options, memory.switching
         self._selected_at = 2 + READ_LATENCY + switching.latency(options.ps)
-        self.latency = self._selected_at + switching.latency(geometry.unload_rows) + 1
+        self.latency = self._selected_at + switching.latency(memory.unload_rows) + 1
         bits = options.unload_steps * lane_bits
-        chunk = padded_chunk_layout(geometry, bits) if geometry.most_padding else chunk_layout(bits)
+        chunk = (
+            padded_chunk_layout(memory, bits) if memory.sizes.most_padding else chunk_layout(bits)
+        )
         super().__init__(
             {
-                "write": In(ResultWrite(geometry, lane_bits)),
+                "write": In(ResultWrite(memory, lane_bits)),
                 "part": In(Pulse(part)),
-                "buffer": In(range(geometry.result_buffers)),
+                "buffer": In(range(memory.result_buffers)),
                 "blank": In(1),
-                "padding": In(geometry.block_shape.members["padding"]),
+                "padding": In(memory.sizes.padding),
                 "chunk": Out(Pulse(chunk)),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        geometry, group = self._geometry, self._geometry.unload_rows
-        bank_bits, buffers = exact_log2(group), geometry.result_buffers
+        memory, group = self._memory, self._memory.unload_rows
+        bank_bits, buffers = exact_log2(group), memory.result_buffers
         part, buffer = register(m, self.part.payload, "part"), register(m, self.buffer, "buffer")
         segment = delayed(m, part.segment, 1 + READ_LATENCY, "segment")
-        depths = [-(-depth // group) * buffers for depth in geometry.depths]
+        depths = [-(-depth // group) * buffers for depth in memory.sizes.depths]
 
         write = self.write
         write_row = resized(write.row, max(len(write.row), bank_bits))
@@ -77,11 +80,11 @@ class ResultMemory(wiring.Component):
             enable = register(m, write.valid & (write_row[:bank_bits] == bank), f"enable_{bank}")
             line = (part.offset + (group - 1 - bank))[bank_bits : max(len(write.row), bank_bits)]
             address = register(m, buffer_address(line, buffer, buffers), f"address_{bank}")
-            port, lone = Write(enable, write_at, write_bits), geometry.lone_ports(buffers)
+            port, lone = Write(enable, write_at, write_bits), memory.lone_ports(buffers)
             row = segment_ram(m, f"bank_{bank}", depths, port, address, lone=lone)
-            banks.append(geometry.switching.select(m, f"selected_{bank}", row, segment))
+            banks.append(memory.switching.select(m, f"selected_{bank}", row, segment))
         turn = delayed(m, part.offset[:bank_bits], self._selected_at - 1, "turn")
-        rows = geometry.switching.rotate(m, "straight", banks, turn)
+        rows = memory.switching.rotate(m, "straight", banks, turn)
 
         wait = self.latency - 2
         within = delayed(m, rows_within(part, group), wait, "within")
@@ -90,7 +93,7 @@ class ResultMemory(wiring.Component):
         ends_group = delayed(m, part.ends_group, wait, "ends_group")
         last = delayed(m, part.last, wait, "last")
         bits = Cat(Mux(inside & ~blank, row, 0) for inside, row in zip(within, rows, strict=True))
-        inside = Cat(row.replicate(geometry.options.pt) for row in within)
+        inside = Cat(row.replicate(memory.options.pt) for row in within)
         if self._lane_bits > 1:
             inside = Mux(blank, 1, inside)  # a blank row of values would be several bytes
 

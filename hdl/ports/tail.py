@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from turbogen.hdl.lib.logic import bits_of, following, pick
 from turbogen.hdl.lib.pipeline import delayed, delayed_all, register
-from turbogen.hdl.siso.array import TailWrite
+from turbogen.hdl.plan.signatures import TailWrite
 from turbogen.spec.widths import Widths
 
 

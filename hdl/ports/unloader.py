@@ -8,16 +8,15 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
-from turbogen.hdl.control.check import ResultWrite
-from turbogen.hdl.lib.axi import AxiStream
 from turbogen.hdl.lib.logic import bits_of, fold, pick
 from turbogen.hdl.lib.memory import split
-from turbogen.hdl.lib.pipeline import Pulse, gather, register
-from turbogen.hdl.lib.queue import queue
-from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.lib.pipeline import gather, register
+from turbogen.hdl.lib.streams import AxiStream, Pulse, queue
+from turbogen.hdl.plan.core import CorePlan
+from turbogen.hdl.plan.signatures import ResultWrite
+from turbogen.hdl.ports.counter import SegmentWalk
 from turbogen.hdl.ports.results import ResultMemory
 from turbogen.hdl.ports.unpadder import Unpadder
-from turbogen.hdl.ports.walk import SegmentWalk
 from turbogen.spec.words import STATUS_WORD
 
 _Reader = tuple[SegmentWalk, ResultMemory]
@@ -36,18 +35,18 @@ class Unloader(wiring.Component):
     soft_result: Any
     soft: Any
 
-    def __init__(self, geometry: Geometry) -> None:
-        self._geometry, soft = geometry, {}
-        if soft_bytes := geometry.options.soft_bytes:
-            soft["soft_result"] = In(ResultWrite(geometry, geometry.decision_bits))
+    def __init__(self, core: CorePlan, *, has_verdicts: bool = True) -> None:
+        self._core, self._has_verdicts, soft = core, has_verdicts, {}
+        if soft_bytes := core.options.soft_bytes:
+            soft["soft_result"] = In(ResultWrite(core.memory, core.memory.decision_bits))
             soft["soft"] = Out(AxiStream(8 * soft_bytes, keep=True))
         super().__init__(
             {
-                "delivery": In(Pulse(geometry.delivery)),
-                "result": In(ResultWrite(geometry)),
-                "verdict": In(Pulse(geometry.verdict)),
+                "delivery": In(Pulse(core.records.delivery)),
+                "result": In(ResultWrite(core.memory)),
+                "verdict": In(Pulse(core.records.verdict)),
                 "delivered": Out(1),
-                "bits": Out(AxiStream(8 * geometry.options.bits_bytes, keep=True)),
+                "bits": Out(AxiStream(8 * core.options.bits_bytes, keep=True)),
                 "status": Out(AxiStream(STATUS_WORD.size)),
                 **soft,
             }
@@ -56,7 +55,7 @@ class Unloader(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         reader, followers = self._reader(m, self.result), []
-        if self._geometry.options.soft_output:
+        if self._core.options.soft_output:
             m.submodules.soft_values = own = Module()
             followers.append(self._reader(own, self.soft_result))
             self._follow(own, followers[0], reader)
@@ -66,11 +65,11 @@ class Unloader(wiring.Component):
         return m
 
     def _reader(self, m: Module, written: Any) -> _Reader:
-        geometry = self._geometry
-        lane_bits = len(written.bits[0]) // geometry.options.pt
-        m.submodules.walk = walk = SegmentWalk(geometry, geometry.unload_rows)
+        core = self._core
+        lane_bits = len(written.bits[0]) // core.options.pt
+        m.submodules.walk = walk = SegmentWalk(core.sizes, core.memory.unload_rows)
         part = walk.part.payload.shape()
-        m.submodules.results = results = ResultMemory(geometry, part, lane_bits)
+        m.submodules.results = results = ResultMemory(core.memory, part, lane_bits)
         wiring.connect(m, wiring.flipped(written), results.write)
         return walk, results
 
@@ -94,7 +93,7 @@ class Unloader(wiring.Component):
             results.part.valid.eq(walk.part.valid & walk.part.ready),
             results.part.payload.eq(walk.part.payload),
         ]
-        if self._geometry.most_padding:
+        if self._core.sizes.most_padding:
             m.submodules.unpadder = unpadder = Unpadder(chunks.payload.shape())
             wiring.connect(m, chunks, unpadder.i)
             chunks = unpadder.o
@@ -103,12 +102,12 @@ class Unloader(wiring.Component):
     def _take_turns(
         self, m: Module, walk: SegmentWalk, results: ResultMemory, followers: list[SegmentWalk]
     ) -> None:
-        geometry = self._geometry
-        deliveries = queue(m, "deliveries", geometry.result_buffers, self.delivery)
+        core = self._core
+        deliveries = queue(m, "deliveries", core.memory.result_buffers, self.delivery)
         block, turn = deliveries.payload, results.buffer
         verdicts = [
-            Signal(geometry.verdict, name=f"verdict_{n}", reset_less=True)
-            for n in range(geometry.result_buffers)
+            Signal(core.records.verdict, name=f"verdict_{n}", reset_less=True)
+            for n in range(core.memory.result_buffers)
         ]
         decided = Signal(len(verdicts))
         for number, verdict in enumerate(verdicts):
@@ -116,10 +115,10 @@ class Unloader(wiring.Component):
                 m.d.sync += [verdict.eq(self.verdict.payload), decided[number].eq(1)]
 
         faulty = block.error != 0
-        unjudged = faulty
-        if geometry.viterbi:
-            unjudged = faulty | block.decoded if geometry.options.codes else Const(1)
-        verdict = geometry.verdict(Mux(unjudged, 0, pick(turn, [Value.cast(v) for v in verdicts])))
+        unjudged = faulty | block.decoded.any() if self._has_verdicts else Const(1)
+        verdict = core.records.verdict(
+            Mux(unjudged, 0, pick(turn, [Value.cast(v) for v in verdicts]))
+        )
         status = gather(m, STATUS_WORD, "status_word", block, verdict, reserved=0)
         m.d.comb += [self.status.tlast.eq(1), deliveries.ready.eq(self.delivered)]
         with m.If(self.status.tready):

@@ -8,7 +8,8 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from turbogen.hdl.lib.logic import resized
-from turbogen.hdl.lib.pipeline import gather, named, stream_of, struct
+from turbogen.hdl.lib.pipeline import gather, named, struct
+from turbogen.hdl.lib.streams import stream_of
 from turbogen.hdl.ports.results import chunk_layout
 
 

@@ -9,15 +9,15 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from turbogen.hdl.channel.memory import ChannelWrite, parity_bits
 from turbogen.hdl.lib.gearbox import Gearbox
 from turbogen.hdl.lib.logic import bits_of, fold, pick, resized
 from turbogen.hdl.lib.memory import buffer_address, split
-from turbogen.hdl.lib.pipeline import delayed, drive, named, register, stream_of
-from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.lib.pipeline import delayed, drive, named, register
+from turbogen.hdl.lib.streams import stream_of
+from turbogen.hdl.plan.core import CorePlan
+from turbogen.hdl.plan.signatures import BlockFeed, ChannelWrites
+from turbogen.hdl.ports.counter import SegmentWalk, rows_within
 from turbogen.hdl.ports.tail import TailMetrics
-from turbogen.hdl.ports.walk import SegmentWalk, rows_within
-from turbogen.hdl.siso.array import TailWrite
 from turbogen.spec.codes.code import Code
 from turbogen.spec.options.options import Options
 
@@ -27,57 +27,40 @@ def tail_rows(options: Options) -> int:
     return max(-(-code.tail_values // (options.pt * code.step_values)) for code in options.codes)
 
 
-class ChannelWrites(wiring.Signature):
-    """The three places that a block's values go to."""
-
-    def __init__(self, geometry: Geometry) -> None:
-        super().__init__(
-            {
-                "systematic": Out(ChannelWrite(geometry, geometry.options.llr_bits)),
-                "parity": Out(ChannelWrite(geometry, parity_bits(geometry))),
-                "tail": Out(TailWrite(geometry.widths, geometry.channel_buffers)),
-            }
-        )
-
-
 class ChannelWriter(wiring.Component):
     """Stores one block. It takes beats until it has a block's worth and then pulses `done`; its
     source pads a block that ends sooner. `block` and `buffer` must hold from before `start`."""
 
-    start: Signal
+    feed: Any
     block: Any
     buffer: Signal
-    beats: Any
-    done: Signal
     writes: Any
 
-    def __init__(self, geometry: Geometry) -> None:
-        self._geometry = geometry
-        options = geometry.options
+    def __init__(self, core: CorePlan) -> None:
+        self._core = core
+        options = core.options
         self._tail_rows = tail_rows(options)
         super().__init__(
             {
-                "start": In(1),
-                "block": In(geometry.block_shape),
-                "buffer": In(range(geometry.channel_buffers)),
-                "beats": In(stream_of(options.llr_bytes * options.llr_bits)),
-                "done": Out(1),
-                "writes": Out(ChannelWrites(geometry)),
+                "feed": In(BlockFeed(options)),
+                "block": In(core.records.block_shape),
+                "buffer": In(range(core.memory.channel_buffers)),
+                "writes": Out(ChannelWrites(core.memory)),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        geometry, group = self._geometry, self._geometry.load_rows
-        m.submodules.walk = walk = SegmentWalk(geometry, group, self._tail_rows)
+        core, group = self._core, self._core.memory.load_rows
+        m.submodules.walk = walk = SegmentWalk(core.sizes, group, self._tail_rows)
         m.d.comb += [
-            walk.start.eq(self.start),
+            walk.start.eq(self.feed.start),
             walk.rows.eq(self.block.rows),
             walk.log_segments.eq(self.block.log_segments),
         ]
 
         groups, clocks = self._regrouped(m), 1
-        if geometry.most_padding:
+        if core.sizes.most_padding:
             groups, clocks = self._behind_padding(m, groups), 2
         m.d.comb += [
             walk.part.ready.eq(groups.valid),
@@ -86,31 +69,34 @@ class ChannelWriter(wiring.Component):
         valid = delayed(m, walk.part.valid & walk.part.ready, clocks, "valid", reset=True)
         part = delayed(m, walk.part.payload, clocks, "part")
         steps = register(m, groups.payload, "steps")
-        if geometry.most_padding:
+        if core.sizes.most_padding:
             steps = self._shifted(m, steps, register(m, groups.valid & groups.ready, "used"))
         rows = split(steps, group)
         self._skew(m, valid & ~part.in_tail, part, rows)
         ended = register(m, valid & part.last, "ended", reset=True)
         if self._tail_rows:
             ended = self._reduce_tail(m, valid & part.in_tail, part, rows, ended)
-        m.d.comb += self.done.eq(ended)
+        m.d.comb += self.feed.done.eq(ended)
         return m
 
     def _regrouped(self, m: Module) -> Any:
         """The beats as groups of rows. Codes differ in a step's width only if a group is a step."""
-        geometry, options = self._geometry, self._geometry.options
-        value_bits = geometry.load_rows * options.pt * options.llr_bits
+        core, options = self._core, self._core.options
+        value_bits = core.memory.load_rows * options.pt * options.llr_bits
         widths = sorted({code.step_values for code in options.codes})
-        groups = stream_of(geometry.step_values * value_bits).create(path=("groups",))
+        groups = stream_of(core.sizes.step_values * value_bits).create(path=("groups",))
         own = pick(self.block.code, [Const(widths.index(c.step_values)) for c in options.codes])
         for number, width in enumerate(widths):
-            gearbox = Gearbox(len(self.beats.payload), width * value_bits)
+            gearbox = Gearbox(len(self.feed.beats.payload), width * value_bits)
             m.submodules[f"gearbox_{width}"] = gearbox
-            m.d.comb += [gearbox.clear.eq(self.start), gearbox.i.payload.eq(self.beats.payload)]
+            m.d.comb += [
+                gearbox.clear.eq(self.feed.start),
+                gearbox.i.payload.eq(self.feed.beats.payload),
+            ]
             with m.If(own == number if widths[1:] else 1):
                 m.d.comb += [
-                    gearbox.i.valid.eq(self.beats.valid),
-                    self.beats.ready.eq(gearbox.i.ready),
+                    gearbox.i.valid.eq(self.feed.beats.valid),
+                    self.feed.beats.ready.eq(gearbox.i.ready),
                     groups.valid.eq(gearbox.o.valid),
                     groups.payload.eq(gearbox.o.payload),
                     gearbox.o.ready.eq(groups.ready),
@@ -118,13 +104,13 @@ class ChannelWriter(wiring.Component):
         return groups
 
     def _known_zeros(self, bits: int) -> Value:
-        llr = self._geometry.llr
-        return Const(-self._geometry.widths.llr_max, llr).replicate(bits // llr.width)
+        llr = self._core.sizes.llr
+        return Const(-self._core.sizes.widths.llr_max, llr).replicate(bits // llr.width)
 
     def _behind_padding(self, m: Module, source: Any) -> Any:
         """The groups of `source`, behind as many whole groups as the padding fills."""
-        geometry = self._geometry
-        whole = self.block.padding.shift_right(exact_log2(geometry.load_rows * geometry.options.pt))
+        core = self._core
+        whole = self.block.padding.shift_right(exact_log2(core.memory.load_rows * core.options.pt))
         left = Signal(range(-1, 1 << len(whole)), name="padding_groups", reset_less=True)
         groups, over = stream_of(len(source.payload)).create(path=("padded",)), left[-1]
         m.d.comb += [
@@ -132,14 +118,14 @@ class ChannelWriter(wiring.Component):
             groups.payload.eq(Mux(over, source.payload, self._known_zeros(len(source.payload)))),
             source.ready.eq(groups.ready & over),
         ]
-        m.d.sync += left.eq(Mux(self.start, whole - 1, left - (groups.ready & ~over)))
+        m.d.sync += left.eq(Mux(self.feed.start, whole - 1, left - (groups.ready & ~over)))
         return groups
 
     def _shifted(self, m: Module, group: Value, used: Value) -> Value:
         """A clock later, the group behind the rest of the padding, or the end of the one before."""
-        count = self._geometry.load_rows * self._geometry.options.pt
+        count = self._core.memory.load_rows * self._core.options.pt
         before = Signal.like(group, name="group_before", reset_less=True)
-        with m.If(self.start):
+        with m.If(self.feed.start):
             m.d.sync += before.eq(self._known_zeros(len(group)))
         with m.Elif(used):
             m.d.sync += before.eq(group)
@@ -151,14 +137,14 @@ class ChannelWriter(wiring.Component):
 
     def _skew(self, m: Module, valid: Value, part: Any, rows: list[Value]) -> None:
         """Row n of the group goes to column (segment + offset + n) mod the number of columns."""
-        geometry, group = self._geometry, len(rows)
-        options, column_bits = geometry.options, exact_log2(group)
+        core, group = self._core, len(rows)
+        options, column_bits = core.options, exact_log2(group)
         systematic, parity = self.writes.systematic, self.writes.parity
-        clocks = geometry.switching.latency(group)
+        clocks = core.memory.switching.latency(group)
         turn = register(m, (-part.segment - part.offset)[:column_bits], "turn")
         within = rows_within(part, group)
         marked = [register(m, Cat(valid & within[n], r), f"marked_{n}") for n, r in enumerate(rows)]
-        columns = geometry.switching.rotate(m, "skewed", marked, turn)
+        columns = core.memory.switching.rotate(m, "skewed", marked, turn)
 
         offset, segment = register(m, part.offset, "offset"), part.segment
         bundle = delayed(m, segment[column_bits:], 1 + clocks, "bundle")
@@ -167,10 +153,12 @@ class ChannelWriter(wiring.Component):
         for column, word in enumerate(columns):
             row = (offset + (turn + column)[:column_bits])[: len(self.block.rows)]
             row = delayed(m, row, summing, f"row_{column}")
-            line = row[geometry.direction_bits :]
-            odd = delayed(m, row[: geometry.direction_bits], 1 + clocks - summing, f"odd_{column}")
+            line = row[core.sizes.direction_bits :]
+            odd = delayed(
+                m, row[: core.sizes.direction_bits], 1 + clocks - summing, f"odd_{column}"
+            )
             drive(m, [systematic.odd[column], parity.odd[column]], [odd] * 2)
-            address = buffer_address(line, buffer, geometry.channel_buffers)
+            address = buffer_address(line, buffer, core.memory.channel_buffers)
             address = resized(address, len(parity.addresses[0]))
             address = delayed(m, address, 1 + clocks - summing, f"address_{column}")
             steps = split(register(m, word[1:], f"column_{column}"), options.pt)
@@ -184,9 +172,9 @@ class ChannelWriter(wiring.Component):
     def _reduce_tail(
         self, m: Module, valid: Value, part: Any, rows: list[Value], ended: Value
     ) -> Value:
-        geometry = self._geometry
+        core = self._core
         # A tail can start only at some of a group's rows.
-        ends = ((size.k + size.cut.padding) // geometry.options.pt for size in geometry.sizes)
+        ends = ((size.k + size.cut.padding) // core.options.pt for size in core.sizes.blocks)
         spacing = gcd(len(rows), *ends)
         held = []
         for number in range(self._tail_rows):
@@ -197,7 +185,7 @@ class ChannelWriter(wiring.Component):
                 choices = [Mux(here[n], rows[n], 0) if len(here) > 1 else rows[n] for n in here]
                 m.d.sync += held[-1].eq(fold(or_, choices))
 
-        m.submodules.tail = tail = TailMetrics(geometry.widths, geometry.channel_buffers)
+        m.submodules.tail = tail = TailMetrics(core.sizes.widths, core.memory.channel_buffers)
         drive(m, tail.values, self._tail_values(Cat(held)))
         wiring.connect(m, tail.write, wiring.flipped(self.writes.tail))
         m.d.comb += [tail.start.eq(ended), tail.buffer.eq(self.buffer)]
@@ -205,7 +193,7 @@ class ChannelWriter(wiring.Component):
 
     def _tail_values(self, rows: Value) -> list[list[Value]]:
         """Each encoder's, in the order of its trellis's outputs."""
-        options, stored = self._geometry.options, self._geometry.step_values
+        options, stored = self._core.options, self._core.sizes.step_values
         values = split(rows, len(rows) // options.llr_bits)
 
         def of(code: Code) -> list[Value]:

@@ -1,66 +1,35 @@
 """The SISOs side by side, and the metrics that pass between them."""
 
 from collections.abc import Callable
+from functools import partial
 from operator import or_
-from typing import Any
+from typing import Any, NamedTuple
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In
 from amaranth.utils import exact_log2
 
-from turbogen.hdl.lib.copies import Copier, build_each
-from turbogen.hdl.lib.hierarchy import apart
+from turbogen.hdl.lib.hierarchy import Copier, apart, build_each
 from turbogen.hdl.lib.logic import at_least, fold, pick
 from turbogen.hdl.lib.memory import READ_LATENCY, Write, ram, split
 from turbogen.hdl.lib.pipeline import delayed, delayed_all, drive, gather, register, struct
 from turbogen.hdl.lib.stall import RUNNING
-from turbogen.hdl.siso.branch_metrics import value_shapes
+from turbogen.hdl.plan.signatures import Lanes, TailWrite
+from turbogen.hdl.plan.siso import WindowPlan, XmapPlan
 from turbogen.hdl.siso.control import STEP_LEAD, WindowControl
-from turbogen.hdl.siso.datapath import guest_ports
-from turbogen.hdl.siso.plan import WindowPlan, XmapPlan
+from turbogen.hdl.siso.datapath import Siso
 from turbogen.hdl.siso.window import WindowSiso, turned
 from turbogen.hdl.siso.xmap import XmapSiso
-from turbogen.spec.widths import Widths
 
 _SISOS_A_RELAY = 8
 
 
-class TailWrite(wiring.Signature):
-    """Beta at a block's end, for one of its two constituent decoders."""
+class Sharing(NamedTuple):
+    """A kind of SISO whose recursions have a second user, and that user's ports."""
 
-    def __init__(self, widths: Widths, buffers: int) -> None:
-        trellis = widths.trellis
-        most = trellis.memory * trellis.outputs * widths.llr_max
-        super().__init__(
-            {
-                "valid": Out(1),
-                "buffer": Out(range(buffers)),
-                "second": Out(1),
-                "metrics": Out(range(-most, most + 1)).array(trellis.states),
-            }
-        )
-
-
-class Lanes(wiring.Signature):
-    """What passes between the exchange and the SISOs, by SISO and lane, from the exchange's side.
-
-    `systematic` has the a-priori value added. `valid` and `slot` go with results. So does `weak`:
-    for each threshold, whether an a-posteriori magnitude of this half-iteration has been below it.
-    """
-
-    def __init__(self, plan: WindowPlan, sisos: int) -> None:
-        widths, lanes = plan.widths, plan.lanes
-        super().__init__(
-            {
-                "systematic": Out(value_shapes(widths)[0]).array(sisos, lanes),
-                "extrinsic": In(signed(widths.ext_bits)).array(sisos, lanes),
-                "decision": In(plan.decision_bits).array(sisos, lanes),
-                "weak": In(len(plan.thresholds)),
-                "valid": In(1),
-                "slot": In(range(plan.slots)),
-            }
-        )
+    make_siso: Callable[[], Siso]
+    ports: wiring.Signature
 
 
 class SisoArray(wiring.Component):
@@ -74,8 +43,7 @@ class SisoArray(wiring.Component):
     lanes: Any
     parities: list[list[list[Signal]]]
     tail: Any
-    guests: list[Any]
-    adders: Any
+    shared: Any  # only with `sharing`
 
     def __init__(
         self,
@@ -86,9 +54,10 @@ class SisoArray(wiring.Component):
         tail_biting: frozenset[bool],
         copy: Copier = build_each,
         advance: Value | None = None,
+        sharing: Sharing | None = None,
     ) -> None:
         self._plan, self._buffers, self._tail_biting = plan, buffers, tail_biting
-        self._copy, self._advance = copy, advance
+        self._copy, self._advance, self._sharing = copy, advance, sharing
         self._relayed = int(plan.travel > 0 and sisos > _SISOS_A_RELAY)
         self.step_lead = STEP_LEAD + self._relayed
         parities = len(plan.widths.trellis.parities)
@@ -105,7 +74,7 @@ class SisoArray(wiring.Component):
                 "lanes": In(Lanes(plan, sisos)),
                 "parities": In(signed(plan.widths.llr_bits)).array(sisos, plan.lanes, parities),
                 "tail": In(TailWrite(plan.widths, buffers)),
-                **guest_ports(plan),
+                **({"shared": In(sharing.ports)} if sharing else {}),
             }
         )
 
@@ -122,10 +91,9 @@ class SisoArray(wiring.Component):
             self.lanes.slot.eq(leaving.slot),
         ]
 
-        def make_siso() -> XmapSiso | WindowSiso:
-            return XmapSiso(plan) if isinstance(plan, XmapPlan) else WindowSiso(plan)
-
-        sisos = [self._copy("siso", make_siso, self._advance) for _ in self.parities]
+        kind = XmapSiso if isinstance(plan, XmapPlan) else WindowSiso
+        make = self._sharing.make_siso if self._sharing else partial(kind, plan)
+        sisos = [self._copy("siso", make, self._advance) for _ in self.parities]
         orders = self._broadcast(m, control.control)
         for index, siso in enumerate(sisos):
             m.submodules[f"siso_{index}"] = siso
@@ -144,11 +112,8 @@ class SisoArray(wiring.Component):
             for number, ring in enumerate(rings):
                 drive(m, [siso.turned[number] for siso in sisos], split(ring, len(sisos)))
 
-        if plan.guest:
-            for guest, lent in zip(self.guests, sisos[0].guests, strict=True):
-                wiring.connect(m, wiring.flipped(guest), lent)
-        if plan.lends_adders:
-            wiring.connect(m, wiring.flipped(self.adders), sisos[0].adders)
+        if self._sharing:
+            wiring.connect(m, wiring.flipped(self.shared), sisos[0].shared)
 
         for name in plan.starts_at:
             edges = [getattr(siso.edges, name) for siso in sisos]

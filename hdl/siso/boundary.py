@@ -3,28 +3,12 @@
 from typing import Any
 
 from amaranth import Const, Module, Mux, Signal
-from amaranth.lib import data, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from turbogen.hdl.lib.memory import READ_LATENCY, Write, wide_ram
 from turbogen.hdl.lib.pipeline import delayed, register
-
-# From the order to start a recursion to its start.
-START_LEAD = READ_LATENCY + 1
-
-
-def start_layout(depth: int) -> data.StructLayout:
-    """The control of a `Boundary`. `write` and `write_at` come with the result to be stored."""
-    return data.StructLayout(
-        {
-            "load": 1,
-            "read_at": range(depth),
-            "unused": 1,  # nothing is stored there yet: all states are equally likely
-            "across": 1,  # the metrics are the neighbour's
-            "write": 1,
-            "write_at": range(depth),
-        }
-    )
+from turbogen.hdl.plan.siso import START_LEAD, start_layout
 
 
 class Edge(wiring.Signature):

@@ -2,29 +2,13 @@
 
 from typing import Any
 
-from amaranth import Const, Module, Mux, Shape, Signal, signed
+from amaranth import Const, Module, Mux, Shape, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
-from amaranth.utils import ceil_log2
 
 from turbogen.hdl.lib.pipeline import drive, register
-from turbogen.spec.codes.trellis import Trellis
+from turbogen.hdl.plan.arithmetic import value_shapes
 from turbogen.spec.widths import Widths
-
-
-def value_shapes(widths: Widths) -> list[Shape]:
-    """A step's values: the systematic with its a-priori value added, then the parities."""
-    systematic = Shape.cast(range(-widths.systematic_max, widths.systematic_max + 1))
-    return [systematic] + [signed(widths.llr_bits)] * len(widths.trellis.parities)
-
-
-def sum_shape(widths: Widths) -> Shape:
-    """That first value, before any limit."""
-    return Shape.cast(range(-widths.sum_max, widths.sum_max + 1))
-
-
-def branch_metric_latency(trellis: Trellis, steps: int) -> int:
-    return ceil_log2(steps * trellis.outputs)
 
 
 class BranchMetrics(wiring.Component):

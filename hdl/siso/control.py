@@ -9,8 +9,7 @@ from amaranth.lib.wiring import In, Out
 from turbogen.hdl.lib.logic import following
 from turbogen.hdl.lib.pipeline import gather, register
 from turbogen.hdl.lib.reorder import tapped_line
-from turbogen.hdl.siso.boundary import START_LEAD
-from turbogen.hdl.siso.plan import WindowPlan
+from turbogen.hdl.plan.siso import START_LEAD, WindowPlan
 
 # A register here and one in each SISO lie between a step and its effect.
 _REGISTERS = 2

@@ -10,22 +10,13 @@ from amaranth.lib.wiring import In, Out
 from turbogen.hdl.lib.logic import smaller_than
 from turbogen.hdl.lib.memory import split
 from turbogen.hdl.lib.pipeline import delayed, delayed_all, drive, gather
-from turbogen.hdl.siso.boundary import START_LEAD, Boundary, Edge
-from turbogen.hdl.siso.branch_metrics import BranchMetrics, value_shapes
+from turbogen.hdl.plan.arithmetic import value_shapes
+from turbogen.hdl.plan.siso import WindowPlan
+from turbogen.hdl.siso.boundary import Boundary, Edge
+from turbogen.hdl.siso.branch_metrics import BranchMetrics
 from turbogen.hdl.siso.extrinsic import ExtrinsicScaler
 from turbogen.hdl.siso.llr import LlrUnit
-from turbogen.hdl.siso.plan import WindowPlan
 from turbogen.hdl.siso.recursion import Recursion
-from turbogen.hdl.viterbi.lent import LentAcs, LentAdders, LentRecursion
-from turbogen.hdl.viterbi.signatures import Adders, Butterflies
-
-
-def guest_ports(plan: WindowPlan) -> dict[str, wiring.Member]:
-    """What a SISO lends to a Viterbi decoder."""
-    if not plan.guest:
-        return {}
-    guests = {"guests": In(Butterflies(plan.guest)).array(len(plan.lent))}
-    return guests | ({"adders": In(Adders(plan.guest))} if plan.lends_adders else {})
 
 
 class Siso(wiring.Component):
@@ -44,10 +35,9 @@ class Siso(wiring.Component):
     weak: list[Signal]  # for each direction and threshold: an a-posteriori magnitude is below it
     turned: list[Signal]  # only where the plan is `packed`: what the array's rings give back
     edges: Any
-    guests: list[Any]
-    adders: Any
+    shared: Any  # only in a subclass that shares its recursions
 
-    def __init__(self, plan: WindowPlan) -> None:
+    def __init__(self, plan: WindowPlan, shared: wiring.Signature | None = None) -> None:
         self._plan = plan
         systematic, *parities = value_shapes(plan.widths)
         self._row = data.StructLayout(
@@ -70,7 +60,7 @@ class Siso(wiring.Component):
                 "weak": Out(len(plan.thresholds)).array(plan.directions),
                 "edges": Out(wiring.Signature(edges)),
                 **({"turned": turned} if plan.packed else {}),
-                **guest_ports(plan),
+                **({"shared": In(shared)} if shared else {}),
             }
         )
 
@@ -82,21 +72,21 @@ class Siso(wiring.Component):
         systematic, parities = Cat(self.systematic[lanes]), Cat(self.parities[lanes])
         return gather(m, self._row, name, systematic=systematic, parities=parities)
 
-    def _recursion(self, m: Module, name: str, row: Any) -> Recursion | LentRecursion:
+    def _acs(self, m: Module, name: str) -> tuple[Any, Value | None]:
+        """A hook: the recursion called `name`, and what forces its branch metrics to zero."""
+        return Recursion(self._plan.form, self._plan.metric_bits, backward=name != "alpha"), None
+
+    def _stored_by(self, m: Module, feeder: Any, depth: int, order: Any) -> Value | None:
+        """A hook: the results that `feeder` has stored for `order`, if it has a RAM for them."""
+        return None
+
+    def _load(self, m: Module, name: str, recursion: Any, boundary: Boundary) -> None:
+        """A hook: have `recursion` start when its `boundary` says."""
+        m.d.comb += recursion.load.eq(boundary.load)
+
+    def _recursion(self, m: Module, name: str, row: Any) -> Any:
         plan, steps = self._plan, self._plan.form.steps
-        recursion: Recursion | LentRecursion
-        backward, silent = name != "alpha", None
-        if not plan.guest:
-            recursion = Recursion(plan.form, plan.metric_bits, backward=backward)
-        else:
-            kind, guest = (
-                (LentAcs, self.guests[plan.lent.index(name)])
-                if name in plan.lent
-                else (LentAdders, self.adders)
-            )
-            recursion = kind(plan.form, plan.metric_bits, plan.guest, backward=backward)
-            wiring.connect(m, wiring.flipped(guest), recursion.guest)
-            silent = recursion.lent
+        recursion, silent = self._acs(m, name)
         m.submodules[name] = recursion
         for section, operands in enumerate(recursion.operands):
             metrics = BranchMetrics(plan.widths, steps, plan.metric_bits, silent)
@@ -113,31 +103,19 @@ class Siso(wiring.Component):
             relay = name == "alpha" and plan.has_prelude
             only_across = plan.bip == 1 and (name == "alpha" or plan.windows == 1)
             feeder, depth = recursions[plan.feeder(name)], plan.depths[name]
-            kept = None
-            if isinstance(feeder, LentAcs) and 0 < depth <= feeder.depth:
-                kept, order = feeder.stored, control[name]
-                wanted = [order.write, order.write_at, order.read_at]
-                drive(m, [feeder.write, feeder.write_at, feeder.read_at], wanted)
             boundary = Boundary(
                 plan.edge_bits,
                 depth,
                 relay=relay,
                 only_across=only_across,
                 single_port=plan.single_port,
-                kept=kept,
+                kept=self._stored_by(m, feeder, depth, control[name]),
             )
             m.submodules[f"{name}_boundary"] = boundary
             wiring.connect(m, boundary.edge, wiring.flipped(getattr(self.edges, name)))
             drive(m, recursion.start, split(boundary.start, len(recursion.start)))
             m.d.comb += [boundary.control.eq(control[name]), boundary.result.eq(Cat(feeder.result))]
-            if isinstance(recursion, LentRecursion):
-                order = boundary.control
-                with m.If(recursion.guest.active):  # load zeros, to which the guest adds its own
-                    m.d.comb += [order.load.eq(1), order.across.eq(0), order.unused.eq(1)]
-                soon = delayed(m, order.load, START_LEAD - 1, f"{name}_loads_next")
-                m.d.comb += recursion.loads_next.eq(soon)
-            else:
-                m.d.comb += recursion.load.eq(boundary.load)
+            self._load(m, name, recursion, boundary)
 
     def _outputs(
         self, m: Module, control: Any, metrics: Value, sums: list[Any], row: Any, *, backward: bool
@@ -150,7 +128,7 @@ class Siso(wiring.Component):
         posteriors, parity_posteriors = [], []
         for section, others in enumerate(split(metrics, plan.form.sections)):
             sizes = (plan.form.steps, plan.metric_bits, plan.parities_given)
-            unit = LlrUnit(plan.widths, *sizes, backward=backward, chains=plan.chains)
+            unit = LlrUnit(plan.widths, *sizes, backward=backward, lut_compare=plan.lut_compare)
             m.submodules[f"{side}llr_{section}"] = unit
             drive(m, unit.metrics, split(others, len(unit.metrics)))
             drive(m, unit.sums, sums[section])

@@ -2,32 +2,14 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from turbogen.hdl.lib.logic import at_least, saturate
+from turbogen.hdl.lib.logic import saturate
 from turbogen.hdl.lib.pipeline import delayed, named, register
-from turbogen.hdl.siso.branch_metrics import value_shapes
-from turbogen.spec.extrinsic_scale import RAMP, WHOLE
+from turbogen.hdl.plan.arithmetic import extrinsic_latency, ramp_bits, value_shapes
 from turbogen.spec.widths import Widths
-
-
-def extrinsic_latency(widths: Widths, *, brief: bool) -> int:
-    return (2 if brief else 4) + widths.ramps
-
-
-def ramp_bits(widths: Widths) -> int:
-    """Of the eighths that a ramp passes on beyond a half."""
-    return 2 * widths.ramps
-
-
-def ramp_share(half_iteration: Value) -> Value:
-    """Those eighths, where the first half-iteration is number 0."""
-    share: Value = Const(0)
-    for first, eighths in RAMP.items():
-        share = Mux(at_least(half_iteration, first), eighths - WHOLE // 2, share)
-    return share
 
 
 class ExtrinsicScaler(wiring.Component):

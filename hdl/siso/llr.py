@@ -6,15 +6,11 @@ from amaranth import Module, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from turbogen.hdl.lib.pipeline import delayed_all, register
-from turbogen.hdl.siso.chains import PLAIN, Chains, chained_choices, chained_sums
-from turbogen.hdl.siso.compare import add, correction, difference, select
+from turbogen.hdl.lib.pipeline import delayed_all, named_all, register
+from turbogen.hdl.siso.compare import add, correction, difference, less, select
+from turbogen.hdl.siso.lut_compare import lut_choices
 from turbogen.spec.trees import marginal_trees, tree_levels
 from turbogen.spec.widths import Widths
-
-
-def llr_latency(widths: Widths, steps: int) -> int:
-    return 1 + (widths.trellis.memory + steps - 1) * (2 if widths.corrections else 1)
 
 
 class LlrUnit(wiring.Component):
@@ -40,11 +36,11 @@ class LlrUnit(wiring.Component):
         parities: int = 0,
         *,
         backward: bool = True,
-        chains: Chains = PLAIN,
+        lut_compare: bool = False,
     ) -> None:
         self._trellis = trellis = widths.trellis
         self._ends = [b.source if backward else b.target for b in trellis.branches(steps)]
-        self._steps, self._corrections, self._chains = steps, widths.corrections, chains
+        self._steps, self._corrections, self._lut_compare = steps, widths.corrections, lut_compare
         super().__init__(
             {
                 "metrics": In(bits).array(trellis.states),
@@ -64,7 +60,7 @@ class LlrUnit(wiring.Component):
 
         branches, *levels = tree_levels(tree for _, trees in wanted for tree in trees)
         pairs = [(self.metrics[self._ends[index]], self.sums[index]) for index in branches]
-        paths = delayed_all(m, chained_sums(m, "added", pairs, self._chains), 1, "path")
+        paths = delayed_all(m, [add(*pair) for pair in pairs], 1, "path")
         best = dict(zip(branches, paths, strict=True))
         for height, level in enumerate(levels):
             rivals = [[best[subtree] for subtree in tree] for tree in level]
@@ -75,7 +71,10 @@ class LlrUnit(wiring.Component):
     def _merge_all(self, m: Module, name: str, pairs: list[list[Value]]) -> list[Value]:
         if self._corrections:
             return [self._max_star(m, f"{name}_{n}", pair) for n, pair in enumerate(pairs)]
-        choices = chained_choices(m, f"{name}_choices", pairs, self._chains)
+        if self._lut_compare:
+            choices = lut_choices(m, f"{name}_choices", pairs)
+        else:
+            choices = named_all(m, [less(*pair) for pair in pairs], f"{name}_choices")
         larger = [select([choice], pair) for choice, pair in zip(choices, pairs, strict=True)]
         return delayed_all(m, larger, 1, name)
 

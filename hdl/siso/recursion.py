@@ -1,7 +1,6 @@
 """The add-compare-select loop of a forward or backward recursion, for any trellis."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from amaranth import Module, Mux, Signal, Value
@@ -9,65 +8,9 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from turbogen.hdl.lib.pipeline import Taps, delayed_all, drive, named, named_all
-from turbogen.hdl.siso.chains import PLAIN, Chains, chained_choices, chained_sums
+from turbogen.hdl.plan.arithmetic import AcsForm
 from turbogen.hdl.siso.compare import add, compare, correction, difference, select, winner
-from turbogen.spec.codes.trellis import Trellis
-
-# Where the loop has registers besides the one at its end, by sections and then by `bip`:
-# after which section's start multiplexer, adders, comparators, correction tables or selectors.
-_CUTS: dict[int, dict[int, set[tuple[int, str]]]] = {
-    1: {
-        1: set(),
-        2: {(0, "add")},
-        3: {(0, "add"), (0, "compare")},
-        4: {(0, "start"), (0, "add"), (0, "compare")},
-    },
-    2: {
-        1: set(),
-        2: {(0, "select")},
-        3: {(0, "add"), (1, "add")},
-        4: {(0, "add"), (0, "select"), (1, "add")},
-    },
-}
-
-# The correction adds a table and an adder after the comparator, which is now the loop's middle.
-_MAX_STAR_CUTS: dict[int, set[tuple[int, str]]] = {
-    1: set(),
-    2: {(0, "compare")},
-    3: {(0, "add"), (0, "compare")},
-    4: {(0, "add"), (0, "compare"), (0, "correct")},
-}
-
-
-@dataclass(frozen=True, kw_only=True)
-class AcsForm:
-    """How a recursion takes `lanes` steps in a clock: as one section of the trellis, or as two."""
-
-    trellis: Trellis
-    lanes: int
-    acs: str
-    bip: int = 1
-    corrections: tuple[int, ...] = ()  # for max*, which takes one step at a time
-    chains: Chains = PLAIN  # any others are for max at one step
-
-    @property
-    def sections(self) -> int:
-        return 1 if self.acs == "direct" else 2
-
-    @property
-    def steps(self) -> int:
-        """Steps in a section."""
-        return self.lanes // self.sections
-
-    @property
-    def cuts(self) -> set[tuple[int, str]]:
-        return (_MAX_STAR_CUTS if self.corrections else _CUTS[self.sections])[self.bip]
-
-    @property
-    def latency(self) -> int:
-        """From `load` and `operands` to `entering` and `sums`."""
-        last = self.sections - 1
-        return 1 + sum(turn < last or place == "start" for turn, place in self.cuts)
+from turbogen.hdl.siso.lut_compare import lut_choices
 
 
 class RecursionSignature(wiring.Signature):
@@ -207,14 +150,9 @@ class Recursion(wiring.Component):
                 self._decide(m, section, controls, 1)
 
     def _add(self, m: Module, metrics: Sequence[Value], operands: Sequence[Value]) -> list[Value]:
-        """Each branch's sum. One that sends only zeros has a zero operand, and is in no chain."""
-        form = self._form
-        pairs = [(metrics[s], operand) for s, operand in zip(self._origins, operands, strict=True)]
-        labelled = [n for n, branch in enumerate(form.trellis.branches(form.steps)) if branch.label]
-        labelled.sort(key=self._goals.__getitem__)
-        sums = chained_sums(m, "added", [pairs[n] for n in labelled], form.chains)
-        chained = dict(zip(labelled, sums, strict=True))
-        return [chained[n] if n in chained else add(*pair) for n, pair in enumerate(pairs)]
+        return [
+            add(metrics[s], operand) for s, operand in zip(self._origins, operands, strict=True)
+        ]
 
     def _correction(self, gap: Value) -> Value:
         if self._exact is None:
@@ -232,8 +170,8 @@ class Recursion(wiring.Component):
         ]
 
     def _compare(self, m: Module, section: int, sums: Sequence[Value]) -> list[list[Value]]:
-        if (chains := self._form.chains) != PLAIN:
-            return [[each] for each in chained_choices(m, "choices", self._by_goal(sums), chains)]
+        if self._form.lut_compare:
+            return [[each] for each in lut_choices(m, "choices", self._by_goal(sums))]
         groups = enumerate(self._by_goal(sums))
         weigh = difference if self._form.corrections else compare
         return [weigh(m, f"choice_{section}_{state}", group) for state, group in groups]

@@ -5,8 +5,8 @@ from typing import Any
 from amaranth import Cat, Module, Value
 
 from turbogen.hdl.lib.pipeline import register
+from turbogen.hdl.plan.siso import WindowPlan
 from turbogen.hdl.siso.datapath import Siso
-from turbogen.hdl.siso.plan import WindowPlan
 
 
 def turned(m: Module, plan: WindowPlan, control: Any, arriving: Value) -> list[Value]:

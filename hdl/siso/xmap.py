@@ -6,8 +6,8 @@ from amaranth import Cat, Module
 
 from turbogen.hdl.lib.memory import split
 from turbogen.hdl.lib.pipeline import named, register
+from turbogen.hdl.plan.siso import XmapPlan
 from turbogen.hdl.siso.datapath import Siso
-from turbogen.hdl.siso.plan import XmapPlan
 
 
 class XmapSiso(Siso):

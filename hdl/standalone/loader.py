@@ -6,11 +6,11 @@ from amaranth import Cat, Module, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from turbogen.hdl.lib.axi import AxiStream
 from turbogen.hdl.lib.logic import at_least, saturate
 from turbogen.hdl.lib.memory import Write, buffer_address, ram, split
-from turbogen.hdl.lib.pipeline import drive, gather, register, stream_of
-from turbogen.hdl.standalone.geometry import BUFFERS, StandaloneGeometry
+from turbogen.hdl.lib.pipeline import drive, gather, register
+from turbogen.hdl.lib.streams import AxiStream, stream_of
+from turbogen.hdl.standalone.plan import BUFFERS, StandalonePlan
 from turbogen.spec.cores.siso import SISO_CONTROL_WORD, SMALLEST_K, window_steps
 from turbogen.spec.words import Error
 
@@ -28,21 +28,21 @@ class StepLoader(wiring.Component):
     place: Any
     values: list[Signal]
 
-    def __init__(self, geometry: StandaloneGeometry) -> None:
-        self._geometry, options = geometry, geometry.options
+    def __init__(self, core: StandalonePlan) -> None:
+        self._core, options = core, core.options
         super().__init__(
             {
                 "ctrl": In(AxiStream(SISO_CONTROL_WORD.size, last=False)),
-                "llr": In(AxiStream(geometry.beat_bits)),
-                "job": Out(stream_of(geometry.job)),
-                "place": In(geometry.place),
+                "llr": In(AxiStream(core.beat_bits)),
+                "job": Out(stream_of(core.job)),
+                "place": In(core.place),
                 "values": Out(signed(options.llr_bits)).array(options.trellis.outputs),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        options, job = self._geometry.options, self.job.payload
+        options, job = self._core.options, self.job.payload
         word: Any = Signal(SISO_CONTROL_WORD, reset_less=True)
         left = Signal(signed(len(job.steps) + 1))  # beats due after the next, less one
         final = left[-1]
@@ -106,9 +106,9 @@ class StepLoader(wiring.Component):
         return m
 
     def _store(self, m: Module, storing: Signal) -> None:
-        geometry, job = self._geometry, self.job.payload
+        core, job = self._core, self.job.payload
         address = buffer_address(job.steps, job.slot, BUFFERS)
-        place = gather(m, geometry.place, "arriving", valid=storing, address=address, last=0)
+        place = gather(m, core.place, "arriving", valid=storing, address=address, last=0)
         place = register(m, place, "arrived", reset=True)
         beat = register(m, self.llr.tdata, "beat")
         values = [
@@ -116,5 +116,5 @@ class StepLoader(wiring.Component):
             for n, value in enumerate(self.values)
         ]
         write = Write(place.valid, place.address, Cat(values))
-        stored = ram(m, "channel", BUFFERS * geometry.most_steps, write, self.place.address)
+        stored = ram(m, "channel", BUFFERS * core.most_steps, write, self.place.address)
         drive(m, self.values, split(stored, len(values)))

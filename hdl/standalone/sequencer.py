@@ -8,8 +8,9 @@ from amaranth.lib.wiring import In, Out
 
 from turbogen.hdl.lib.logic import following, times
 from turbogen.hdl.lib.memory import buffer_address
-from turbogen.hdl.lib.pipeline import Pulse, gather, named, struct
-from turbogen.hdl.standalone.geometry import BUFFERS, StandaloneGeometry
+from turbogen.hdl.lib.pipeline import gather, named, struct
+from turbogen.hdl.lib.streams import Pulse
+from turbogen.hdl.standalone.plan import BUFFERS, StandalonePlan
 
 
 class StepSequencer(wiring.Component):
@@ -26,22 +27,22 @@ class StepSequencer(wiring.Component):
     place: Any
     padding: Signal
 
-    def __init__(self, geometry: StandaloneGeometry) -> None:
-        self._geometry = geometry
+    def __init__(self, core: StandalonePlan) -> None:
+        self._core = core
         super().__init__(
             {
-                "order": In(Pulse(geometry.job)),
-                "step": Out(geometry.siso.step),
+                "order": In(Pulse(core.job)),
+                "step": Out(core.siso.step),
                 "terminated": Out(1),
-                "place": Out(geometry.place),
+                "place": Out(core.place),
                 "padding": Out(1),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        geometry, plan = self._geometry, self._geometry.siso
-        job, at = struct(geometry.job, "under_way"), struct(self._progress(), "at")
+        core, plan = self._core, self._core.siso
+        job, at = struct(core.job, "under_way"), struct(self._progress(), "at")
         foot = named(m, at.column == plan.window - 1, "foot")
         last_window = named(m, (at.window == job.last_window) & ~at.prelude, "last_window")
         last = named(m, at.valid & last_window & foot & (at.piece == plan.bip - 1), "last")
@@ -75,7 +76,7 @@ class StepSequencer(wiring.Component):
         return m
 
     def _progress(self) -> data.StructLayout:
-        plan = self._geometry.siso
+        plan = self._core.siso
         rows = plan.windows * plan.window
         return data.StructLayout(
             {
@@ -87,7 +88,7 @@ class StepSequencer(wiring.Component):
         )
 
     def _count(self, m: Module, job: Any, at: Any, foot: Signal, last: Signal) -> None:
-        plan, order = self._geometry.siso, self.order.payload
+        plan, order = self._core.siso, self.order.payload
         with m.If(at.valid):
             m.d.sync += [
                 at.valid.eq(~last),

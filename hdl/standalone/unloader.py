@@ -6,11 +6,10 @@ from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from turbogen.hdl.lib.axi import AxiStream
 from turbogen.hdl.lib.memory import READ_LATENCY, Write, buffer_address, ram, split
-from turbogen.hdl.lib.pipeline import Pulse, delayed, drive, gather, named
-from turbogen.hdl.lib.queue import queue
-from turbogen.hdl.standalone.geometry import BUFFERS, StandaloneGeometry
+from turbogen.hdl.lib.pipeline import delayed, drive, gather, named
+from turbogen.hdl.lib.streams import AxiStream, Pulse, queue
+from turbogen.hdl.standalone.plan import BUFFERS, StandalonePlan
 from turbogen.spec.words import STATUS_WORD
 
 # Beats that may be between the RAM and the sink: enough to cover the round trip.
@@ -31,27 +30,27 @@ class StepUnloader(wiring.Component):
     ext: Any
     status: Any
 
-    def __init__(self, geometry: StandaloneGeometry) -> None:
-        self._geometry, options = geometry, geometry.options
+    def __init__(self, core: StandalonePlan) -> None:
+        self._core, options = core, core.options
         super().__init__(
             {
-                "delivery": In(Pulse(geometry.delivery)),
+                "delivery": In(Pulse(core.delivery)),
                 "room": Out(1),
-                "place": In(geometry.place),
+                "place": In(core.place),
                 "values": In(signed(options.ext_bits)).array(options.trellis.outputs),
-                "ext": Out(AxiStream(geometry.beat_bits)),
+                "ext": Out(AxiStream(core.beat_bits)),
                 "status": Out(AxiStream(STATUS_WORD.size)),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        geometry = self._geometry
+        core = self._core
         block = queue(m, "announced", BUFFERS, self.delivery)
         claimed, complete = Signal(range(BUFFERS + 1)), Signal(range(BUFFERS + 1))
         ahead = Signal(range(_BEATS_AHEAD + 1))
         sending, failed, last, slot = Signal(), Signal(), Signal(), Signal()
-        step, last_but_one = Signal(geometry.step_count), Signal(geometry.step_count)
+        step, last_but_one = Signal(core.step_count), Signal(core.step_count)
 
         start = named(m, complete.any() & ~sending & ~self.status.tvalid, "start")
         read = named(m, sending & (ahead != _BEATS_AHEAD), "read")
@@ -85,7 +84,7 @@ class StepUnloader(wiring.Component):
 
         write = Write(self.place.valid, self.place.address, Cat(self.values))
         address = buffer_address(step, slot, BUFFERS)
-        stored = ram(m, "extrinsic", BUFFERS * geometry.most_steps, write, address, blank=failed)
+        stored = ram(m, "extrinsic", BUFFERS * core.most_steps, write, address, blank=failed)
         self._send(m, read, last, stored)
         return m
 

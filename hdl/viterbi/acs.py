@@ -8,7 +8,8 @@ from amaranth.lib.wiring import In
 
 from turbogen.hdl.lib.memory import Write, register_file, split
 from turbogen.hdl.lib.pipeline import drive, register
-from turbogen.hdl.siso.recursion import AcsForm, Recursion
+from turbogen.hdl.plan.arithmetic import AcsForm
+from turbogen.hdl.siso.recursion import Recursion
 from turbogen.hdl.viterbi.signatures import TURNS, UNIT_BUTTERFLIES, Butterflies
 from turbogen.spec.codes.conv import ViterbiWidths
 from turbogen.spec.codes.trellis import TRELLIS_3GPP

@@ -6,10 +6,10 @@ from amaranth import Cat, Module, Mux, ResetInserter, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from turbogen.hdl.control.check import ResultWrite
 from turbogen.hdl.lib.logic import bits_of
 from turbogen.hdl.lib.pipeline import delayed, drive, register
-from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.plan.memory import MemoryPlan
+from turbogen.hdl.plan.signatures import BlockFeed, ResultWrite
 from turbogen.hdl.viterbi.branch_metrics import ButterflyMetrics, gamma_latency
 from turbogen.hdl.viterbi.path_metrics import PathMetrics
 from turbogen.hdl.viterbi.signatures import (
@@ -17,67 +17,60 @@ from turbogen.hdl.viterbi.signatures import (
     LANES,
     TURNS,
     UNIT_BUTTERFLIES,
-    Adders,
-    Butterflies,
-    SurvivorPort,
-    ViterbiFeed,
+    acs_ports,
+    shares_adders,
+    survivor_ram,
 )
 from turbogen.hdl.viterbi.traceback import TRACING_TURNS, Traceback
 from turbogen.hdl.viterbi.values import StepGatherer
-from turbogen.spec.codes.conv import ViterbiWidths
-
-_UNITS = LANES // 2 // UNIT_BUTTERFLIES
-
-
-def _borrows_adders(geometry: Geometry) -> bool:
-    return bool(geometry.options.codes) and geometry.siso.lends_adders
+from turbogen.spec.codes.conv import GENERATORS, ViterbiWidths
+from turbogen.spec.options.options import Options
 
 
-def decision_latency(geometry: Geometry) -> int:
+def decision_latency(options: Options) -> int:
     """From a turn to its decisions."""
-    return gamma_latency(borrows=_borrows_adders(geometry)) + ACS_LATENCY
+    return gamma_latency(borrows=shares_adders(options)) + ACS_LATENCY
 
 
-def step_clocks(geometry: Geometry) -> int:
+def step_clocks(memory: MemoryPlan) -> int:
     """If the survivor memory has one port, each pointer's read takes a clock of its own."""
-    return TURNS + len(TRACING_TURNS) * geometry.single_port
+    return TURNS + len(TRACING_TURNS) * memory.single_port
 
 
 class ViterbiEngine(wiring.Component):
     """Decodes a block as its values arrive, into the result buffer `buffer`.
 
-    `free` says that all which it borrows is at its disposal, and `active` that it is in use.
+    `rate`, an index into `GENERATORS`, and `k` must hold from before a block's start to its end.
     """
 
-    free: Signal
-    active: Signal
+    rate: Signal
+    k: Signal
+    active: Signal  # it is using the ACS and the survivor memory
     buffer: Signal
     feed: Any
-    units: list[Any]
-    adders: Any  # only if the SISO has a third recursion
+    acs: Any
     survivors: Any
     result: Any
 
-    def __init__(self, geometry: Geometry) -> None:
-        self._geometry, options = geometry, geometry.options
+    def __init__(self, memory: MemoryPlan) -> None:
+        self._memory, options = memory, memory.options
         self._widths = ViterbiWidths(options.llr_bits)
-        self._borrows = _borrows_adders(geometry)
         super().__init__(
             {
-                "free": In(1),
+                "rate": In(range(len(GENERATORS))),
+                "k": In(range(options.max_k + 1)),
                 "active": Out(1),
-                "buffer": In(range(geometry.result_buffers)),
-                "feed": In(ViterbiFeed(options)),
-                "units": Out(Butterflies(self._widths)).array(_UNITS),
-                **({"adders": Out(Adders(self._widths))} if self._borrows else {}),
-                "survivors": Out(SurvivorPort(options)),
-                "result": Out(ResultWrite(geometry)),
+                "buffer": In(range(memory.result_buffers)),
+                "feed": In(BlockFeed(options)),
+                "acs": Out(acs_ports(options)),
+                "survivors": Out(survivor_ram(options)),
+                "result": Out(ResultWrite(memory)),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m, turns = Module(), Module()
-        options, feed = self._geometry.options, self.feed
+        options, feed = self._memory.options, self.feed
         values, paths = StepGatherer(options), PathMetrics(self._widths)
         traceback = Traceback(options)
         resting = Signal(init=1)
@@ -86,9 +79,9 @@ class ViterbiEngine(wiring.Component):
         parts = {"values": values, "turns": turns, "paths": paths, "traceback": traceback}
         for name, part in parts.items():
             m.submodules[name] = ResetInserter(resting)(part)
-        m.submodules.gamma = gamma = ButterflyMetrics(self._widths, borrows=self._borrows)
-        if self._borrows:
-            connect(m, gamma.adders, flipped(self.adders))
+        m.submodules.gamma = gamma = ButterflyMetrics(self._widths, borrows=shares_adders(options))
+        if shares_adders(options):
+            connect(m, gamma.adders, flipped(self.acs.adders))
 
         connect(m, flipped(feed.beats), values.beats)
         connect(m, traceback.survivors, flipped(self.survivors))
@@ -98,7 +91,7 @@ class ViterbiEngine(wiring.Component):
             late = delayed(turns, valid, clocks, f"{name}_valid", reset=True)
             return late, delayed(m, turn, clocks, f"{name}_turn")
 
-        decided_at = decision_latency(self._geometry)
+        decided_at = decision_latency(options)
         drive(m, [paths.valid, paths.turn], after(gamma.latency - paths.latency, "read"))
         drive(m, [traceback.valid, traceback.turn], after(decided_at, "decided"))
         # The old state whose oldest bit is 1 wins a tie, so that no information decides 1.
@@ -108,15 +101,14 @@ class ViterbiEngine(wiring.Component):
         m.d.comb += [
             self.active.eq(~resting),
             self.survivors.active.eq(self.active),
-            feed.free.eq(self.free),
             feed.done.eq(traceback.done),
-            values.rate.eq(feed.rate),
-            gamma.rate.eq(feed.rate),
+            values.rate.eq(self.rate),
+            gamma.rate.eq(self.rate),
             gamma.silent.eq(resting),
             gamma.load.eq(values.step.valid & values.step.ready),
             gamma.step.eq(values.step.payload),
             gamma.turn.eq(turn),
-            traceback.k.eq(feed.k),
+            traceback.k.eq(self.k),
             traceback.trace.eq(delayed(turns, trace, decided_at, "trace", reset=True)),
             self.result.valid.eq(traceback.decoded),
             self.result.buffer.eq(self.buffer),
@@ -129,7 +121,7 @@ class ViterbiEngine(wiring.Component):
         """Whether this clock has a turn, its number, and whether a pointer has the clock too."""
         busy, valid, turn, trace = Signal(), Signal(), Signal(range(TURNS)), Signal()
         m.d.comb += [
-            valid.eq(busy & ~trace if self._geometry.single_port else busy),
+            valid.eq(busy & ~trace if self._memory.single_port else busy),
             step.ready.eq(~busy | turn.all()),
         ]
         m.d.sync += [turn.eq(turn + valid), trace.eq(valid & turn.matches(*TRACING_TURNS))]
@@ -145,12 +137,13 @@ class ViterbiEngine(wiring.Component):
         traceback: Traceback,
         favoured: Any,
     ) -> None:
-        for unit in self.units:
+        units = self.acs.lower, self.acs.upper
+        for unit in units:
             m.d.comb += [unit.active.eq(self.active), unit.write.eq(paths.write)]
             drive(m, unit.favoured, bits_of(favoured))
             drive(m, [unit.read_at, unit.write_at], [paths.read_at, paths.write_at])
         for butterfly in range(LANES // 2):
-            unit, own = self.units[butterfly // UNIT_BUTTERFLIES], butterfly % UNIT_BUTTERFLIES
+            unit, own = units[butterfly // UNIT_BUTTERFLIES], butterfly % UNIT_BUTTERFLIES
             drive(m, unit.old[own], paths.old[2 * butterfly :][:2])
             drive(m, paths.stored[butterfly :: LANES // 2], unit.stored[own])
             m.d.comb += [

@@ -4,8 +4,8 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from turbogen.hdl.lib.memory import READ_LATENCY
-from turbogen.hdl.lib.pipeline import stream_of
-from turbogen.spec.codes.conv import BANK, FINAL_BANKS, GENERATORS, STATES, ViterbiWidths
+from turbogen.hdl.plan.signatures import SharedRam
+from turbogen.spec.codes.conv import BANK, FINAL_BANKS, STATES, ViterbiWidths
 from turbogen.spec.options.options import Options
 
 # States that are updated in a clock, and the clocks that a step therefore takes.
@@ -22,28 +22,23 @@ _RING_COLUMNS = BANK << (FINAL_BANKS - 1).bit_length()
 SURVIVOR_LATENCY = 1 + READ_LATENCY
 
 
-def survivor_words(options: Options) -> int:
-    return TURNS * min(options.max_k, _RING_COLUMNS)
+def survivor_ram(options: Options) -> SharedRam:
+    """The survivor memory: a word of decisions for each turn of each column."""
+    return SharedRam(TURNS * min(options.max_k, _RING_COLUMNS), LANES)
 
 
-class ViterbiFeed(wiring.Signature):
-    """A block, from the loader's side. It may `start` only with `free`.
+def shares_adders(options: Options) -> bool:
+    """Whether the core's SISO has a third recursion, which can add up the branch metrics."""
+    return options.boundary not in (None, "nii")
 
-    `rate`, a place among `GENERATORS`, and `k` hold from before `start` until `done`. The beats are
-    padded without end.
-    """
 
-    def __init__(self, options: Options) -> None:
-        super().__init__(
-            {
-                "free": In(1),
-                "start": Out(1),
-                "rate": Out(range(len(GENERATORS))),
-                "k": Out(range(options.max_k + 1)),
-                "beats": Out(stream_of(options.llr_bytes * options.llr_bits)),
-                "done": In(1),
-            }
-        )
+def acs_ports(options: Options) -> wiring.Signature:
+    """What the Viterbi engine needs of others: an ACS unit for either half of its lanes."""
+    widths = ViterbiWidths(options.llr_bits)
+    units = {"lower": Out(Butterflies(widths)), "upper": Out(Butterflies(widths))}
+    return wiring.Signature(
+        units | ({"adders": Out(Adders(widths))} if shares_adders(options) else {})
+    )
 
 
 class Butterflies(wiring.Signature):
@@ -85,22 +80,5 @@ class Adders(wiring.Signature):
                 "first": Out(widths.branch_bits - 1).array(UNIT_BUTTERFLIES, 2),
                 "second": Out(widths.branch_bits - 1).array(UNIT_BUTTERFLIES, 2),
                 "sums": In(widths.branch_bits).array(UNIT_BUTTERFLIES, 2, 2),
-            }
-        )
-
-
-class SurvivorPort(wiring.Signature):
-    """A RAM of decisions, from the borrower's side. A read takes `SURVIVOR_LATENCY` clocks."""
-
-    def __init__(self, options: Options) -> None:
-        address = range(survivor_words(options))
-        super().__init__(
-            {
-                "active": Out(1),
-                "write": Out(1),
-                "write_at": Out(address),
-                "written": Out(LANES),
-                "read_at": Out(address),
-                "read": In(LANES),
             }
         )

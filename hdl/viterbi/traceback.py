@@ -9,7 +9,7 @@ from amaranth.utils import exact_log2
 
 from turbogen.hdl.lib.logic import bits_of, following, pick
 from turbogen.hdl.lib.pipeline import delayed, register
-from turbogen.hdl.viterbi.signatures import LANES, SURVIVOR_LATENCY, TURNS, SurvivorPort
+from turbogen.hdl.viterbi.signatures import LANES, SURVIVOR_LATENCY, TURNS, survivor_ram
 from turbogen.spec.codes.conv import BANK, FINAL_BANKS, MEMORY, POINTERS
 from turbogen.spec.options.options import Options
 
@@ -47,7 +47,7 @@ class Traceback(wiring.Component):
                 "turn": In(range(TURNS)),
                 "decisions": In(LANES),
                 "trace": In(1),
-                "survivors": Out(SurvivorPort(options)),
+                "survivors": Out(survivor_ram(options)),
                 "decoded": Out(1),
                 "place": Out(range(options.max_k)),
                 "bit": Out(1),

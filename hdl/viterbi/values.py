@@ -8,7 +8,8 @@ from amaranth.lib.wiring import In, Out
 
 from turbogen.hdl.lib.logic import pick
 from turbogen.hdl.lib.memory import split
-from turbogen.hdl.lib.pipeline import delayed, register, stream_of
+from turbogen.hdl.lib.pipeline import delayed, register
+from turbogen.hdl.lib.streams import stream_of
 from turbogen.spec.codes.conv import GENERATORS
 from turbogen.spec.options.options import Options
 

@@ -6,13 +6,13 @@ import pytest
 
 from turbogen.hdl.addresses.double_prime import DoublePrimeAddresses
 from turbogen.hdl.addresses.qpp import QppAddresses
-from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.plan.core import CorePlan
 from turbogen.spec.options.resolve import resolve
 
 
-def check_addresses(simulate, geometry, dut, *, backward=False, every=1):
-    options = geometry.options
-    numbered = groupby(enumerate(geometry.runs), key=lambda each: each[1].size)
+def check_addresses(simulate, core, dut, *, backward=False, every=1):
+    options = core.options
+    numbered = groupby(enumerate(core.sizes.runs), key=lambda each: each[1].size)
     steps, due = [], []
     for number, (size, runs) in list(enumerate((s, list(r)) for s, r in numbered))[::every]:
         order = size.code.permutation(size.k).reshape(size.cut.segments, -1, options.pt)
@@ -61,9 +61,9 @@ def check_addresses(simulate, geometry, dut, *, backward=False, every=1):
 )
 def test_qpp_steps_both_ways(simulate, given, every, backward):
     # With one window a piece, backwards is from the piece's last row to its first.
-    geometry = Geometry(resolve(code="lte", window=1024, min_piece=20, **given))
-    dut = QppAddresses(geometry, backward=backward)
-    check_addresses(simulate, geometry, dut, backward=backward, every=every)
+    core = CorePlan(resolve(code="lte", window=1024, min_piece=20, **given))
+    dut = QppAddresses(core, core.options.codes[0], backward=backward)
+    check_addresses(simulate, core, dut, backward=backward, every=every)
 
 
 @pytest.mark.parametrize(
@@ -77,6 +77,6 @@ def test_qpp_steps_both_ways(simulate, given, every, backward):
     ],
 )
 def test_double_prime(simulate, given):
-    geometry = Geometry(resolve(code="ibp", min_piece=20, **given))
-    dut = DoublePrimeAddresses(geometry, geometry.options.codes[0].interleaver)
-    check_addresses(simulate, geometry, dut)
+    core = CorePlan(resolve(code="ibp", min_piece=20, **given))
+    dut = DoublePrimeAddresses(core, core.options.codes[0])
+    check_addresses(simulate, core, dut)

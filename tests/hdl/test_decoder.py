@@ -1,6 +1,6 @@
 import numpy as np
 
-from turbogen.hdl.cores.turbo import TurboDecoder
+from turbogen.hdl.cores.decoder import TurboDecoder
 from turbogen.sim.model.decoder import decode
 from turbogen.spec.options.resolve import resolve
 from turbogen.spec.words import Control, Status

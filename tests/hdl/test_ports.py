@@ -7,10 +7,11 @@ import pytest
 
 from turbogen.hdl.control.crc import SegmentedCrc
 from turbogen.hdl.lib.gearbox import Gearbox
-from turbogen.hdl.plan.geometry import Geometry
-from turbogen.hdl.ports.sizes import SizeLookup
+from turbogen.hdl.plan.core import CorePlan
+from turbogen.hdl.plan.sizes import Sizes
+from turbogen.hdl.ports.counter import SegmentWalk
+from turbogen.hdl.ports.lookup import SizeLookup
 from turbogen.hdl.ports.tail import TailMetrics
-from turbogen.hdl.ports.walk import SegmentWalk
 from turbogen.sim.model.crc import attach_crc, crc_bits
 from turbogen.sim.model.siso import WindowSiso
 from turbogen.spec.cut import Cut
@@ -49,7 +50,7 @@ def test_gearbox(simulate, taken, given, pause):
 @pytest.mark.parametrize("group", [1, 4, 16])
 @pytest.mark.parametrize("rows", [5, 16, 33])
 def test_walk_puts_every_row_in_its_place(simulate, tail_rows, group, rows):
-    dut = SegmentWalk(Geometry(resolve(code="lte", ps=16, pt=1, min_piece=20)), group, tail_rows)
+    dut = SegmentWalk(Sizes(resolve(code="lte", ps=16, pt=1, min_piece=20)), group, tail_rows)
     found = {}
 
     async def bench(pins):
@@ -100,10 +101,10 @@ def test_tail_metrics(simulate, trellises, states):
 )
 def test_the_lookup_knows_every_size_and_no_other(simulate, given):
     options = resolve(**given)
-    geometry = Geometry(options)
-    dut = SizeLookup(geometry)
-    known = {(size.code.id, size.k): size for size in geometry.sizes}
-    numbers = {(size.code.id, size.k): n for n, size in enumerate(geometry.numbered_sizes)}
+    core = CorePlan(options)
+    dut = SizeLookup(core)
+    known = {(size.code.id, size.k): size for size in core.sizes.blocks}
+    numbers = {(size.code.id, size.k): n for n, size in enumerate(core.sizes.numbered)}
     sizes = {k + step for _, k in numbers for step in (-8, -1, 0, 4, 16, 32, 1 << 13)}
 
     def check(size, block):
@@ -116,12 +117,12 @@ def test_the_lookup_knows_every_size_and_no_other(simulate, given):
 
     async def bench(pins):
         for code, k in product(range(3), sorted({*sizes, 5114, 5115})):
-            pins.set(dut.word, Control(code=code, k=k).pack())
+            pins.set(dut.query.word, Control(code=code, k=k).pack())
             await pins.tick(dut.latency)
-            assert pins.get(dut.supported) == ((code, k) in known)
+            assert pins.get(dut.query.supported) == ((code, k) in known)
             if size := known.get((code, k)):
-                check(size, pins.get(dut.block))
-                assert pins.get(dut.beats) == -(-size.code.length(k) // options.llr_bytes)
+                check(size, pins.get(dut.query.block))
+                assert pins.get(dut.query.beats) == -(-size.code.length(k) // options.llr_bytes)
 
     simulate(dut, bench)
 

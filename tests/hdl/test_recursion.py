@@ -6,11 +6,17 @@ from amaranth import Cat, Module, Signal
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from turbogen.hdl.siso.branch_metrics import BranchMetrics, branch_metric_latency
-from turbogen.hdl.siso.chains import PLAIN, Chains, chained_choices
-from turbogen.hdl.siso.extrinsic import ExtrinsicScaler, extrinsic_latency
-from turbogen.hdl.siso.llr import LlrUnit, llr_latency
-from turbogen.hdl.siso.recursion import AcsForm, Recursion
+from turbogen.hdl.plan.arithmetic import (
+    AcsForm,
+    branch_metric_latency,
+    extrinsic_latency,
+    llr_latency,
+)
+from turbogen.hdl.siso.branch_metrics import BranchMetrics
+from turbogen.hdl.siso.extrinsic import ExtrinsicScaler
+from turbogen.hdl.siso.llr import LlrUnit
+from turbogen.hdl.siso.lut_compare import lut_choices
+from turbogen.hdl.siso.recursion import Recursion
 from turbogen.spec.widths import Widths
 
 FORMS = [
@@ -31,9 +37,8 @@ FORMS = [
     (16, 1, "direct", 1),
     (16, 2, "relocated", 1),
 ]
-FORMS = [(*form, PLAIN) for form in FORMS]
-FORMS += [(8, 1, "direct", bip, Chains(1 << bip)) for bip in (1, 2, 3)]
-FORMS += [(16, 1, "direct", 4, Chains(4)), (8, 1, "direct", 2, Chains(compare=False))]
+FORMS = [(*form, False) for form in FORMS]
+FORMS += [(16, 1, "direct", 4, False), (8, 1, "direct", 2, True)]
 seeded = settings(max_examples=3, derandomize=True, deadline=None, database=None)
 seeds = st.integers(0, 2**32 - 1)
 
@@ -67,11 +72,11 @@ def reachable(rng, widths, backward):
 
 
 @pytest.mark.parametrize("backward", [False, True])
-@pytest.mark.parametrize(("states", "lanes", "acs", "bip", "chains"), FORMS, ids=str)
-def test_recursion(simulate, trellises, states, lanes, acs, bip, chains, backward):
+@pytest.mark.parametrize(("states", "lanes", "acs", "bip", "lut_compare"), FORMS, ids=str)
+def test_recursion(simulate, trellises, states, lanes, acs, bip, lut_compare, backward):
     trellis, rng = trellises[states], np.random.default_rng([states, lanes, bip])
     widths = Widths(trellis, 5, 6)
-    form = AcsForm(trellis=trellis, lanes=lanes, acs=acs, bip=bip, chains=chains)
+    form = AcsForm(trellis=trellis, lanes=lanes, acs=acs, bip=bip, lut_compare=lut_compare)
     bits = widths.metric_bits(form.steps)
     dut, modulus = Recursion(form, bits, backward=backward), 1 << bits
 
@@ -106,7 +111,7 @@ def test_recursion(simulate, trellises, states, lanes, acs, bip, chains, backwar
 @pytest.mark.parametrize("bits", range(3, 14))
 def test_a_comparison_in_luts_finds_the_larger_at_every_gap(simulate, bits):
     m, a, b, second = Module(), Signal(bits), Signal(bits), Signal()
-    m.d.sync += second.eq(Cat(chained_choices(m, "choice", [(a, b)], Chains(compare=False))))
+    m.d.sync += second.eq(Cat(lut_choices(m, "choice", [(a, b)])))
     rng, half = np.random.default_rng(bits), 1 << bits - 1
 
     async def bench(pins):
@@ -137,20 +142,17 @@ def test_branch_metrics(simulate, trellises, states, steps, seed):
 
 
 @pytest.mark.parametrize(
-    ("states", "steps", "chains"),
-    [
-        *[(8, 1, PLAIN), (8, 2, PLAIN), (8, 4, PLAIN), (16, 1, PLAIN)],
-        *[(8, 1, Chains(2)), (8, 1, Chains(4, compare=False)), (16, 1, Chains(8))],
-    ],
+    ("states", "steps", "lut_compare"),
+    [(8, 1, False), (8, 2, False), (8, 4, False), (16, 1, False), (8, 1, True)],
     ids=str,
 )
 @seeded
 @given(seed=seeds)
-def test_llr_unit(simulate, trellises, states, steps, chains, seed):
+def test_llr_unit(simulate, trellises, states, steps, lut_compare, seed):
     trellis, rng = trellises[states], np.random.default_rng(seed)
     widths = Widths(trellis, 5, 6)
     bits = widths.metric_bits(steps)
-    dut = LlrUnit(widths, steps, bits, chains=chains)
+    dut = LlrUnit(widths, steps, bits, lut_compare=lut_compare)
     sources, _, labels = np.array(trellis.branches(steps)).T
 
     async def bench(pins):

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from amaranth import EnableInserter, Signal
 
+from turbogen.hdl.plan.siso import WindowPlan, XmapPlan
 from turbogen.hdl.siso.array import SisoArray
 from turbogen.hdl.siso.control import STEP_LEAD
-from turbogen.hdl.siso.plan import WindowPlan, XmapPlan
 from turbogen.sim.model.siso import Edges, WindowSiso
 from turbogen.spec.cut import Cut
 from turbogen.spec.widths import Widths

@@ -14,7 +14,7 @@ from turbogen.gen.benchmark.sections.fpga import (
 )
 from turbogen.gen.benchmark.table import Column, Row, Table
 from turbogen.gen.measure.store import Store
-from turbogen.hdl.siso.recursion import AcsForm
+from turbogen.hdl.plan.arithmetic import AcsForm
 from turbogen.spec.codes.trellis import TRELLIS_3GPP
 from turbogen.spec.options.flags import flag
 from turbogen.spec.options.groups import OPTIONS

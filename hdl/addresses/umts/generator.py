@@ -6,57 +6,54 @@ from amaranth import Cat, Const, DomainRenamer, Module, Value
 from amaranth.lib import wiring
 from amaranth.utils import exact_log2
 
-from turbogen.hdl.addresses.place import TargetGenerator
+from turbogen.hdl.addresses.generator import TargetGenerator
 from turbogen.hdl.addresses.umts.lane import UmtsLane, block_layout, lane_latency, lane_taps
-from turbogen.hdl.addresses.umts.setup import UmtsSetup
+from turbogen.hdl.addresses.umts.setup import UmtsSetup, setup_clocks
 from turbogen.hdl.addresses.umts.tables import SETTING, SLOPE_BITS
-from turbogen.hdl.lib.copies import Copier, build_each
+from turbogen.hdl.lib.hierarchy import Copier, build_each
 from turbogen.hdl.lib.logic import resized, times
 from turbogen.hdl.lib.memory import READ_LATENCY, Write, ram
 from turbogen.hdl.lib.pipeline import Taps, delayed, gather, register
-from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.plan.memory import MemoryPlan
 from turbogen.spec.codes.code import Code
 
 _ESTIMATE_AT = READ_LATENCY + 3
 
 
-class UmtsAddresses(wiring.Component):
+class UmtsAddresses(TargetGenerator):
     """The target of a step that is padding means nothing."""
 
-    prepare: Any
-    request: Any
-    targets: list[list[Any]]
+    setup_clocks = staticmethod(setup_clocks)
 
-    def __init__(self, geometry: Geometry, code: Code, copy: Copier = build_each) -> None:
-        self._geometry, self._code, self._copy = geometry, code, copy
-        self.latency = _ESTIMATE_AT + lane_latency(geometry)
-        super().__init__(TargetGenerator(geometry))
+    def __init__(self, memory: MemoryPlan, code: Code, copy: Copier = build_each) -> None:
+        super().__init__(memory, code, copy)
+        self.latency = _ESTIMATE_AT + lane_latency(memory)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        geometry, request = self._geometry, self.request
-        setup = UmtsSetup(geometry, self._code)
-        m.submodules.setup = DomainRenamer(geometry.load_domain)(setup)
+        memory, request = self._memory, self.request
+        setup = UmtsSetup(memory, self._code)
+        m.submodules.setup = DomainRenamer(memory.load_domain)(setup)
         wiring.connect(m, wiring.flipped(self.prepare), setup.prepare)
         written = setup.setting.payload
         address = Cat(written.inverse, self.prepare.buffer)
-        write = Write(setup.setting.valid, address, written.setting, geometry.load_domain)
+        write = Write(setup.setting.valid, address, written.setting, memory.load_domain)
         at = Cat(request.inverse, request.buffer)
-        setting = SETTING(ram(m, "setting", 2 * geometry.channel_buffers, write, at))
+        setting = SETTING(ram(m, "setting", 2 * memory.channel_buffers, write, at))
 
-        pt = geometry.options.pt
+        pt = memory.options.pt
         first = delayed(m, times(request.row, pt) - request.padding, READ_LATENCY, "first")
         request = delayed(m, request, READ_LATENCY, "request")
         length = times(request.rows, pt)
-        block = gather(m, block_layout(geometry), "block", request, setting, length=length)
+        block = gather(m, block_layout(memory), "block", request, setting, length=length)
         products = self._spread(m, "product", SLOPE_BITS + 8, first, block.length, setting.slope)
         lows = self._spread(m, "low", 8, first, block.length, Const(1))
 
         fields: dict[str, Value] = {}
-        for name, clocks in lane_taps(geometry).items():
+        for name, clocks in lane_taps(memory).items():
             taps = Taps(m, [block[name]], name)
             fields |= {f"{name}_{t}": taps[_ESTIMATE_AT - READ_LATENCY + t][0] for t in clocks}
-        lanes = [self._copy("umts_lane", lambda: UmtsLane(geometry)) for _ in products]
+        lanes = [self._copy("umts_lane", lambda: UmtsLane(memory)) for _ in products]
         shared = gather(m, lanes[0].shared.shape(), "shared", **fields)
         for n, lane in enumerate(lanes):
             m.submodules[f"lane_{n}"] = lane
@@ -73,7 +70,7 @@ class UmtsAddresses(wiring.Component):
         self, m: Module, name: str, bits: int, first: Value, length: Value, factor: Value
     ) -> list[Value]:
         """`factor` times each lane's step number, by two multipliers for them all, in 3 clocks."""
-        options = self._geometry.options
+        options = self._memory.options
 
         def held(value: Value, part: str) -> Value:
             return register(m, resized(value.as_unsigned(), bits), f"{name}_{part}")

@@ -7,6 +7,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
+from turbogen.hdl.addresses.generator import request_layout
 from turbogen.hdl.addresses.umts.tables import (
     COUNT,
     LOCATOR,
@@ -20,23 +21,23 @@ from turbogen.hdl.lib.division import divided
 from turbogen.hdl.lib.logic import at_least, resized
 from turbogen.hdl.lib.memory import Write, ram
 from turbogen.hdl.lib.pipeline import delayed, gather, register
-from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.plan.memory import MemoryPlan
 
 _POSITION_AT = 25
 
 
-def lane_latency(geometry: Geometry) -> int:
-    return _POSITION_AT + exact_log2(geometry.options.ps)
+def lane_latency(memory: MemoryPlan) -> int:
+    return _POSITION_AT + exact_log2(memory.options.ps)
 
 
-def block_layout(geometry: Geometry) -> data.StructLayout:
+def block_layout(memory: MemoryPlan) -> data.StructLayout:
     """What all lanes share."""
-    own = {name: geometry.step.members[name] for name in ("buffer", "padding")}
-    length = range(len(geometry.segment_steps) + 1)
+    own = {name: request_layout(memory).members[name] for name in ("buffer", "padding")}
+    length = range(len(memory.sizes.segment_steps) + 1)
     return data.StructLayout({**SETTING.members, **own, "inverse": 1, "length": length})
 
 
-def lane_taps(geometry: Geometry) -> dict[str, tuple[int, ...]]:
+def lane_taps(memory: MemoryPlan) -> dict[str, tuple[int, ...]]:
     """The clocks after its input in which a lane needs each field of `block_layout`."""
     return {
         "columns": (0, 21),
@@ -46,7 +47,7 @@ def lane_taps(geometry: Geometry) -> dict[str, tuple[int, ...]]:
         "partial": (7,),
         "modulus": tuple(range(10, 21)),
         "padding": (23,),
-        "length": tuple(range(_POSITION_AT, lane_latency(geometry))),
+        "length": tuple(range(_POSITION_AT, lane_latency(memory))),
     }
 
 
@@ -66,24 +67,24 @@ class UmtsLane(wiring.Component):
     tables: Any
     target: Any
 
-    def __init__(self, geometry: Geometry) -> None:
-        self._geometry = geometry
-        shapes = block_layout(geometry).members
-        taps = lane_taps(geometry)
+    def __init__(self, memory: MemoryPlan) -> None:
+        self._memory = memory
+        shapes = block_layout(memory).members
+        taps = lane_taps(memory)
         shared = {f"{name}_{time}": shapes[name] for name in taps for time in taps[name]}
         super().__init__(
             {
                 "estimate": In(8),
                 "low": In(8),
                 "shared": In(data.StructLayout(shared)),
-                "tables": In(TableWrites(geometry.channel_buffers)),
-                "target": Out(geometry.target),
+                "tables": In(TableWrites(memory.channel_buffers)),
+                "target": Out(memory.sizes.target),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        geometry, at = self._geometry, self._at
+        memory, at = self._memory, self._at
         estimate, low = register(m, self.estimate, "estimate"), register(m, self.low, "low")
         passed = register(m, (self.estimate[:5] * at("columns", 0))[:8], "passed")
         index = register(m, Mux(at("inverse", 1), (low - passed)[:8], estimate), "column_index")
@@ -101,26 +102,28 @@ class UmtsLane(wiring.Component):
         row, inverse = delayed(m, row, 11, "waiting_row"), at("inverse", 21)
         many = register(m, Mux(inverse, exponent, at("columns", 21)), "many")
         few = register(m, Mux(inverse, at("live", 21), row.other), "few")
-        bits = geometry.options.max_k.bit_length() + 1
+        bits = memory.options.max_k.bit_length() + 1
         start = register(m, resized(many * few, bits), "line_start") + at("padding", 23)
         row = delayed(m, row, 2, "late_row")
         pruned = row.other - count.number - (count.short & row.after_partial)
         within = register(m, Mux(at("inverse", 23), pruned, count.number), "within")
         position = register(m, resized(register(m, start, "start") + within, bits), "position")
 
-        lengths = [at("length", time) for time in lane_taps(geometry)["length"]]
+        lengths = [at("length", time) for time in lane_taps(memory)["length"]]
         segment, offset = divided(m, "placed", position, lengths)
-        m.d.comb += self.target.eq(gather(m, geometry.target, "at", segment=segment, offset=offset))
+        m.d.comb += self.target.eq(
+            gather(m, memory.sizes.target, "at", segment=segment, offset=offset)
+        )
         return m
 
     def _at(self, name: str, time: int) -> Value:
         return self.shared[f"{name}_{time}"]
 
     def _look_up(self, m: Module, name: str, index: Value, time: int) -> Value:
-        geometry, port = self._geometry, getattr(self.tables, name)
-        write = Write(port.enable, port.address, port.word, geometry.load_domain)
+        memory, port = self._memory, getattr(self.tables, name)
+        write = Write(port.enable, port.address, port.word, memory.load_domain)
         address = Cat(index, self._at("inverse", time), self._at("buffer", time))
-        return ram(m, name, 2 * geometry.channel_buffers << TABLES[name][0], write, address)
+        return ram(m, name, 2 * memory.channel_buffers << TABLES[name][0], write, address)
 
     def _locate(
         self, m: Module, locator: Any, low: Value, estimate: Value

@@ -8,7 +8,6 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
-from turbogen.hdl.addresses.place import Preparation
 from turbogen.hdl.addresses.umts.tables import (
     COUNT,
     LOCATOR,
@@ -21,8 +20,10 @@ from turbogen.hdl.addresses.umts.tables import (
 from turbogen.hdl.lib.division import fraction
 from turbogen.hdl.lib.logic import bits_of, pick, resized
 from turbogen.hdl.lib.memory import READ_LATENCY, Write, ram, rom
-from turbogen.hdl.lib.pipeline import Pulse, delayed, gather, named, register
-from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.lib.pipeline import delayed, gather, named, register
+from turbogen.hdl.lib.streams import Pulse
+from turbogen.hdl.plan.memory import MemoryPlan
+from turbogen.hdl.plan.signatures import Preparation
 from turbogen.spec.codes.code import Code
 from turbogen.spec.codes.umts import MOST_ROWS, ROW_ORDERS, matrix_for, primitive_root, row_factors
 
@@ -64,13 +65,13 @@ class UmtsSetup(wiring.Component):
     tables: Any
     setting: Any
 
-    def __init__(self, geometry: Geometry, code: Code) -> None:
-        self._buffers = geometry.channel_buffers
+    def __init__(self, memory: MemoryPlan, code: Code) -> None:
+        self._buffers = memory.channel_buffers
         self._shapes = [(matrix, next(ks)) for matrix, ks in groupby(code.sizes, matrix_for)]
         self._primes = sorted({matrix.prime for matrix, _ in self._shapes})
         super().__init__(
             {
-                "prepare": In(Preparation(geometry)),
+                "prepare": In(Preparation(memory)),
                 "tables": Out(TableWrites(self._buffers)),
                 "setting": Out(Pulse(SETTING_WRITE)),
             }

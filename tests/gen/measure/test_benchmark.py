@@ -16,7 +16,7 @@ from turbogen.gen.benchmark.table import Column, Table
 from turbogen.gen.measure.core import MeasuredCore
 from turbogen.gen.measure.errors import Decibels
 from turbogen.gen.measure.store import Store
-from turbogen.hdl.siso.recursion import AcsForm
+from turbogen.hdl.plan.arithmetic import AcsForm
 from turbogen.spec.options.resolve import resolve
 from turbogen.spec.widths import Widths
 

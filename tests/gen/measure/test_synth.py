@@ -22,8 +22,7 @@ from turbogen.gen.synthesis.targets import TARGETS
 from turbogen.gen.synthesis.tools import run_tool, stages
 from turbogen.hdl.lib.memory import Write, ram
 from turbogen.hdl.lib.pipeline import register
-from turbogen.hdl.siso.chains import Chains
-from turbogen.hdl.siso.recursion import AcsForm
+from turbogen.hdl.plan.arithmetic import AcsForm
 from turbogen.spec.codes.trellis import TRELLIS_3GPP
 from turbogen.spec.errors import JobError
 from turbogen.spec.options.presets import PRESETS
@@ -69,17 +68,14 @@ def test_area_of_a_known_design(tmp_path, target, luts, ffs, rams):
     assert result.logic_depth == (1 if target == "gates" else None)
 
 
-def test_fewer_carry_chains_save_their_ends(tmp_path):
-    def luts(chains):
-        form = AcsForm(trellis=TRELLIS_3GPP, lanes=1, acs="direct", bip=2, chains=chains)
+def test_comparators_in_luts_save_the_ends_of_carry_chains(tmp_path):
+    def luts(lut_compare):
+        form = AcsForm(trellis=TRELLIS_3GPP, lanes=1, acs="direct", bip=2, lut_compare=lut_compare)
         recursion = LoneRecursion(form, Widths(TRELLIS_3GPP, 5, 6), 9, between_pins=True)
         verilog = component_verilog(recursion, "acs")
-        return synthesise(verilog, "acs", "ecp5-25k", tmp_path / repr(chains)).area.luts
+        return synthesise(verilog, "acs", "ecp5-25k", tmp_path / str(lut_compare)).area.luts
 
-    plain = luts(Chains())
-    # Twelve adders and eight comparators become three chains and two.
-    assert plain - luts(Chains(4)) >= 4 * (20 - 5)
-    assert plain - luts(Chains(compare=False)) >= 4 * 8
+    assert luts(False) - luts(True) >= 4 * 8
 
 
 def test_two_first_calls_of_a_tool_do_not_both_compile_it(tmp_path, monkeypatch):

@@ -14,7 +14,8 @@ from turbogen.gen.emit.verilog import component_verilog
 from turbogen.hdl.addresses.umts.generator import UmtsAddresses
 from turbogen.hdl.lib.logic import resized
 from turbogen.hdl.lib.stall import RUNNING
-from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.plan.memory import MemoryPlan
+from turbogen.hdl.plan.sizes import Sizes
 from turbogen.spec.cores.manifest import Core
 from turbogen.spec.options.resolve import resolve
 from turbogen.tb.simulators.verilate import build_program
@@ -36,7 +37,7 @@ class PlainPorts(wiring.Component):
     targets: Out(64)
 
     def __init__(self):
-        self.inner = UmtsAddresses(Geometry(OPTIONS), UMTS)
+        self.inner = UmtsAddresses(MemoryPlan(Sizes(OPTIONS)), UMTS)
         super().__init__()
 
     def elaborate(self, platform):

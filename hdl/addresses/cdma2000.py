@@ -1,22 +1,19 @@
 """The interleaver of cdma2000, for one lane."""
 
+from functools import cached_property
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out
 
-from turbogen.hdl.addresses.place import Place
+from turbogen.hdl.addresses.generator import PlaceGenerator
 from turbogen.hdl.lib.logic import at_least, pick, resized
 from turbogen.hdl.lib.pipeline import register
-from turbogen.hdl.plan.geometry import Geometry
 from turbogen.spec.codes.cdma2000 import FACTORS, ROW_BITS, column_bits
-from turbogen.spec.codes.code import Code
 
 _STAGES = 4
 
 
-class ReversedRowsAddresses(wiring.Component):
+class Cdma2000Addresses(PlaceGenerator):
     """Gives a run's addresses in order, one a clock. Runs must lie `latency` clocks apart.
 
     An even count always gives an address below K. So two generators take an even and an odd count
@@ -25,12 +22,9 @@ class ReversedRowsAddresses(wiring.Component):
 
     latency = _STAGES + 2
 
-    step: Any
-    places: list[Any]
-
-    def __init__(self, geometry: Geometry, code: Code) -> None:
-        self._widths = sorted({column_bits(k) for k in code.sizes})
-        super().__init__({"step": In(geometry.step), "places": Out(Place(geometry)).array(1)})
+    @cached_property
+    def _widths(self) -> list[int]:
+        return sorted({column_bits(k) for k in self._code.sizes})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -10,7 +10,8 @@ from amaranth.lib.wiring import In, Out
 
 from turbogen.hdl.lib.memory import READ_LATENCY
 from turbogen.hdl.lib.pipeline import delayed, drive, register
-from turbogen.hdl.siso.recursion import AcsForm, Recursion, RecursionSignature
+from turbogen.hdl.plan.arithmetic import AcsForm
+from turbogen.hdl.siso.recursion import Recursion, RecursionSignature
 from turbogen.hdl.viterbi.acs import (
     acs_width,
     as_butterflies,

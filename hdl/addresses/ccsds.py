@@ -3,39 +3,35 @@
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import data
 from amaranth.utils import exact_log2
 
-from turbogen.hdl.addresses.place import TargetGenerator
+from turbogen.hdl.addresses.generator import TargetGenerator
 from turbogen.hdl.lib.division import divided
+from turbogen.hdl.lib.hierarchy import Copier, build_each
 from turbogen.hdl.lib.logic import at_least, pick, resized, times
 from turbogen.hdl.lib.pipeline import Taps, delayed, gather, register
-from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.plan.memory import MemoryPlan
 from turbogen.spec.codes.ccsds import ODD_OFFSET, PRIMES, QUARTERS, remainder_of
 from turbogen.spec.codes.code import Code
 
 _NUMBER_AT, _SPLIT_AT, _SUM_AT = 2, 4, 7
 
 
-class QuartersAddresses(wiring.Component):
+class CcsdsAddresses(TargetGenerator):
     """Both directions come to (a·factor + offset) mod K/8, with constants for each quarter and
     each step of a pair. It keeps no state. The target of a step that is padding means nothing."""
 
-    prepare: Any
-    request: Any
-    targets: list[list[Any]]
-
-    def __init__(self, geometry: Geometry, code: Code) -> None:
-        self._geometry, self._sizes = geometry, code.sizes
+    def __init__(self, memory: MemoryPlan, code: Code, copy: Copier = build_each) -> None:
+        super().__init__(memory, code, copy)
         self._pairs = [k // (2 * QUARTERS) for k in code.sizes]
         self._bits = self._pairs[-1].bit_length()
         self._position_at = _SUM_AT + self._bits + 2
-        self.latency = self._position_at + exact_log2(geometry.options.ps)
-        super().__init__(TargetGenerator(geometry))
+        self.latency = self._position_at + exact_log2(memory.options.ps)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        request, pt = self.request, self._geometry.options.pt
+        request, pt = self.request, self._memory.options.pt
         size = pick(request.buffer, self._prepared(m))
         shared = {
             "size": size,
@@ -57,13 +53,15 @@ class QuartersAddresses(wiring.Component):
 
     def _prepared(self, m: Module) -> list[Signal]:
         """For each channel buffer, its block's place among the sizes."""
-        geometry, prepare = self._geometry, self.prepare
+        memory, prepare = self._memory, self.prepare
         held = []
-        for buffer in range(geometry.channel_buffers):
-            held.append(Signal(range(len(self._sizes)), name=f"size_{buffer}", reset_less=True))
+        for buffer in range(memory.channel_buffers):
+            held.append(
+                Signal(range(len(self._code.sizes)), name=f"size_{buffer}", reset_less=True)
+            )
             with m.If(prepare.start & (prepare.buffer == buffer)):
-                larger = (at_least(prepare.k, k) for k in self._sizes[1:])
-                m.d[geometry.load_domain] += held[-1].eq(sum(larger))
+                larger = (at_least(prepare.k, k) for k in self._code.sizes[1:])
+                m.d[memory.load_domain] += held[-1].eq(sum(larger))
         return held
 
     def _target(self, m: Module, name: str, number: Value, taps: dict[str, Taps]) -> Any:
@@ -91,7 +89,9 @@ class QuartersAddresses(wiring.Component):
         position = register(m, index + at("padding", reduced_at + 1)[0], f"{name}_position")
         lengths = at("length", *range(self._position_at, self.latency))
         segment, offset = divided(m, f"{name}_placed", position, lengths)
-        return gather(m, self._geometry.target, f"{name}_target", segment=segment, offset=offset)
+        return gather(
+            m, self._memory.sizes.target, f"{name}_target", segment=segment, offset=offset
+        )
 
     def _constants(self) -> list[dict[str, int]]:
         """By size; direction; the step's quarter, or the bit's remainder; and its lowest bit."""

@@ -6,8 +6,7 @@ from typing import Any
 
 from amaranth.lib import data
 
-from turbogen.hdl.siso.chains import Chains
-from turbogen.hdl.siso.plan import WindowPlan
+from turbogen.hdl.plan.siso import WindowPlan
 from turbogen.spec.cores.siso import SISO_CONTROL_WORD, count_padding, count_steps, step_bytes
 from turbogen.spec.options.options import Options
 from turbogen.spec.widths import Widths
@@ -18,7 +17,7 @@ BUFFERS = 2
 
 
 @dataclass(frozen=True)
-class StandaloneGeometry:
+class StandalonePlan:
     options: Options
 
     @property
@@ -46,7 +45,7 @@ class StandaloneGeometry:
             window=cut.window,
             windows=len(cut.windows(0)),
             slots=BUFFERS,
-            chains=Chains(compare=not options.lut_compare),
+            lut_compare=options.lut_compare,
             travel=options.ram_registers - 1,
             parity_outputs=True,
         )

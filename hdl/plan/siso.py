@@ -8,15 +8,33 @@ from amaranth import Shape, Value
 from amaranth.lib import data
 from amaranth.utils import ceil_log2
 
+from turbogen.hdl.lib.memory import READ_LATENCY
 from turbogen.hdl.lib.reorder import Ring, Stack, shortest_reversal
-from turbogen.hdl.siso.boundary import START_LEAD, start_layout
-from turbogen.hdl.siso.branch_metrics import branch_metric_latency
-from turbogen.hdl.siso.chains import PLAIN, Chains
-from turbogen.hdl.siso.extrinsic import extrinsic_latency, ramp_bits
-from turbogen.hdl.siso.llr import llr_latency
-from turbogen.hdl.siso.recursion import AcsForm
-from turbogen.spec.codes.conv import ViterbiWidths
+from turbogen.hdl.plan.arithmetic import (
+    AcsForm,
+    branch_metric_latency,
+    extrinsic_latency,
+    llr_latency,
+    ramp_bits,
+)
 from turbogen.spec.widths import Widths
+
+# From the order to start a recursion to its start.
+START_LEAD = READ_LATENCY + 1
+
+
+def start_layout(depth: int) -> data.StructLayout:
+    """The control of a `Boundary`. `write` and `write_at` come with the result to be stored."""
+    return data.StructLayout(
+        {
+            "load": 1,
+            "read_at": range(depth),
+            "unused": 1,  # nothing is stored there yet: all states are equally likely
+            "across": 1,  # the metrics are the neighbour's
+            "write": 1,
+            "write_at": range(depth),
+        }
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,14 +54,13 @@ class WindowPlan:
     window: int  # rows
     windows: int  # in the longest piece
     slots: int
-    chains: Chains = PLAIN
+    lut_compare: bool = False
     travel: int = 0  # further registers behind a window's RAMs
     packed: bool = False  # the array turns the windows' values round, for all SISOs in one ring
     parity_outputs: bool = False  # extrinsic values for the parity bits too
     single_port: bool = False  # it rests every other clock, in which stored metrics are written
     decision_bits: int = 1
     thresholds: tuple[int, ...] = ()  # a-posteriori magnitudes below each of these are reported
-    guest: ViterbiWidths | None = None  # of a Viterbi decoder that borrows two recursions
     directions = 1  # rows that come, and go, in a clock
 
     @property
@@ -58,7 +75,7 @@ class WindowPlan:
             acs=self.acs,
             bip=self.bip,
             corrections=self.widths.corrections,
-            chains=self.chains,
+            lut_compare=self.lut_compare,
         )
 
     @cached_property
@@ -157,16 +174,6 @@ class WindowPlan:
     def remembered_beta(self) -> str:
         """The recursion that starts from the last iteration's beta, if any is kept."""
         return "warmup" if self.warms_up else "beta"
-
-    @property
-    def lent(self) -> tuple[str, ...]:
-        """The recursions that a Viterbi decoder borrows."""
-        return ("alpha", self.remembered_beta) if self.guest else ()
-
-    @property
-    def lends_adders(self) -> bool:
-        """Whether beta is then to spare, and adds up that decoder's branch metrics."""
-        return bool(self.guest) and self.warms_up
 
     def feeder(self, recursion: str) -> str:
         """The recursion from whose results `recursion` starts."""

@@ -8,8 +8,9 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from turbogen.hdl.lib.logic import at_least, pick
-from turbogen.hdl.lib.pipeline import register, stream_of
-from turbogen.hdl.plan.geometry import Geometry
+from turbogen.hdl.lib.pipeline import register
+from turbogen.hdl.lib.streams import stream_of
+from turbogen.hdl.plan.sizes import Sizes
 
 
 class SegmentWalk(wiring.Component):
@@ -25,11 +26,11 @@ class SegmentWalk(wiring.Component):
     log_segments: Signal
     part: Any
 
-    def __init__(self, geometry: Geometry, group: int, tail_rows: int = 0) -> None:
-        self._geometry, self._group, self._tail_rows = geometry, group, tail_rows
-        most = max(geometry.depths[0], tail_rows)
+    def __init__(self, sizes: Sizes, group: int, tail_rows: int = 0) -> None:
+        self._sizes, self._group, self._tail_rows = sizes, group, tail_rows
+        most = max(sizes.depths[0], tail_rows)
         part = {
-            "segment": range(geometry.options.ps),
+            "segment": range(sizes.options.ps),
             "offset": range(-group, most),
             "beyond": range(-group, most),  # rows of the segment after this group, less one
             "in_tail": 1,
@@ -39,8 +40,8 @@ class SegmentWalk(wiring.Component):
         super().__init__(
             {
                 "start": In(1),
-                "rows": In(geometry.row_count),
-                "log_segments": In(geometry.log_segments),
+                "rows": In(sizes.row_count),
+                "log_segments": In(sizes.log_segments),
                 "part": Out(stream_of(data.StructLayout(part))),
             }
         )
@@ -48,7 +49,7 @@ class SegmentWalk(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         group, part = self._group, self.part.payload
-        ps = self._geometry.options.ps
+        ps = self._sizes.options.ps
         segment, offset, beyond, in_tail = (
             Signal(part[name].shape(), name=name, reset_less=True)
             for name in ("segment", "offset", "beyond", "in_tail")

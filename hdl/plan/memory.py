@@ -1,0 +1,109 @@
+"""The memory plan: a decoder's buffers and banks, and the style of its RAMs."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from turbogen.hdl.lib.memory import PAGE_WORDS
+from turbogen.hdl.lib.stall import RUNNING
+from turbogen.hdl.lib.switch import Switching
+from turbogen.hdl.plan.sizes import Sizes
+from turbogen.spec.options.options import Options
+from turbogen.spec.words import POSTERIOR_BITS
+
+
+@dataclass(frozen=True)
+class MemoryPlan:
+    sizes: Sizes
+
+    @property
+    def options(self) -> Options:
+        return self.sizes.options
+
+    @property
+    def slots(self) -> int:
+        """Blocks that decode at once."""
+        return 2 if self.options.interlace else 1
+
+    @property
+    def channel_buffers(self) -> int:
+        return self.slots + self.options.prefetch
+
+    @property
+    def decision_buffers(self) -> int:
+        """Half-iterations that may be on their way to the check."""
+        return 2 * self.slots
+
+    @property
+    def result_buffers(self) -> int:
+        """Blocks that may be decoding or waiting to leave."""
+        return 2 * self.slots
+
+    @property
+    def load_rows(self) -> int:
+        """Rows stored in a clock: more than a beat brings, if there are banks enough."""
+        least_row = self.options.pt << self.sizes.step_values.bit_length() - 1
+        return max(1, min(self.options.llr_bytes // least_row, self.options.ps))
+
+    @property
+    def unload_rows(self) -> int:
+        return self.options.unload_steps // self.options.pt
+
+    @property
+    def decision_bits(self) -> int:
+        """A decision's top bit is the message's. Any others make it an a-posteriori value."""
+        return POSTERIOR_BITS if self.options.soft_output else 1
+
+    @property
+    def unloads_behind_check(self) -> bool:
+        """Whether a result may be read out while it is being copied, and never overtake that."""
+        return self.unload_rows == 1 and not self.single_port
+
+    @property
+    def single_port(self) -> bool:
+        return self.options.ram == "single-port"
+
+    def lone_ports(self, buffers: int) -> int:
+        """For a large memory of so many buffers: the single-port RAMs that it is, if any."""
+        return buffers if self.single_port else 0
+
+    @property
+    def stalls(self) -> bool:
+        """Whether the exchange can stall the pipeline."""
+        return bool(self.options.dbcf) or self.single_port
+
+    @property
+    def load_domain(self) -> str:
+        """The domain of what loading writes into the parts that can stall."""
+        return RUNNING if self.stalls else "sync"
+
+    @property
+    def travel(self) -> int:
+        """Further clocks that a soft value has for its way from a RAM."""
+        return self.options.ram_registers - 1
+
+    def pages(self, words: int) -> bool:
+        """Whether a memory of soft values spends one of those clocks on choosing a page."""
+        return self.travel > 0 and words > PAGE_WORDS and not self.single_port
+
+    @property
+    def switching(self) -> Switching:
+        # More steps in a clock make for a slower clock, with room for more logic.
+        return Switching(stages_per_clock=1 if self.options.pt == 1 else 4)
+
+    @property
+    def scattering_sisos(self) -> int:
+        """The SISOs that have a way into the DBCF."""
+        return self.options.ps if self.options.dbcf else 0
+
+    @property
+    def scattered_banks(self) -> int:
+        """The banks behind the DBCF or the FIS."""
+        options = self.options
+        return options.ps * options.lanes * (options.dbcf_banks or 1) if options.exchange else 0
+
+    @cached_property
+    def scattered_lines(self) -> tuple[int, ...]:
+        """For each segment, the words in one of those."""
+        banks = self.options.lanes * (self.options.dbcf_banks or 1)
+        sizes = (size for size in self.sizes.blocks if not size.code.contention_free)
+        return self.sizes.depths_of(sizes, banks)

@@ -1,0 +1,50 @@
+"""A comparator of path metrics in plain LUTs, for `--lut-compare`.
+
+On an ECP5 a carry chain spends two LUTs on each of its ends, over a quarter of a metric's adder. A
+comparison can do with no chain at all, which is smaller and slower.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from amaranth import Const, Module, Mux, Value
+
+from turbogen.hdl.lib.hierarchy import apart
+from turbogen.hdl.lib.pipeline import named, named_all
+
+
+def lut_choices(m: Module, name: str, pairs: Sequence[Sequence[Value]]) -> list[Value]:
+    """For each pair, whether its second metric is the larger; of two equal ones, either answer."""
+    inner = apart(m, name)
+    return [_choice(m, inner, f"{name}_{n}", *pair) for n, pair in enumerate(pairs)]
+
+
+def _choice(m: Module, inner: Module, name: str, a: Value, b: Value) -> Value:
+    """The sign of a - b, in about a four-input LUT a bit. The last XOR joins the multiplexers.
+
+    As a tie may go either way, the lowest borrow needs only one of its bits. The borrow ripples
+    through up to four bits, and then passes two with each LUT. Those LUTs lie by turns in `m` and
+    in the module `inner`, or synthesis would regroup them into more.
+    """
+    top = len(a) - 2
+    rippled = min(top, 4 - top % 2)
+    spans = list(pairwise([*range(1, rippled), *range(rippled, top + 1, 2)]))
+
+    def through(borrow: Value, bits: range) -> Value:
+        for bit in bits:
+            borrow = Mux(borrow, ~a[bit] | b[bit], ~a[bit] & b[bit])
+        return borrow
+
+    borrow: Value = b[0]
+    for number, (first, end) in enumerate(spans):
+        bits = range(first, end)
+        if len(bits) == 1:
+            borrow = through(borrow, bits)
+        else:
+            cases = [through(Const(given), bits) for given in (1, 0)]
+            borrow = Mux(borrow, *named_all(m, cases, f"{name}_pair_{first}"))
+        if later := len(spans) - 1 - number:
+            borrow = named(m if later % 2 else inner, borrow, f"{name}_into_{end}")
+    odd = named(m, a[top] ^ b[top], f"{name}_odd")
+    sign = named(inner, a[-1] ^ b[-1] ^ (~a[top] & b[top]), f"{name}_sign")
+    return named(m, sign ^ named(inner, borrow & ~odd, f"{name}_flips"), name)
