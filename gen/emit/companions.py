@@ -1,4 +1,4 @@
-"""Every file that goes with a core's Verilog and manifest."""
+"""The files beside a core's Verilog: datasheet, self-test, C header, FuseSoC and constraints."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The encoder (``--top encoder``): its control word, and where its rings close."""
+"""The turbo encoder core (``--top encoder``): its control word and circulation states."""
 
 from amaranth.lib import data
 
@@ -15,11 +15,11 @@ def encoder_control(code: Code, k: int, tag: int = 0) -> Control:
 
 
 def circular_states(trellis: Trellis, k: int) -> list[int]:
-    """By the state that `k` bits lead to from zero, the one in which they both start and end."""
-    coasting = {b.source: b.target for b in trellis.branches() if not b.label & 1}
+    """Tail-biting circulation states, indexed by the state that `k` bits lead to from zero."""
+    on_zero = {b.source: b.target for b in trellis.branches() if not b.label & 1}
     ends = list(range(trellis.states))
     for _ in range(k):
-        ends = [coasting[state] for state in ends]
+        ends = [on_zero[state] for state in ends]
     # The code is linear: an end is the sum of the message's part and the starting state's.
     starts = {start ^ end: start for start, end in enumerate(ends)}
     return [starts[from_zero] for from_zero in range(trellis.states)]

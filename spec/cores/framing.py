@@ -11,7 +11,7 @@ STATUS_BYTES = STATUS_WORD.size // 8
 
 
 def header_bytes(options: Options) -> int:
-    """What comes before a packet's soft values: the control word, and the rest of its beat."""
+    """The header's length: the control word, padded to a whole beat."""
     return max(CONTROL_BYTES, options.llr_bytes) if options.inline else 0
 
 
@@ -28,6 +28,6 @@ def trailer_beats(options: Options) -> int:
 
 
 def message_bytes(options: Options, bits: int) -> int:
-    """What a message takes of its packet. Before a trailer, zeros fill its last beat."""
+    """The message's length in its packet. Before a trailer, it is padded to a whole beat."""
     unit = options.bits_bytes if options.inline else 1
     return -(-bits // (8 * unit)) * unit

@@ -1,4 +1,4 @@
-"""The SISO alone (``--top siso``): its blocks and its control word."""
+"""The stand-alone SISO core (``--top siso``): its control word and block sizes."""
 
 from dataclasses import dataclass
 from typing import cast
@@ -38,16 +38,16 @@ def count_steps(options: Options, k: int, terminated: bool) -> int:
 
 
 def count_padding(options: Options, steps: int) -> int:
-    """Steps of certain zeros that go before a block, so that its pieces are whole windows.
+    """Steps of known zero bits put before a block, so that each piece is whole windows.
 
-    A short last window would cut the warm-up of the one before it short, and no later iteration
-    would mend that.
+    A short last window would shorten the warm-up of the window before it, and a single pass has
+    no later iteration to make up for that.
     """
     return -steps % (options.bip * window_steps(options))
 
 
 def window_steps(options: Options) -> int:
-    """Only an XMAP can be without a window."""
+    """The window's length. `Options` allows None, but only for the XMAP schedule."""
     return cast(int, options.window)
 
 

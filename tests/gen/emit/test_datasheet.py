@@ -2,16 +2,19 @@
 
 import json
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 from jinja2 import UndefinedError
 
+from turbogen.gen.emit.c_header import c_header
 from turbogen.gen.emit.datasheet import datasheet
 from turbogen.gen.emit.render import render
 from turbogen.gen.emit.vectors import make_vectors
 from turbogen.spec.codes.catalogue import CODES
+from turbogen.spec.cores.kinds import CORE_KINDS, Stream
 from turbogen.spec.cores.manifest import load_core
 from turbogen.spec.options.resolve import resolve
 from turbogen.spec.words import CONTROL_WORD, Check, Error, Status
@@ -162,3 +165,16 @@ def test_a_value_is_text_and_a_missing_one_is_an_error():
     assert "{{ 6 * 7 }} <&> MHz;" in render("clock.lpf", resolve(), mhz="{{ 6 * 7 }} <&>")
     with pytest.raises(UndefinedError, match="mhz"):
         render("clock.lpf", resolve())
+
+
+def test_a_port_added_to_a_kinds_record_reaches_the_datasheet_and_the_header(monkeypatch):
+    kind, port = CORE_KINDS["siso"], Stream("m_axis_probe", 3, "a probe", last=False)
+    wider = replace(kind, data_streams=lambda options: [*kind.data_streams(options), port])
+    monkeypatch.setitem(CORE_KINDS, "siso", wider)
+    options = resolve(top="siso", name="rx")
+    assert rows(section(datasheet(options), "Ports"))[-3:] == [
+        ["m_axis_probe_tdata", "out", "24", "a probe"],
+        ["m_axis_probe_tvalid", "out", "1", ""],
+        ["m_axis_probe_tready", "in", "1", ""],
+    ]
+    assert "#define RX_PROBE_BYTES 3\n" in c_header(options)
