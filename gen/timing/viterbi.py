@@ -1,6 +1,6 @@
 """The timetable of a block of conv. Each has the Viterbi decoder to itself, so all are alike.
 
-The small numbers are registers and states; tests/tb/codes/test_viterbi.py holds them to the Verilog.
+The small numbers are registers and states; tests/tb/codes/test_viterbi.py checks them.
 """
 
 from turbogen.gen.timing.ports import unloading
