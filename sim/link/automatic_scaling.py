@@ -5,7 +5,8 @@ how well its codeword fits the received values.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 from turbogen.sim.link.transport import CodeBlock
 from turbogen.sim.model.decoder import Decoded
 from turbogen.sim.model.encoder import encode
-from turbogen.sim.scaling.fit import MOST_NATS, Evidence, Magnitudes, lift_fades
+from turbogen.sim.scaling.fit import Evidence, Magnitudes, Rows, lift_fades
 from turbogen.sim.scaling.quantiser import auto_quantise, core_level, nat_level, rescale
 from turbogen.sim.types import Bits, Floats, SoftBytes
 from turbogen.spec.codes.conv import ConvCode
@@ -21,19 +22,42 @@ from turbogen.spec.options.options import Options
 from turbogen.spec.words import CRCS, Check
 
 Flags = NDArray[np.bool_]
-Rows = NDArray[np.intp]
 
-# Times the scale of LLRs that are just decodable.
-_FACTORS = (1, 2, 0.5, 1.4, 0.7, 4)
-# Strong values may hold enough bits, yet leave part of the message to the weak ones. Then those
-# are brought to so many nats, if that is beyond the factors.
-_WEAK_NATS, _BEYOND = (0.5, 1, 0.25, 2), 5
+
+class _Attempt(NamedTuple):
+    """`nats` is the size given to a nat of just decodable LLRs, or else to the `weak` values."""
+
+    nats: float
+    spared: float = 1  # the share of the values that a soft limiter does not clip
+    weak: bool = False
+
+
+# Large values may be unreliable, so some attempts clip them. Or they may hold enough bits, yet
+# leave part of the message to the weak values, so some attempts bring those up.
+_SPARED = (1 / 4, 3 / 4, 1 / 16)
+_ROUNDS = (
+    [_Attempt(1), _Attempt(2, _SPARED[0])],
+    [
+        *(_Attempt(nats) for nats in (2, 0.5, 1.4, 0.7, 4)),
+        *(_Attempt(2, share) for share in _SPARED[1:]),
+        *(_Attempt(nats, weak=True) for nats in (0.5, 1, 0.25, 2)),
+    ],
+)
+_BEYOND = 5  # a smaller gain for the weak values would repeat another attempt
+_BATCH_VALUES = 1 << 22
 # Nats that a stretch of values may say against a decoded block, beyond the log of their number.
 _DOUBT = 3
+# A short block may fit a wrong codeword. Its evidence must pass K ln 2 by so many
+# nats, or by this share of its redundancy.
+_MARGIN_NATS, _MARGIN_SHARE = 12, 0.3
+# Added to the score of a credible result that meets a CRC, so that it beats any that does not.
+_CRC_NATS = 1e6
 # The share of K ln 2 that a result's evidence must reach for it to replace another.
 _CREDIBLE = 0.9
 # A stretch of so many steps of conv is starved below this share of the best level.
 _STRETCH, _STARVED = 16, 0.4
+# With more than this share of clipped values, one of half their size may be an impulse too.
+_IMPULSIVE = 0.01
 
 
 def decode_scaled(
@@ -51,33 +75,52 @@ def decode_scaled(
     ordered.sort(axis=1)
     port = block.mark_fillers(auto_quantise(values, options, k, ordered))
     found = decode(port)
-    rows = np.flatnonzero(~_crc_proves(found.bits, found.check_met, check))
+    if isinstance(block.code, ConvCode):
+        rows = np.flatnonzero(_misstated(options, block.code, values, port, found.bits))
+    else:
+        rows = np.flatnonzero(~_crc_proves(found.bits, found.check_met, check))
     if not len(rows):
         return port, found
     own = slice(None) if len(rows) == len(values) else rows  # a slice copies nothing
-    sizes = Magnitudes(ordered[own], k)
-    judge = (_ViterbiJudge if isinstance(block.code, ConvCode) else _TurboJudge)(
-        options, block, values[own], sizes.units, check
-    )
-    pending = judge.doubts(port[own], found.bits[own], found.check_met[own])
-    for units, worthwhile in _other_units(sizes):
-        if len(tried := np.flatnonzero(pending & worthwhile)):
-            scaled = rescale(values[rows[tried]], units[tried], nat_level(options))
+    values, sizes = values[own], Magnitudes(ordered[own], k)
+    judge = _Judge(block, values, sizes, check)
+    _, best, settled = judge.weigh(found.bits[own], found.check_met[own])
+    for attempts in _ROUNDS:
+        # A round's attempts share one call of the decoder, which is slow for few blocks.
+        pending = np.flatnonzero(sizes.informative & ~settled)
+        size = max(1, _BATCH_VALUES // (len(attempts) * values.shape[1]))
+        for start in range(0, len(pending), size):
+            tried, scaled = _scale(values, sizes, pending[start : start + size], attempts, options)
             result = decode(block.mark_fillers(scaled))
-            better, settled = judge.compare(tried, result.bits, result.check_met)
-            port[rows[tried[better]]] = scaled[better]
-            _overwrite(found, rows[tried[better]], result, better)
-            pending[tried[settled]] = False
+            credible, scores, decoded = judge.weigh(result.bits, result.check_met, tried)
+            order = np.flatnonzero(credible & (scores > best[tried]))
+            order = order[np.argsort(-scores[order], kind="stable")]
+            won, first = np.unique(tried[order], return_index=True)
+            chosen = order[first]
+            best[won], settled[won], port[rows[won]] = (
+                scores[chosen],
+                decoded[chosen],
+                scaled[chosen],
+            )
+            for name, array in vars(found).items():
+                if array is not None:
+                    array[rows[won]] = getattr(result, name)[chosen]
     return port, found
 
 
-def _other_units(sizes: Magnitudes) -> Iterator[tuple[Floats, Flags]]:
-    """What to take for a nat in each row, and for which rows that is worth an attempt."""
-    for factor in _FACTORS:
-        yield sizes.divided(sizes.units, factor), sizes.informative
-    for nats in _WEAK_NATS:
-        units = sizes.divided(sizes.weak, nats)
-        yield units, sizes.informative & (units < sizes.units / _BEYOND)
+def _scale(
+    values: Floats, sizes: Magnitudes, rows: Rows, attempts: Sequence[_Attempt], options: Options
+) -> tuple[Rows, SoftBytes]:
+    """The bytes of each attempt at these rows, and the row of each."""
+    owners, scaled = [], []
+    for attempt in attempts:
+        own, (received, units) = rows, sizes.limited(values[rows], rows, attempt.spared)
+        if attempt.weak:
+            useful = sizes.weak[rows] / attempt.nats < units / _BEYOND
+            own, received, units = rows[useful], received[useful], sizes.weak[rows[useful]]
+        owners.append(own)
+        scaled.append(rescale(received, units, attempt.nats * nat_level(options)))
+    return np.concatenate(owners), np.vstack(scaled)
 
 
 def _crc_proves(bits: Bits, met: Flags, check: Check) -> Flags:
@@ -85,84 +128,68 @@ def _crc_proves(bits: Bits, met: Flags, check: Check) -> Flags:
     return met & bits.any(axis=1) & (check in CRCS)
 
 
-def _overwrite(found: Decoded, rows: Rows, result: Decoded, better: Flags) -> None:
-    for name, array in vars(found).items():
-        if array is not None:
-            array[rows] = getattr(result, name)[better]
+def _misstated(
+    options: Options, code: ConvCode, values: Floats, port: SoftBytes, bits: Bits
+) -> Flags:
+    """A Viterbi decoder's result always fits its bytes, so it is in doubt only where those clipped
+    a contradicting value or rounded a faded stretch away."""
+    most, step = options.llr_max, code.step_values
+    agreement = port * (2 * encode(code, bits).view(np.int8) - 1)
+    starts = np.arange(0, max(1, port.shape[1] - _STRETCH), _STRETCH * step)
+    sizes = np.abs(port).clip(0, most)
+    held = np.add.reduceat(sizes, starts, axis=1, dtype=np.int32)
+    sent = np.add.reduceat(values != 0, starts, axis=1, dtype=np.int32)
+    starved = held < _STARVED * core_level(options, 1 / step) * sent
+    impulsive = np.count_nonzero(sizes == most, axis=1) > _IMPULSIVE * sent.sum(axis=1)
+    return (agreement.min(axis=1) <= -most / (1 + impulsive)) | starved.any(axis=1)
 
 
 class _Judge:
-    """`doubts` tells which first results may be wrong. `compare` takes a later result for some
-    rows, and tells where it is the best so far, and where the search is over."""
+    """Ranks each block's results by how well their codewords fit the received values."""
 
-    def __init__(
-        self, options: Options, block: CodeBlock, values: Floats, units: Floats, check: Check
-    ) -> None:
-        self._options, self._block, self._check = options, block, check
-        self._values, self._units = values, units
+    def __init__(self, block: CodeBlock, values: Floats, sizes: Magnitudes, check: Check) -> None:
+        self._code, self._check, self._values, self._sizes = block.code, check, values, sizes
+        self._message_nats = math.log(2) * (block.k - block.fillers)
+        redundancy = math.log(2) * sizes.counts - self._message_nats
+        margin = np.minimum(_MARGIN_NATS, _MARGIN_SHARE * redundancy)
+        self._needed = self._message_nats + margin
+        # A wrong turbo message has random parities from its first wrong bit on; conv's has not.
+        self._most_against = math.log(values.shape[1]) + _DOUBT
+        if isinstance(block.code, ConvCode):
+            self._most_against = 0
 
+    def weigh(
+        self, bits: Bits, met: Flags, rows: Rows | None = None
+    ) -> tuple[Flags, Floats, Flags]:
+        """Whether each result is credible, its score, and whether it is taken for decoded.
 
-class _TurboJudge(_Judge):
-    """A wrong message has random parities from its first wrong bit on."""
-
-    def doubts(self, port: SoftBytes, bits: Bits, met: Flags) -> Flags:
-        _, self._best, decoded = self._weigh(slice(None), bits, met)
-        return ~decoded
-
-    def compare(self, rows: Rows, bits: Bits, met: Flags) -> tuple[Flags, Flags]:
-        total, score, decoded = self._weigh(rows, bits, met)
-        proved = _crc_proves(bits, met, self._check)
-        credible = total > _CREDIBLE * math.log(2) * (self._block.k - self._block.fillers)
-        # In so many attempts noise may meet a CRC, but then it does not fit.
-        better = (score > self._best[rows]) & (credible | (proved & (total > 0)))
-        better |= proved & credible
-        self._best[rows[better]] = score[better]
-        return better, better & decoded
-
-    def _weigh(self, rows: Rows | slice, bits: Bits, met: Flags) -> tuple[Floats, Floats, Flags]:
-        """Each result's evidence, a score that ranks it, and whether it is taken for decoded."""
-        values, units, streams = self._values[rows], self._units[rows], self._block.code.step_values
-        codewords = encode(self._block.code, bits)
+        Without `rows` these are the first results, and one that fits is weighed no further.
+        """
+        first = rows is None
+        values = self._values if rows is None else self._values[rows]
+        rows = np.arange(len(bits)) if rows is None else rows
+        units, needed = self._sizes.units[rows], self._needed[rows]
+        codewords, streams = encode(self._code, bits), self._code.step_values
         evidence = Evidence(values, units, codewords)
         total, worst = evidence.total(), evidence.worst_stretch(streams)
+        for share in _SPARED:
+            unfit = np.flatnonzero((worst >= self._most_against) | (total < needed) | (not first))
+            if len(unfit):
+                limited = self._sizes.limited(values[unfit], rows[unfit], share)
+                evidence = Evidence(*limited, codewords[unfit])
+                likelier = evidence.total() > total[unfit]
+                worst[unfit[likelier]] = evidence.worst_stretch(streams)[likelier]
+                total[unfit[likelier]] = evidence.total()[likelier]
         score = total.copy()
         faded, nats = lift_fades(values, units, streams)
         if len(faded):
             lifted = Evidence(nats, np.ones(len(faded), nats.dtype), codewords[faded])
             score[faded] += lifted.total()
             worst[faded] = np.maximum(worst[faded], lifted.worst_stretch(streams))
-        fits = worst < math.log(values.shape[1]) + _DOUBT
-        if self._check in CRCS:
-            fits = (fits & met) | _crc_proves(bits, met, self._check)
-        return total, score, fits
 
-
-class _ViterbiJudge(_Judge):
-    """Every result fits the bytes that it came from. So a block is in doubt where those misstate
-    its values, and the codeword that is nearest to the values wins."""
-
-    def doubts(self, port: SoftBytes, bits: Bits, met: Flags) -> Flags:
-        code, most = self._block.code, self._options.llr_max
-        agreement = port * (2 * encode(code, bits).view(np.int8) - 1)
-        starts = np.arange(0, max(1, port.shape[1] - _STRETCH), _STRETCH * code.step_values)
-        held = np.add.reduceat(np.abs(port).clip(0, most), starts, axis=1, dtype=np.int32)
-        sent = np.add.reduceat(self._values != 0, starts, axis=1, dtype=np.int32)
-        level = core_level(self._options, 1 / code.step_values)
-        doubts = (agreement <= -most).any(axis=1) | (held < _STARVED * level * sent).any(axis=1)
-        self._least = np.zeros(len(port))
-        self._least[doubts] = self._distances(np.flatnonzero(doubts), bits[doubts])
-        return self._least > 0
-
-    def compare(self, rows: Rows, bits: Bits, met: Flags) -> tuple[Flags, Flags]:
-        distances = self._distances(rows, bits)
-        better = distances < self._least[rows]
-        self._least[rows[better]] = distances[better]
-        return better, distances == 0
-
-    def _distances(self, rows: Rows, messages: Bits) -> Floats:
-        """The nats of the values that contradict each codeword. A few huge ones do not decide."""
-        values = self._values[rows]
-        wrong = (values > 0) != encode(self._block.code, messages)
-        with np.errstate(over="ignore"):
-            nats = np.minimum(np.abs(values) / self._units[rows, None], MOST_NATS)
-        return (nats * wrong).sum(axis=1, dtype=float)
+        proved = _crc_proves(bits, met, self._check)
+        credible = total > _CREDIBLE * self._message_nats
+        fits = (worst < self._most_against) & (total >= needed) & (met | (self._check not in CRCS))
+        # In so many attempts noise may meet a CRC, but then it does not fit.
+        score += _CRC_NATS * (proved & credible)
+        return credible | (proved & (total > 0)), score, fits | proved

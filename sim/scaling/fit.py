@@ -10,8 +10,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from turbogen.sim.scaling.quantiser import BYTE_MAX, rescale
+from turbogen.sim.scaling.quantiser import rescale
 from turbogen.sim.types import Bits, Floats
+
+Rows = NDArray[np.intp]
 
 # A block counts as just decodable where its values hold this many times its message's bits, or, at
 # high rates, where they lack this share of its redundancy.
@@ -27,7 +29,6 @@ _FADE_STEPS, _LEAST_PEAK_NATS, _DEEP_FADE = 16, 4, 2
 
 # LLRs are held as bytes, so no value counts for more than about 10 nats.
 _STEPS_PER_NAT = 12
-MOST_NATS = BYTE_MAX / _STEPS_PER_NAT
 _EVIDENCE_STEPS = 256  # to a nat
 _GROUP = 4  # trellis steps; a stretch is made of whole groups
 _NATS = np.arange(256).astype(np.int8) / _STEPS_PER_NAT
@@ -35,35 +36,49 @@ _EVIDENCE = np.rint(_EVIDENCE_STEPS * (math.log(2) - np.logaddexp(0, -_NATS))).a
 
 
 class Magnitudes:
-    """What the sorted magnitudes of rows tell, where a row carries `k` message bits.
+    """Statistics of each row's sorted magnitudes, where a row carries `k` message bits.
 
     `units` has the size of a nat, were the values LLRs that are just decodable. Near a link's
     threshold that is about the true unit, however the reliability varies. Above it, a row is taken
-    for noisier than it is, but still for decodable. `weak` is a magnitude that an eighth of the
-    values stay below. Zeros are not counted, and an `informative` row has `k` other values.
+    for noisier than it is, but still for decodable. Zeros are not counted, and an `informative` row
+    has `k` other values. An eighth of them are below `weak`.
     """
 
     def __init__(self, ordered: Floats, k: int) -> None:
-        counts = np.count_nonzero(ordered, axis=1)
+        self.counts = counts = np.count_nonzero(ordered, axis=1)
         from_top = counts[:, None] * np.arange(2 * _QUANTILES - 1, 0, -2) // (2 * _QUANTILES)
-        quantiles = np.take_along_axis(ordered, ordered.shape[1] - 1 - from_top, axis=1)
-        self.informative, self.weak = counts >= k, quantiles[:, _QUANTILES // 8]
+        self._quantiles = np.take_along_axis(ordered, ordered.shape[1] - 1 - from_top, axis=1)
+        self.informative, self.weak = counts >= k, self._quantiles[:, _QUANTILES // 8]
 
         rates = np.minimum(k / np.maximum(counts, 1), 0.98)
         spare = np.maximum(1 - _INFORMATION_MARGIN * rates, _REDUNDANCY_USED * (1 - rates))
-        lacking = np.minimum(spare * _QUANTILES, _QUANTILES - 1)
+        self._lacking = np.minimum(spare * _QUANTILES, _QUANTILES - 1)
+        self.units = self._units(self._quantiles, self._lacking)
+
+    def limited(self, values: Floats, rows: Rows, share: float) -> tuple[Floats, Floats]:
+        """These rows' `values` after a soft limiter that spares this share, and their `units`.
+
+        That serves where large values are no more reliable than small ones, as under pulse jamming.
+        """
+        if share == 1:
+            return values, self.units[rows]
+        limits = self._quantiles[rows, int(share * _QUANTILES), None]
+        quantiles = np.minimum(self._quantiles[rows], limits)
+        return values.clip(-limits, limits), self._units(quantiles, self._lacking[rows])
+
+    def _units(self, quantiles: Floats, lacking: Floats) -> Floats:
         # The bisection starts from the weakest value that is needed, or the largest finite one.
         finite = np.where(quantiles < np.inf, quantiles, 0).max(axis=1)
-        starts = np.minimum(quantiles[np.arange(len(ordered)), lacking.astype(int)], finite)
+        starts = np.minimum(quantiles[np.arange(len(lacking)), lacking.astype(int)], finite)
         starts[starts == 0] = 1
         with np.errstate(over="ignore"):
             squares = np.square(quantiles / starts[:, None]).astype(np.float32)
         exponents = -_BITS_PER_SQUARED_NAT * np.minimum(squares, _HUGE_SQUARE)
-        nats = np.full(len(ordered), 2, np.float32)
+        nats = np.full(len(lacking), 2, np.float32)
         for step in _BISECTION_STEPS:
             too_weak = np.exp(exponents * np.square(nats)[:, None]).sum(axis=1) > lacking
             nats *= np.where(too_weak, step, 1 / step)
-        self.units = self.divided(starts, nats)
+        return self.divided(starts, nats)
 
     @staticmethod
     def divided(sizes: Floats, divisors: Floats | float) -> Floats:
@@ -73,7 +88,7 @@ class Magnitudes:
             return (sizes / divisors).clip(limits.smallest_subnormal, limits.max)
 
 
-def lift_fades(values: Floats, units: Floats, streams: int) -> tuple[NDArray[np.intp], Floats]:
+def lift_fades(values: Floats, units: Floats, streams: int) -> tuple[Rows, Floats]:
     """The rows that fade in all `streams` at once, and their values in nats with the fades lifted.
 
     Bits that only a fade's values protect could otherwise be wrong at no cost in evidence.
@@ -88,7 +103,7 @@ def lift_fades(values: Floats, units: Floats, streams: int) -> tuple[NDArray[np.
 
 
 class Evidence:
-    """What each value says for the bit that a codeword has in its place."""
+    """The log-likelihood ratio of each value: the codeword's bit against a random bit."""
 
     def __init__(self, values: Floats, units: Floats, codewords: Bits) -> None:
         agreement = rescale(values, units, _STEPS_PER_NAT)

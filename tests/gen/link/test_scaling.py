@@ -1,6 +1,7 @@
 """Automatic scaling, on links whose values differ in reliability."""
 
 from typing import NamedTuple
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ import pytest
 import turbogen
 from turbogen.sim.link.channel import Channel
 from turbogen.sim.model.crc import attach_crc
+from turbogen.sim.model.decoder import decode
 from turbogen.sim.scaling.quantiser import nat_level
 from turbogen.spec.words import Check
 
@@ -24,6 +26,7 @@ class Link(NamedTuple):
     weak: tuple[float, float] = (0, 0)
     scattered: bool = False  # or else the weak values are the last
     gain: float = 1  # on the other values, which are then no true LLRs
+    pulses: float = 0  # the share of the values that get noise of ten times their mean size
 
 
 # Each is near where blocks begin to fail, so that the scale matters.
@@ -39,6 +42,9 @@ LINKS = {
     "two levels": Link({"e": 1366}, 16.2, weak=(0.45, 16), scattered=True),
     "half faded": Link({}, 21.3, weak=(0.5, 20)),
     "half amplified": Link({}, 2.5, weak=(0.5, 0), gain=10),
+    "half raised": Link({}, 1.9, weak=(0.5, 0), scattered=True, gain=10),
+    "pulses": Link({}, 6.3, pulses=0.18),
+    "pulses and jamming": Link({}, 7.5, weak=(0.4, 30), scattered=True, pulses=0.05),
     "repetition": Link({"e": 11000}, 0.8, Channel("qpsk")),
     "faded repetition": Link({"e": 4400}, 3.6, Channel("16qam", "rayleigh")),
     "faded harq": Link({"e": (1400, 1700), "rv": (0, 2)}, 6.4, weak=(17 / 31, 30)),
@@ -53,7 +59,9 @@ def receive(link, blocks, seed=0):
     share, loss_db = link.weak
     strong, weak = (link.channel.llrs(sent, link.ebn0_db - db, K, rng) for db in (0, loss_db))
     places = rng.random(sent.shape) if link.scattered else np.linspace(1, 0, sent.shape[1])
-    return messages, np.where(places < share, weak, link.gain * strong)
+    llrs = np.where(places < share, weak, link.gain * strong)
+    noise = rng.normal(0, 10 * np.abs(llrs).mean(), sent.shape).astype(llrs.dtype)
+    return messages, llrs + noise * (rng.random(sent.shape) < link.pulses)
 
 
 def failures(core, link, messages, soft, **given):
@@ -82,11 +90,39 @@ def test_a_few_blocks_fare_as_at_the_best_fixed_scale(name, preset):
     assert max(np.subtract(automatic, fixed)) <= 1 and max(fixed) < 25
 
 
+@pytest.mark.parametrize("preset", [None, "ecp5-25k"])
+@pytest.mark.parametrize("name", ["half raised", "pulses", "pulses and jamming"])
+def test_large_values_need_not_be_reliable(name, preset):
+    fixed, automatic = count_against_fixed(CORES[preset], LINKS[name], 34, (2, 8), 1e3)
+    assert max(np.subtract(automatic, fixed)) <= 1 and max(fixed) < 25
+
+
+@pytest.mark.parametrize(("k", "sending"), [(40, {}), (200, {"code": "conv", "rate": "1/2"})])
+def test_short_blocks_whose_faded_values_are_amplified(k, sending):
+    core, rng = turbogen.resolve("3gpp2" if sending else None), np.random.default_rng(0)
+    messages = rng.integers(0, 2, (200, k), np.uint8)
+    sent = 2.0 * turbogen.encode(core, messages, k, **sending) - 1
+    fading = np.sqrt(rng.exponential(size=sent.shape))
+    soft = sent + rng.normal(0, 0.5 if sending else 0.65, sent.shape) / fading
+    automatic, *fixed = (
+        (turbogen.decode(core, soft, k, scale=scale, **sending).bits != messages).any(axis=1).sum()
+        for scale in (None, 8, 16, 32, 64)
+    )
+    assert automatic <= min(fixed) + 6
+
+
+def test_a_block_that_decodes_among_pulses_takes_one_attempt(monkeypatch):
+    model = Mock(wraps=decode)
+    monkeypatch.setattr("turbogen.gen.link.receiver.decode", model)
+    link = Link({}, 8, pulses=0.03)
+    assert failures(CORES[None], link, *receive(link, 10)) == 0 and model.call_count == 1
+
+
 @pytest.mark.exhaustive
 @pytest.mark.parametrize("preset", CORES)
 @pytest.mark.parametrize("name", LINKS)
 def test_at_most_3_more_blocks_in_100_fail_than_at_the_best_fixed_scale(name, preset):
-    factors = 2 ** np.arange(-1.5, 2.5, 0.5)
+    factors = 2 ** np.r_[-3, -2, -1.5:3:0.5, 3:7]
     fixed, automatic = count_against_fixed(CORES[preset], LINKS[name], 200, factors, 777)
     print(f"\n{name} on {preset}: fixed {fixed}, automatic {automatic}")
     assert max(np.subtract(automatic, fixed)) <= 6 and max(fixed) < 150
