@@ -29,8 +29,8 @@ class Cut:
         return tuple(accumulate(self.pieces[:-1], initial=0))
 
     @property
-    def prelude(self) -> int:
-        """Steps before a piece over which alpha warms up, where it does."""
+    def acquisition(self) -> int:
+        """The steps before a piece over which alpha warms up, in a core where it does."""
         return min(self.window, *self.pieces)
 
     def with_padding(self, permutation: NDArray[np.int64]) -> NDArray[np.int64]:

@@ -15,7 +15,7 @@ from turbogen.gen.emit.port_attributes import INFO, PARAMETER, mark_ports
 from turbogen.hdl.cores.decoder import TurboDecoder
 from turbogen.hdl.cores.encoder import TurboEncoder
 from turbogen.hdl.cores.siso import StandaloneSiso
-from turbogen.hdl.lib.hierarchy import APART
+from turbogen.hdl.lib.hierarchy import KEPT_SUFFIX
 from turbogen.hdl.lib.stall import stalled
 from turbogen.spec.errors import JobError
 from turbogen.spec.options.options import Options
@@ -89,7 +89,9 @@ def _to_rtlil(component: wiring.Component, name: str, stalls: bool = False) -> s
     )
     # Inner modules get plain identifiers, which every tool's scripts can name.
     text = re.sub(r"(?m)^ *(module|cell) \\\S+", lambda found: found[0].replace(".", "__"), text)
-    text = re.sub(rf"(?m)^(?=module \S+{APART}$)", r'attribute \\keep_hierarchy "yes"\n', text)
+    text = re.sub(
+        rf"(?m)^(?=module \S+{KEPT_SUFFIX}$)", r'attribute \\keep_hierarchy "yes"\n', text
+    )
     return re.sub(
         r"(?ms)^module .*?^end$",
         lambda module: _without_empty_wires(_without_ram_contents(module[0])),

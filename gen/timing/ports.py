@@ -28,7 +28,7 @@ class Unloading(NamedTuple):
 
 
 def _parts(core: CorePlan, size: Size, group: int, further_rows: int = 0) -> list[bool]:
-    """For each clock of a `SegmentWalk`, whether it ends a group of rows."""
+    """For each clock of a `SegmentCounter`, whether it ends a group of rows."""
     rows = size.cut.segment // core.options.pt
     total = size.cut.segments * rows + further_rows
     segment_ends = range(rows, size.cut.segments * rows + 1, rows)
@@ -37,7 +37,7 @@ def _parts(core: CorePlan, size: Size, group: int, further_rows: int = 0) -> lis
 
 
 def loading(core: CorePlan, size: Size) -> Loading:
-    """Follows the level of the gearbox, between the port and the walk through the segments."""
+    """Follows the level of the gearbox, between the port and the address counter."""
     options, steps = core.options, core.memory.load_rows * core.options.pt
     taken, given = options.llr_bytes, steps * size.code.step_values
     capacity, beats = ring_capacity(taken, given), -(-size.code.length(size.k) // taken)

@@ -44,8 +44,10 @@ class Timetable:
         self._core, self._latencies, self._stalls = core, latencies, stalls
         options, cut = core.options, size.cut
         self._rows = cut.segment // options.pt
-        prelude = options.bip * cut.prelude // options.pt if core.siso.has_prelude else 0
-        self._clocks = self._rows + prelude
+        acquisition = (
+            options.bip * cut.acquisition // options.pt if core.siso.has_acquisition else 0
+        )
+        self._clocks = self._rows + acquisition
         self._pace = 2 if core.memory.single_port else 1
         self._setup = 0
         if size.code == core.sizes.targeted_code:

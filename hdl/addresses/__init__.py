@@ -1,1 +1,1 @@
-"""Where each lane's value belongs, computed on the fly."""
+"""Address generators: the interleavers, computed on the fly. `catalogue` lists them."""

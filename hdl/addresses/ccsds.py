@@ -1,4 +1,4 @@
-"""The interleaver of CCSDS and its inverse, for all lanes at once."""
+"""The address generator of the CCSDS code."""
 
 from typing import Any
 
@@ -19,8 +19,11 @@ _NUMBER_AT, _SPLIT_AT, _SUM_AT = 2, 4, 7
 
 
 class CcsdsAddresses(TargetGenerator):
-    """Both directions come to (a·factor + offset) mod K/8, with constants for each quarter and
-    each step of a pair. It keeps no state. The target of a step that is padding means nothing."""
+    """CCSDS interleaver and de-interleaver addresses, CCSDS 131.0-B, section 6.
+
+    Both directions come to (a·factor + offset) mod K/8, with constants for each quarter of the
+    block and for even and odd steps. It keeps no state, so the rows may come in any order.
+    """
 
     def __init__(self, memory: MemoryPlan, code: Code, copy: Copier = build_each) -> None:
         super().__init__(memory, code, copy)

@@ -1,4 +1,4 @@
-"""The interleaver of cdma2000, for one lane."""
+"""The address generator of cdma2000."""
 
 from functools import cached_property
 from typing import Any
@@ -14,10 +14,11 @@ _STAGES = 4
 
 
 class Cdma2000Addresses(PlaceGenerator):
-    """Gives a run's addresses in order, one a clock. Runs must lie `latency` clocks apart.
+    """cdma2000 interleaver addresses for one lane, 3GPP2 C.S0002; Fig. 5 of the 3GPP2 chip.
 
-    An even count always gives an address below K. So two generators take an even and an odd count
-    at once, and rest for a clock where both are valid.
+    It gives a run's addresses in order, one a clock; runs must lie `latency` clocks apart. The
+    standard's counter skips addresses of K and above, but an even count never gives one. So two
+    generators take an even and an odd count at once, and wait a clock where both are valid.
     """
 
     latency = _STAGES + 2

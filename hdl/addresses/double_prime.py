@@ -1,4 +1,4 @@
-"""The interleaver of the code `ibp`, straight from each step's position."""
+"""The address generator of the code `ibp`."""
 
 from typing import Any
 
@@ -14,10 +14,11 @@ from turbogen.spec.codes.ibp import INTER_BLOCK, OFFSETS, STRIDE, DoublePrime
 
 
 class DoublePrimeAddresses(PlaceGenerator):
-    """It keeps no state, so the rows may come in any order. If `backward`, it takes the opposite.
+    """Double-prime inter-block interleaver addresses, Wong et al., section III and eq. (8).
 
-    The first SISO's address is computed. Another SISO's segment differs from that by an XOR where
-    segments span whole sub-blocks, and by a multiple of the stride in the bits within one.
+    It keeps no state, so the rows may come in any order. The first SISO's address is computed.
+    Another SISO's segment differs from that by an XOR where segments span whole sub-blocks, and by
+    a multiple of the stride in the bits within one.
     """
 
     latency = 4

@@ -1,4 +1,4 @@
-"""LTE's interleaver, by second differences."""
+"""The address generator of LTE."""
 
 from collections.abc import Callable
 from typing import Any
@@ -19,9 +19,10 @@ _SUM_LATENCY = 3
 
 
 class QppAddresses(PlaceGenerator):
-    """Steps through each run from its first row, or if `backward` each window from its last.
+    """QPP interleaver addresses by second differences, 3GPP TS 36.212, 5.1.3.2.
 
-    A small table holds each run's starting values. Addresses are kept as segment and row, so that
+    It steps through each run from its first row, or if `backward` each window from its last. A
+    small table holds each run's starting values. Addresses are kept as segment and row, so that
     nothing is divided. Only the first SISO's address is stepped: with segments of L steps, SISO w
     has the same row, (f1 + 2·f2·x)·w + f2·L·w² segments further on.
     """

@@ -1,4 +1,4 @@
-"""The addresses of a code that collides."""
+"""The addresses of a code that is not contention-free."""
 
 from typing import Any
 
@@ -21,15 +21,16 @@ from turbogen.spec.codes.code import Code
 
 
 class ScatterAddresses(wiring.Component):
-    """For the DBCF, where each lane's result belongs in the other decoder's order. For a lone lane,
-    which works in place, the interleaver's addresses of rising rows.
+    """The write addresses of the balanced schedule (Wang et al., Fig. 6b), from a code's generator.
 
-    `targets` come `latency` clocks after `step`. Padding keeps its place in both orders.
+    For the DBCF, `targets` say where each lane's result belongs in the other decoder's order. A
+    core with one lane works in place, and reads at them. They come `latency` clocks after `step`.
+    Padding keeps its place in both orders.
     """
 
-    prepare: Any
-    step: Any
-    targets: list[list[Any]]
+    prepare: Any  # a `Preparation`, which tells each channel buffer's K
+    step: data.View  # the fields of `CorePlan.step` that it needs
+    targets: list[list[data.View]]  # by SISO and lane, where its result belongs
 
     def __init__(self, core: CorePlan, code: Code, copy: Copier) -> None:
         self._core, self._scatters = core, core.sizes.scatters(code)

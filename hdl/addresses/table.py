@@ -1,4 +1,4 @@
-"""The interleaver of the code `custom`, from ROM."""
+"""The address generator of the code `custom`."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ from turbogen.spec.codes.permutation import inverse
 
 
 class TableAddresses(TargetGenerator):
-    """Each SISO has the targets of its own steps, and for the DBCF those of the inverse too."""
+    """Interleaver addresses from a ROM for each SISO, with the inverse's if there is a DBCF."""
 
     latency = 1 + READ_LATENCY
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from amaranth import Const, Module, Mux
-from amaranth.lib import wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from turbogen.hdl.addresses.catalogue import generator_for
@@ -19,18 +19,18 @@ from turbogen.spec.codes.code import Code
 
 
 class AddressUnit(wiring.Component):
-    """Where each lane reads: in natural order for the first decoder and for a code that goes
-    through the DBCF or the FIS, and otherwise by the code's interleaver.
+    """The read and write addresses of all lanes, for all of a core's codes.
 
-    `places` and `placed`, the step that they belong to, come `latency` clocks after `step`. The
-    DBCF's `targets` come `targets_at` clocks after those.
+    A lane reads in natural order for the first decoder and for a code that goes through the DBCF or
+    the FIS, and otherwise in interleaved order. `places` come `latency` clocks after `step`, and
+    the DBCF's `targets` come `targets_at` clocks after those.
     """
 
-    prepare: Any
-    step: Any
-    placed: Any
-    places: list[Any]
-    targets: list[list[Any]]
+    prepare: Any  # a `Preparation`, which tells each channel buffer's K
+    step: data.View  # a `CorePlan.step`
+    placed: data.View  # the step that `places` belong to
+    places: list[Any]  # a `Place` for each lane
+    targets: list[list[data.View]]  # by SISO and lane, where its result belongs
 
     def __init__(self, core: CorePlan, targets_at: int, copy: Copier) -> None:
         self._core, options = core, core.options

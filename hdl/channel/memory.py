@@ -25,7 +25,7 @@ _BYTE_BITS = 9
 
 def fetch_latency(memory: MemoryPlan) -> int:
     """From a line's number to what the RAMs hold there."""
-    return 1 + READ_LATENCY + memory.travel
+    return 1 + READ_LATENCY + memory.out_registers
 
 
 def channel_latency(memory: MemoryPlan) -> int:
@@ -42,20 +42,20 @@ def read_channel(
     *,
     odd: int = 0,
     narrow: Callable[[Value], Value] | None = None,
-    guest: Any = None,
+    shared: Any = None,
 ) -> list[Value]:
     """Store some `lanes` of `write`, and read each segment's at (line, buffer).
 
     Of a line of two rows, `odd` says which. It takes `channel_latency` clocks. `narrow` picks what
-    is wanted of each step as it leaves the RAM, which takes one more. A lone RAM may be lent to a
-    `guest`, a `SharedRam`, and is then as wide and as deep as that needs too.
+    is wanted of each step as it leaves the RAM, which takes one more. A core's only RAM may be
+    `shared` through a `SharedRam`, and is then as wide and as deep as that needs too.
     """
     (line, buffer), columns = at, memory.load_rows
     row = Cat(Const(odd, memory.sizes.direction_bits), line)
     address = buffer_address(line, buffer, memory.channel_buffers)
     address = address[: len(write.addresses[0])]
-    if guest is not None:
-        address = Mux(guest.active, guest.read_at, address)
+    if shared is not None:
+        address = Mux(shared.active, shared.read_at, address)
     address = register(m, address, f"{name}_address")
     skew = delayed(m, resized(row, exact_log2(columns)), fetch_latency(memory), f"{name}_skew")
     if narrow:
@@ -69,16 +69,18 @@ def read_channel(
         if memory.sizes.direction_bits:
             enable = Mux(write.odd[column] == odd, enable, 0)
         port = Write(enable, write.addresses[column], steps, memory.load_domain, count)
-        lone = memory.lone_ports(buffers := memory.channel_buffers)
+        single_ports = memory.single_ports(buffers := memory.channel_buffers)
         words = memory.sizes.lines[index - column] * buffers
-        if guest is not None:
-            port, words = _shared(m, port, guest), max(words, guest.signature.words)
+        if shared is not None:
+            port, words = _shared_write(m, port, shared), max(words, shared.signature.words)
         paged = memory.pages(words)
-        word = ram(m, f"{name}_{index}", words, port, address, lone=lone, paged=paged)
-        if guest is not None:
-            m.d.comb += guest.read.eq(word)
+        word = ram(
+            m, f"{name}_{index}", words, port, address, single_ports=single_ports, paged=paged
+        )
+        if shared is not None:
+            m.d.comb += shared.read.eq(word)
             word = word[: len(steps)]
-        word = delayed(m, word, memory.travel - paged, f"{name}_{index}_travelled")
+        word = delayed(m, word, memory.out_registers - paged, f"{name}_{index}_out")
         if narrow is not None:
             narrowed = Cat(map(narrow, split(word, count * len(lanes))))
             word = register(m, narrowed, f"{name}_own_{index}")
@@ -105,13 +107,13 @@ def _sharing(memory: MemoryPlan, bits: int) -> list[list[int]]:
     ]
 
 
-def _shared(m: Module, own: Write, guest: Any) -> Write:
+def _shared_write(m: Module, own: Write, shared: Any) -> Write:
     """A clock later, the write of whoever has the RAM."""
-    low = len(guest.written)
+    low = len(shared.written)
     choices = {
-        "enable": own.enable | guest.write,
-        "address": Mux(guest.active, guest.write_at, own.address),
-        "data": Cat(Mux(guest.active, guest.written, own.data[:low]), own.data[low:]),
+        "enable": own.enable | shared.write,
+        "address": Mux(shared.active, shared.write_at, own.address),
+        "data": Cat(Mux(shared.active, shared.written, own.data[:low]), own.data[low:]),
     }
     held = {n: Signal(len(v), name=f"shared_{n}", reset_less=True) for n, v in choices.items()}
     m.d[own.domain] += [held[name].eq(value) for name, value in choices.items()]
@@ -120,7 +122,7 @@ def _shared(m: Module, own: Write, guest: Any) -> Write:
 
 def crossed(odd: Value, items: Sequence[Any]) -> list[Any]:
     """The items of a line's even and odd row as those of an XMAP's rising and falling one, or the
-    other way round. `odd` is whether the rising row is. A lone row stays as it is."""
+    other way round. `odd` is whether the rising row is. A single row stays as it is."""
     if not len(odd):
         return list(items)
     half = len(items) // 2

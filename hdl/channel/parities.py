@@ -18,12 +18,16 @@ from turbogen.spec.codes.code import Code, Parity
 
 
 class ParityMemory(wiring.Component):
-    """Gives the SISOs their parity values, `latency` clocks after `step`. One not sent is zero."""
+    """The channel memory of the parity values, which also de-punctures them.
 
-    step: Any
-    write: Any
+    It gives one encoder's values to the SISOs, `latency` clocks after `step`. A parity that the
+    code does not send is zero.
+    """
+
+    step: data.View  # a `CorePlan.step`
+    write: Any  # a `ChannelWrite`, from the loader
     shared: Any  # a second user's ports to the RAM, if it has one
-    parities: list[list[list[Signal]]]
+    parities: list[list[list[Signal]]]  # by SISO, lane and parity
 
     def __init__(self, core: CorePlan, latency: int, shared: SharedRam | None = None) -> None:
         self._is_shared = shared is not None
@@ -62,9 +66,9 @@ class ParityMemory(wiring.Component):
 
         def read(row: int) -> list[Value]:
             at, lanes = (wanted.lines[row], wanted.buffer), range(plan.pt)
-            name, guest = f"parity_{row}", self.shared if self._is_shared else None
+            name, shared = f"parity_{row}", self.shared if self._is_shared else None
             words = read_channel(
-                m, name, core.memory, self.write, lanes, at, odd=row, narrow=narrow, guest=guest
+                m, name, core.memory, self.write, lanes, at, odd=row, narrow=narrow, shared=shared
             )
             return self._in_turn(m, wanted, row, words) if self._alternates else words
 

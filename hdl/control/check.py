@@ -1,4 +1,4 @@
-"""The check that ends a block."""
+"""The stopping criteria."""
 
 from typing import Any
 
@@ -29,19 +29,20 @@ from turbogen.spec.words import CRCS, Check
 
 
 class StopCheck(wiring.Component):
-    """Reads each recorded half-iteration's decisions as fast as the array makes them.
+    """The early-stopping check: a CRC (3GPP TS 36.212, 5.1.1), or hard decisions that are stable.
 
-    It checks them and copies them to the block's result buffer, until some meet the check or are
-    the last: then it gives the verdict, and discards whatever more comes of that block. Where there
-    is no check and nothing can hold the copy up, the verdict may be *prompt*: given as that begins.
+    It reads each recorded half-iteration's decisions, a row a clock, checks them and copies them to
+    the block's result buffer. When they meet the check, or are the last, it gives the verdict and
+    discards that block's later half-iterations. If there is no check and nothing can hold the copy
+    up, the verdict is *prompt*: given as the copy begins.
     """
 
-    order: Any
-    decisions: Any
-    checked: Signal
-    result: Any
-    soft_result: Any
-    verdict: Any
+    order: Any  # pulse with a `check_order`, for each recorded half-iteration
+    decisions: Any  # a `DecisionWrite`
+    checked: Signal  # a decision buffer is free again
+    result: Any  # a `ResultWrite` of decoded bits
+    soft_result: Any  # a `ResultWrite` of a-posteriori values; only with `soft_output`
+    verdict: Any  # pulse that says that a block's result is complete
 
     def __init__(self, core: CorePlan) -> None:
         self._core = core
@@ -63,13 +64,15 @@ class StopCheck(wiring.Component):
         core, options = self._core, self._core.options
         decided = Signal(core.memory.result_buffers)
         judged = Signal()
-        walk = self._walk(m, decided, judged)
-        reading = flushed(m, walk, 1, "reading")
+        counted = self._count_rows(m, decided, judged)
+        reading = flushed(m, counted, 1, "reading")
 
         rows = read_decisions(m, core.memory, self.decisions, reading)
         if options.soft_output:
             rows = self._pass_on_values(m, rows)
-        padded = padded_lanes(m, core.sizes, padding=walk.padding, rows=walk.rows, row=walk.row)
+        padded = padded_lanes(
+            m, core.sizes, padding=counted.padding, rows=counted.rows, row=counted.row
+        )
         for segment, flags in enumerate(padded):
             rows[segment] &= ~Cat(flags)
         read = flushed(m, reading, READ_LATENCY, "read")
@@ -117,7 +120,7 @@ class StopCheck(wiring.Component):
         m.d.comb += self.verdict.payload.eq(register(m, verdict, "given"))
         with m.If(self.verdict.valid):
             m.d.sync += decided.bit_select(self.verdict.payload.result, 1).eq(1)
-        # The walk must see `decided` before it takes this block's next order. Behind another
+        # The counter must see `decided` before it takes this block's next order. Behind another
         # block's last row, that order is due already and is taken a clock sooner.
         settling = 2 if core.memory.slots > 1 else 1
         m.d.comb += judged.eq(delayed(m, done, settling, "judged", reset=True))
@@ -173,12 +176,12 @@ class StopCheck(wiring.Component):
             for n, row in enumerate(rows)
         ]
 
-    def _walk(self, m: Module, decided: Signal, judged: Signal) -> Any:
+    def _count_rows(self, m: Module, decided: Signal, judged: Signal) -> Any:
         """Each order's rows in turn. A last row waits until the order before has been judged."""
         core = self._core
         orders = queue(m, "orders", core.memory.decision_buffers, self.order)
         waiting = orders.payload
-        order = struct(core.records.check_order, "walked", reset_less=True)
+        order = struct(core.records.check_order, "under_way", reset_less=True)
         buffer = Signal(range(core.memory.decision_buffers))
         row = Signal(core.sizes.row, reset_less=True)
         left = Signal(range(-1, core.sizes.depths[0]), reset_less=True)
@@ -227,7 +230,7 @@ class StopCheck(wiring.Component):
         }
         shapes = {name: value.shape() for name, value in fields.items()}
         layout = data.StructLayout({**core.records.check_order.members, **shapes})
-        return gather(m, layout, "walk", order, **fields)
+        return gather(m, layout, "counted", order, **fields)
 
     def _compare_with_last(self, m: Module, early: Any, read: Any, rows: list[Value]) -> Signal:
         """Whether an order's decisions equal those of its slot's last, from 3 clocks after its end.
@@ -244,7 +247,7 @@ class StopCheck(wiring.Component):
             [depth * copies for depth in core.sizes.depths],
             Write(read.valid & ~read.discard, buffer_address(read.row, written, copies), rows),
             buffer_address(early.row, wanted, copies),
-            lone=core.memory.lone_ports(copies),
+            single_ports=core.memory.single_ports(copies),
         )
         differing = [
             (row != old) & (at_least(read.log_segments, segment.bit_length()))

@@ -10,7 +10,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from turbogen.hdl.lib.hierarchy import apart
+from turbogen.hdl.lib.hierarchy import keep_hierarchy
 from turbogen.hdl.lib.logic import bits_of, fold, pick
 from turbogen.hdl.lib.pipeline import named, named_all, register
 from turbogen.spec.words import CRCS, Check
@@ -51,27 +51,27 @@ def _residue_tree(m: Module, high: Value, checks: Sequence[Check], which: Value)
     """The sum of `_residues`. Left alone, synthesis shares terms until the path is long."""
     terms = _residues(named(m, high, "high"), checks, which, _BITS)
     groups = [fold(xor, terms[n : n + 3]) for n in range(0, len(terms), 3)]
-    residue = fold(xor, named_all(apart(m, "residues"), groups, "residues"))
-    return named(apart(m, "residue"), residue, "residue")
+    residue = fold(xor, named_all(keep_hierarchy(m, "residues"), groups, "residues"))
+    return named(keep_hierarchy(m, "residue"), residue, "residue")
 
 
 class SegmentedCrc(wiring.Component):
-    """Takes a row of every segment a clock, and says if the whole block's remainder is zero.
+    """A parallel CRC check, which takes a row of every segment in each clock.
 
     Each segment has a remainder of its own. After the last row these are joined by Horner's rule in
     x**L, where L is a segment's length, with a multiplier just wide enough to finish within
     `clocks`, if one can be. The next block's rows may follow at once, but not its last before
-    `done`. `which` has a bit for each of the `checks` but the first.
+    `done`.
     """
 
     valid: Signal
     first: Signal
     last: Signal
-    which: Signal
+    which: Signal  # a bit for each of the `checks` but the first
     log_segments: Signal
     bits: list[list[Signal]]
     done: Signal
-    holds: Signal
+    holds: Signal  # with `done`: the block's remainder is zero
 
     def __init__(self, segments: int, lanes: int, clocks: int, checks: Sequence[Check]) -> None:
         self._checks = checks
@@ -148,7 +148,7 @@ class SegmentedCrc(wiring.Component):
             residue = _residue_tree(m, whole[_BITS:], self._checks, which)
         # The residue comes last, so all else that `total` may become is chosen beside it.
         kept = Mux(phase[-1], whole[:_BITS] ^ queue[0], total.shift_left(digit_bits)[:_BITS])
-        rest = named(apart(m, "rest"), Mux(start, first, kept), "rest")
+        rest = named(keep_hierarchy(m, "rest"), Mux(start, first, kept), "rest")
         m.d.sync += [
             phase.eq(phase.rotate_left(1)),
             total.eq(rest ^ Mux(phase[-1], residue, 0)),

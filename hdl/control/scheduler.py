@@ -20,20 +20,21 @@ _TIMER_LAG = 3
 
 
 class Scheduler(wiring.Component):
-    """Admits loaded blocks to slots, and orders their half-iterations back to back.
+    """The iteration control: it admits loaded blocks, and launches their half-iterations.
 
-    A block rests for `turnaround` clocks after each half-iteration, in which another slot's may
-    run. It does not wait for the check: it runs ahead until a verdict stops it. Its channel buffer
-    is free again `drain` clocks after its last rest. Those clocks count only with `advance`.
+    A block waits `turnaround` clocks after each half-iteration. With two slots another block's runs
+    meanwhile: the interlaced schedule of Wong et al., Fig. 13. A block does not wait for its check,
+    but runs ahead until a verdict stops it. Its channel buffer is free `drain` clocks after its
+    last wait. Those clocks count only with `advance`.
     """
 
-    job: Any
-    free_buffers: Signal
-    order: Any
-    check: Any
+    job: Any  # stream of loaded blocks
+    free_buffers: Signal  # a bit for each channel buffer
+    order: Any  # pulse with a `half_iteration`, for the sequencer
+    check: Any  # pulse with a `check_order`, for the stop check
     checked: Signal
-    verdict: Any
-    delivery: Any
+    verdict: Any  # pulse that says that a block's result is complete
+    delivery: Any  # pulse that announces a block, in the order of arrival
     delivered: Signal
     next_result: Signal  # the result buffer that the next job gets
     result_free: Signal  # whether that is free

@@ -15,16 +15,16 @@ _SPAN_LATENCY = 2
 
 
 class Sequencer(wiring.Component):
-    """Gives a half-iteration's steps, one a clock, the first `latency` clocks after its order.
+    """The trellis counter: a half-iteration's steps, one a clock, from `latency` after its order.
 
-    The pieces take turns; as the longer ones come first, no clock is left empty. The next order may
-    come `clocks` clocks after this one, and no sooner.
+    The pieces of a segment take turns (Lee et al., Fig. 4); as the longer ones come first, no clock
+    is left empty. The next order may come `clocks` clocks after this one, and no sooner.
     """
 
     latency = 1 + _SPAN_LATENCY + 3
 
-    order: Any
-    step: Any
+    order: Any  # pulse with a `half_iteration`
+    step: data.View  # a `CorePlan.step`
 
     def __init__(self, core: CorePlan) -> None:
         self._core = core
@@ -52,12 +52,12 @@ class Sequencer(wiring.Component):
             core.step,
             "next_step",
             count,
-            run=core.sizes.run_number(count["size"], count.prelude, count.piece),
+            run=core.sizes.run_number(count["size"], count.acquisition, count.piece),
             run_start=count.done == 0,
             row=row,
             opposite=row + to_opposite,
-            first_window=(count.window == 0) & ~count.prelude,
-            last_window=last_window & ~count.prelude,
+            first_window=(count.window == 0) & ~count.acquisition,
+            last_window=last_window & ~count.acquisition,
             head=count.column == 0,
             foot=count.column == foot,
             mirror=Mux(count.valid, times(to_opposite, plan.bip), 0),
@@ -72,11 +72,11 @@ class Sequencer(wiring.Component):
         is_longer = count.piece < longer if plan.bip > 1 else 0
         start = shorter + Mux(is_longer, count.piece, longer)
         rows = count.piece_rows + is_longer
-        back = count.prelude_rows
-        if plan.has_prelude:
-            # A piece's prelude ends where it starts; the first piece's is for the next SISO.
-            start = Mux(count.prelude & (count.piece == 0), count.rows, start)
-            rows, back = Mux(count.prelude, back, rows), Mux(count.prelude, back, 0)
+        back = count.acquisition_rows
+        if plan.has_acquisition:
+            # Alpha warms up on the rows before a piece; for the first, on the SISO before it.
+            start = Mux(count.acquisition & (count.piece == 0), count.rows, start)
+            rows, back = Mux(count.acquisition, back, rows), Mux(count.acquisition, back, 0)
         bits = len(count.rows)
         start = register(m, resized(start, bits), "piece_start") - register(m, back, "back")
         rows = delayed(m, resized(rows, bits), _SPAN_LATENCY, "run_rows")
@@ -86,7 +86,7 @@ class Sequencer(wiring.Component):
         """The order, with where it has got to."""
         core, plan = self._core, self._core.siso
         place = {
-            **{name: plan.step.members[name] for name in ("piece", "prelude", "window")},
+            **{name: plan.step.members[name] for name in ("piece", "acquisition", "window")},
             "done": core.sizes.row,  # rows of the run
             "window_start": core.sizes.row,
             "column": range(plan.window),  # rows of the window
@@ -100,8 +100,8 @@ class Sequencer(wiring.Component):
         m.d.sync += [left.eq(left - 1), at.piece.eq(following(at.piece, plan.bip))]
         with m.If(at.piece == plan.bip - 1):
             m.d.sync += [at.done.eq(at.done + 1), at.column.eq(following(at.column, plan.window))]
-            with m.If(at.prelude & (at.column + 1 == order.prelude_rows)):
-                m.d.sync += [at.prelude.eq(0), at.done.eq(0), at.column.eq(0)]
+            with m.If(at.acquisition & (at.column + 1 == order.acquisition_rows)):
+                m.d.sync += [at.acquisition.eq(0), at.done.eq(0), at.column.eq(0)]
             with m.Elif(at.column == plan.window - 1):
                 m.d.sync += [at.window.eq(at.window + 1), at.window_start.eq(at.done + 1)]
         with m.If(last):
@@ -110,7 +110,7 @@ class Sequencer(wiring.Component):
             m.d.sync += [
                 order.eq(self.order.payload),
                 left.eq(self.order.payload.clocks - 2),
-                at.eq(at.shape().const({"prelude": plan.has_prelude})),
+                at.eq(at.shape().const({"acquisition": plan.has_acquisition})),
                 valid.eq(1),
             ]
         layout = data.StructLayout(

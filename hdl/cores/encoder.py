@@ -24,16 +24,16 @@ _SLACK = 16
 
 
 class TurboEncoder(wiring.Component):
-    """A core, in the `sync` domain, whose reset must last four clocks.
+    """A turbo encoder core. It is in the `sync` domain, whose reset must last four clocks.
 
-    One block loads while the next is read into a queue. A block with tails flows straight on to
-    the coder. A tail-biting one waits there for its circular states, and leaves as the next enters.
+    One block loads while the next is read into a queue. A block with tails flows straight on to the
+    coder. A tail-biting one waits there for its circular states, and leaves as the next enters.
     """
 
-    s_axis_ctrl: Any
-    s_axis_bits: Any
-    m_axis_code: Any
-    m_axis_status: Any
+    s_axis_ctrl: Any  # control words
+    s_axis_bits: Any  # message bits
+    m_axis_code: Any  # code bits
+    m_axis_status: Any  # status words
 
     def __init__(self, options: Options) -> None:
         self._options = options

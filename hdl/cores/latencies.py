@@ -11,7 +11,7 @@ from turbogen.hdl.control.sequencer import Sequencer
 from turbogen.hdl.exchange.catalogue import make_exchange
 from turbogen.hdl.lib.hierarchy import build_each
 from turbogen.hdl.plan.core import CorePlan
-from turbogen.hdl.ports.counter import SegmentWalk
+from turbogen.hdl.ports.counter import SegmentCounter
 from turbogen.hdl.ports.lookup import SizeLookup
 from turbogen.hdl.ports.results import ResultMemory
 
@@ -38,5 +38,5 @@ def _ask_parts(core: CorePlan) -> tuple[int, int, int, int]:
         addresses = AddressUnit(core, exchange.returned_at, build_each)
         settled = Sequencer.latency + addresses.latency + exchange.settles_at
         turnaround = exchange.turnaround
-    part = SegmentWalk(core.sizes, core.memory.unload_rows).part.payload.shape()
+    part = SegmentCounter(core.sizes, core.memory.unload_rows).part.payload.shape()
     return SizeLookup(core).latency, settled, turnaround, ResultMemory(core.memory, part).latency

@@ -23,16 +23,17 @@ from turbogen.spec.words import STATUS_WORD
 
 
 class StandaloneSiso(wiring.Component):
-    """A core, in the `sync` domain, whose reset must last four clocks.
+    """A MAP decoder core for one constituent code, like the chip of Lee et al., Fig. 5.
 
     One block loads while the next is decoded and a third leaves. A block enters the SISO only when
-    its output has a buffer, so that the SISO never stalls.
+    its output has a buffer, so that the SISO never stalls. It is in the `sync` domain, whose reset
+    must last four clocks.
     """
 
-    s_axis_ctrl: Any
-    s_axis_llr: Any
-    m_axis_ext: Any
-    m_axis_status: Any
+    s_axis_ctrl: Any  # control words
+    s_axis_llr: Any  # soft values
+    m_axis_ext: Any  # extrinsic values
+    m_axis_status: Any  # status words
 
     def __init__(self, options: Options) -> None:
         self._core = core = StandalonePlan(options)

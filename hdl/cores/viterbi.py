@@ -29,7 +29,7 @@ def join_viterbi(m: Module, core: CorePlan, ports: Any) -> None:
     loader, unloader = front.loader, front.unloader
     for number, unit in enumerate((engine.acs.lower, engine.acs.upper)):
         m.submodules[f"acs_{number}"] = acs = ViterbiAcs(ViterbiWidths(core.options.llr_bits))
-        connect(m, unit, acs.guest)
+        connect(m, unit, acs.viterbi)
     m.submodules.survivors = _survivors(core.memory, engine.survivors)
     connect(m, loader.feed, engine.feed)
     connect(m, engine.result, unloader.result)
@@ -81,7 +81,9 @@ def _survivors(memory: MemoryPlan, port: Any) -> Module:
     given = {"write": port.write, "write_at": port.write_at, "written": port.written}
     write = Write(*(register(m, value, name) for name, value in given.items()))
     address, words = register(m, port.read_at, "read_at"), port.signature.words
-    m.d.comb += port.read.eq(ram(m, "words", words, write, address, lone=memory.lone_ports(1)))
+    m.d.comb += port.read.eq(
+        ram(m, "words", words, write, address, single_ports=memory.single_ports(1))
+    )
     return m
 
 

@@ -24,15 +24,15 @@ from turbogen.spec.options.options import Options
 
 
 class EncoderAddresses(wiring.Component):
-    """`interleaved` is the message bit of the step at `position`, `latency` clocks later.
+    """The encoder's interleaver: a step counter, and the message bit that each step takes.
 
-    The position is zero after `restart`, and rises after `advance`. The `job` must stand from the
-    restart until its last address has left.
+    `interleaved` comes `latency` clocks after its `position`, which is zero after `restart` and
+    rises after `advance`.
     """
 
     latency = READ_LATENCY + 1
 
-    job: Any
+    job: data.View  # a `loaded_job`; it must hold from `restart` until the last address
     restart: Signal
     advance: Signal
     position: Signal

@@ -19,14 +19,15 @@ CODE_BYTE = data.StructLayout({"byte": 8, "last": 1})
 
 
 class Coder(wiring.Component):
-    """Takes a job, and then its K pairs, one a clock. A job in error has none, and gives one zero.
+    """The two recursive systematic constituent encoders, their termination and the byte packing.
 
-    After the steps come the tails, and then zeros until the last byte has been pushed out.
+    It takes a job and then its K pairs, one a clock. After the steps come the tails, and then zeros
+    until the last byte has left. A job in error has no pairs, and gives one zero.
     """
 
-    job: Any
-    pairs: Any
-    o: Any
+    job: Any  # stream of `coding_job`
+    pairs: Any  # stream of `PAIR`
+    o: Any  # stream of `CODE_BYTE`
 
     def __init__(self, options: Options) -> None:
         self._options = options

@@ -29,16 +29,16 @@ def byte_write(options: Options) -> Pulse:
 
 
 class MessageLoader(wiring.Component):
-    """Writes a message to a buffer, a byte a clock, and offers it as a job. Once that is taken, it
-    fills the other buffer.
+    """The encoder's input stage: it stores a message, a byte a clock, in one of two buffers.
 
-    A block in error is consumed up to its `tlast`, and keeps its turn as a job with that error.
+    Once that is taken as a job, it fills the other buffer. A block in error is consumed up to its
+    `tlast`, and keeps its turn as a job with that error.
     """
 
-    ctrl: Any
-    bits: Any
-    write: Any
-    job: Any
+    ctrl: Any  # AXI4-Stream of control words
+    bits: Any  # AXI4-Stream of message bits
+    write: Any  # pulse with a byte for the buffers
+    job: Any  # stream of loaded blocks
 
     def __init__(self, options: Options) -> None:
         self._options = options

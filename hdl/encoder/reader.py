@@ -19,20 +19,20 @@ from turbogen.spec.options.options import Options
 
 
 class MessageReader(wiring.Component):
-    """Reads a message in both orders, a step in each clock with `room`, and gives the step's `pair`
-    of bits `latency` clocks later.
+    """The encoder's message buffers, read in natural and in interleaved order at once.
 
-    It runs both encoders from state zero meanwhile, since where they end tells where a tail-biting
-    block must start. So its `coding` job follows its pairs, and any other block's precedes them.
+    It takes a step in each clock with `room`, and gives its `pair` `latency` clocks later.
+    Meanwhile it runs both encoders from state zero, which finds a tail-biting block's circular
+    states. So such a block's `coding` job follows its pairs, and any other's precedes them.
     """
 
     latency = EncoderAddresses.latency + READ_LATENCY + 1
 
-    write: Any
-    loaded: Any
+    write: Any  # pulse with a byte for the buffers
+    loaded: Any  # stream of `loaded_job`
     room: Signal
-    pair: Any
-    coding: Any
+    pair: Any  # pulse with a `PAIR`
+    coding: Any  # stream of `coding_job`
 
     def __init__(self, options: Options) -> None:
         self._options = options

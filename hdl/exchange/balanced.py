@@ -1,4 +1,4 @@
-"""The extrinsic memory of the balanced schedule: read in order, and written through the DBCF."""
+"""The extrinsic memory behind the DBCF."""
 
 from typing import Any
 
@@ -18,7 +18,11 @@ from turbogen.spec.dbcf import Dbcf
 
 
 class BalancedStore(ScatteringStore):
-    """It stalls the array while a lane is crowded, and at `settles_at` until the DBCF is empty."""
+    """The memory of the balanced schedule (Wang et al., Fig. 6b), written through the DBCF.
+
+    It stalls the array while a lane's FIFO is nearly full, and at `settles_at` until the DBCF is
+    empty.
+    """
 
     read_latency = READ_LATENCY + 1
 

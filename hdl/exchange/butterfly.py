@@ -1,4 +1,4 @@
-"""The network for lanes that never meet at a bank."""
+"""The network for contention-free interleavers."""
 
 from dataclasses import dataclass
 from operator import or_
@@ -16,10 +16,11 @@ from turbogen.hdl.plan.memory import MemoryPlan
 
 @dataclass(frozen=True)
 class Butterfly:
-    """Its wires count the lanes fastest. The first stages bring each lane the right bank of its own
-    segment, and the others bring it the right segment.
+    """The multi-stage network between banks and lanes, Wong et al., Fig. 7(b).
 
-    A core that only reads in order needs at most the first: an XMAP's rows change parity.
+    Its wires count the lanes fastest. The first stages bring each lane the right bank of its own
+    segment, and the others the right segment. A core that only reads in natural order needs at most
+    the first, as an XMAP's two rows change places in a line.
     """
 
     memory: MemoryPlan

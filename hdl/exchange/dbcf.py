@@ -1,4 +1,4 @@
-"""The double-buffer contention-free (DBCF) network: any lane's value to any bank."""
+"""The double-buffer contention-free (DBCF) network of Wang et al., section IV-C."""
 
 from operator import or_, xor
 from typing import Any
@@ -51,14 +51,14 @@ def _without_lowest(m: Module, name: str, bits: Value) -> Value:
 
 
 class LaneFifo(wiring.Component):
-    """Offers a lane's oldest value, from the clock after it came and until it is `granted`."""
+    """A lane's FIFO. It offers its oldest value from the clock after that came, until `granted`."""
 
     push: Signal
     value: Signal
     offered: Signal
     head: Signal
     granted: Signal
-    crowded: Signal
+    crowded: Signal  # it is nearly full, so the array must stall
 
     def __init__(self, sizes: Dbcf, bits: int) -> None:
         self._sizes = sizes
@@ -96,16 +96,16 @@ class LaneFifo(wiring.Component):
 
 
 class Bank(wiring.Component):
-    """Grants up to S requests a clock, as far as there is room, starting among the `favoured`.
+    """A memory bank's arbiter and circular buffer: it takes up to S values a clock, and writes one.
 
-    `values` are the lanes' of the clock before. The first that it takes bypasses the circular
-    buffer, which gives up its oldest whenever none is taken.
+    It grants as many requests as there is room for, starting among the `favoured`. The first value
+    bypasses the buffer, which gives up its oldest whenever none is taken.
     """
 
     requests: Signal
     favoured: Signal
     grants: Signal
-    values: Signal
+    values: Signal  # all lanes', a clock after their `requests`
     valid: Signal
     value: Signal
     busy: Signal
@@ -173,9 +173,11 @@ class Bank(wiring.Component):
 
 
 class DbcfNetwork(wiring.Component):
-    """Every value that is pushed leaves once, at the bank that it names, in no certain order.
+    """The DBCF, which resolves write conflicts between lanes (Wang et al., Fig. 10).
 
-    From `STALL_LEAD` − 1 clocks after `crowded`, and for as long, nothing may be pushed.
+    Every value that is pushed leaves once, at the bank that it names, in no certain order, after
+    `DBCF_LATENCY` clocks or more. From `STALL_LEAD` − 1 clocks after `crowded`, and for as long,
+    nothing may be pushed.
     """
 
     push: list[Signal]

@@ -13,7 +13,7 @@ from turbogen.hdl.channel.memory import (
     read_channel,
 )
 from turbogen.hdl.exchange.butterfly import Butterfly
-from turbogen.hdl.lib.hierarchy import apart
+from turbogen.hdl.lib.hierarchy import keep_hierarchy
 from turbogen.hdl.lib.logic import limited
 from turbogen.hdl.lib.memory import READ_LATENCY, Write, between_reads, buffer_address, segment_ram
 from turbogen.hdl.lib.pipeline import delayed, delayed_all, drive, gather, named, register
@@ -44,19 +44,19 @@ class Exchange(wiring.Component, ABC):
     A subclass keeps the extrinsic values. It gives its latencies, if they exceed the butterfly's.
     """
 
-    load: Any
-    step: Any
-    places: list[Any]
-    targets: list[list[Any]]
-    lanes: Any
-    decisions: Any
+    load: Any  # a `ChannelWrite` of systematic values, from the loader
+    step: data.View  # a `CorePlan.step`
+    places: list[Any]  # a `Place` for each lane
+    targets: list[list[data.View]]  # by SISO and lane, where its result belongs
+    lanes: Any  # `Lanes`, between the exchange and the SISOs
+    decisions: Any  # a `DecisionWrite`
     advance: Signal
     free_run: Signal
 
     def __init__(self, core: CorePlan, *, reading: int = 0, storing: int = 0) -> None:
         self._core, self._butterfly = core, Butterfly(core.memory)
         self._read_span = max(channel_latency(core.memory), reading)
-        self._prior_latency = READ_LATENCY + core.memory.travel
+        self._prior_latency = READ_LATENCY + core.memory.out_registers
         self._summed_at = 1 + arrival_delay(core.siso) + self._read_span
         self._summing = 1 + core.sizes.widths.limits_sum
         self.delivers_at = self._summed_at + self._summing + self._butterfly.latency
@@ -118,8 +118,8 @@ class Exchange(wiring.Component, ABC):
         total = register(m, value[: sum_shape(widths).width], name)
         if not widths.limits_sum:
             return total
-        # Apart, so that the limit does not become the flip-flops' reset, whose wires are slow.
-        held = named(apart(m, name), limited(total, widths.systematic_max), f"{name}_held")
+        # Flattened, the limit would become the flip-flops' reset, whose wires are slow.
+        held = named(keep_hierarchy(m, name), limited(total, widths.systematic_max), f"{name}_held")
         return register(m, held, f"{name}_limited")
 
     def _return(self, m: Module, write: Any, results: list[list[Any]]) -> Grid:
@@ -150,9 +150,11 @@ class Exchange(wiring.Component, ABC):
             if core.memory.single_port:
                 port = between_reads(m, name, port)
             at = buffer_address(read.lines[bank], read.slot, slots)
-            lone, paged = core.memory.lone_ports(1), core.memory.pages(max(depths))
-            stored = segment_ram(m, name, depths, port, at, blank=blank, lone=lone, paged=paged)
-            banks.append(delayed_all(m, stored, core.memory.travel - paged, f"{name}_travelled"))
+            single_ports, paged = core.memory.single_ports(1), core.memory.pages(max(depths))
+            stored = segment_ram(
+                m, name, depths, port, at, blank=blank, single_ports=single_ports, paged=paged
+            )
+            banks.append(delayed_all(m, stored, core.memory.out_registers - paged, f"{name}_out"))
         return _transposed(banks)
 
     def _count_decisions(self, m: Module) -> Value:

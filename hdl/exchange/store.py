@@ -1,4 +1,4 @@
-"""What the extrinsic memories of a code that collides have in common."""
+"""What the extrinsic memories behind the DBCF and the FIS have in common."""
 
 from typing import Any
 
@@ -13,25 +13,25 @@ from turbogen.hdl.plan.signatures import Lanes, scattered_decision
 
 
 class ScatteringStore(wiring.Component):
-    """The channel memory is only read in order, so the first decoder sends its values along: it
-    writes systematic + extrinsic. The second writes the extrinsic value and its decision.
+    """An extrinsic memory for a code that is not contention-free.
 
-    `writing`, `channel` and `targets` come with the results, which are stored `settles_at` clocks
-    after the last. `priors` come `read_latency` clocks after `reading`. Those clocks count only
-    with `advance`.
+    The channel memory is only read in natural order, so the first decoder writes systematic +
+    extrinsic for the second. The second writes the extrinsic value and its decision. Results are
+    stored `settles_at` clocks after they come, and `priors` come `read_latency` clocks after
+    `reading`. Those clocks count only with `advance`.
     """
 
     settles_at: int
     read_latency: int
 
-    writing: Any
+    writing: data.View  # the step of the results, which come with `channel` and `targets`
     extrinsic: list[list[Signal]]
     decision: list[list[Signal]]
     channel: list[list[Signal]]
-    targets: list[list[Any]]
-    reading: Any
+    targets: list[list[data.View]]  # by SISO and lane, where its result belongs
+    reading: data.View  # the step and the lines to be read
     priors: list[list[Signal]]
-    decisions: list[Any]
+    decisions: list[data.View]  # a `scattered_decision` for each bank
     advance: Signal
 
     def __init__(self, core: CorePlan, step_fields: tuple[str, ...]) -> None:
@@ -63,7 +63,7 @@ class ScatteringStore(wiring.Component):
         )
 
     def _packed(self, m: Module, siso: int, lane: int) -> Value:
-        """A lane's result as it travels. A decision's top bit takes the place of the sum's."""
+        """A lane's result as the network carries it. A decision replaces the sum's top bit."""
         second, top = self.writing.second, self._sum.width - 1
         added = Mux(second, 0, self.channel[siso][lane])
         total = named(m, self.extrinsic[siso][lane] + added, f"total_{siso}_{lane}")

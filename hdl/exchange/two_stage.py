@@ -1,4 +1,4 @@
-"""The extrinsic memory behind the two-stage parallel interleaver. It works in place."""
+"""The extrinsic memory behind the FIS and SIS."""
 
 from typing import Any
 
@@ -18,10 +18,11 @@ _SWITCHING = Switching(stages_per_clock=3)
 
 
 class TwoStageStore(ScatteringStore):
-    """Reading, each memory has its own address (the SIS), and a finite permutation network (the
-    FIS) brings each SISO its values of a delay packet. Writing runs the two backwards.
+    """The two-stage parallel interleaver of Dobkin et al., Figs. 9 and 18. It never stalls.
 
-    The first decoder takes the same way, with the controls of no permutation.
+    Reading, each memory has its own address (the second interleaving stage, SIS), and a finite
+    permutation network (the first, FIS) brings each SISO its values of a delay packet. Writing runs
+    the two backwards. The first decoder takes the same way, with the identity for a permutation.
     """
 
     def __init__(self, core: CorePlan, delay: int) -> None:

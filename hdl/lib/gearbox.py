@@ -19,16 +19,16 @@ def ring_capacity(taken: int, given: int) -> int:
 
 
 class Gearbox(wiring.Component):
-    """Takes words of one width and gives the same bits, from bit 0 up, in words of another.
+    """A width converter for a stream: the same bits, from bit 0 up, in words of another size.
 
     The bits lie in a ring that is a whole number of either word, so that nothing is shifted. The
-    narrower side never waits. `ready` and `valid` come straight from registers. It must
-    be cleared before it is used.
+    narrower side never waits. `ready` and `valid` come straight from registers. It must be cleared
+    before it is used.
     """
 
     clear: Signal
-    i: Any
-    o: Any
+    i: Any  # stream in
+    o: Any  # stream out
 
     def __init__(self, in_bits: int, out_bits: int) -> None:
         super().__init__(

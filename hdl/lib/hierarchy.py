@@ -5,15 +5,15 @@ from typing import Any, Protocol
 
 from amaranth import Module, Value
 
-APART = "_apart"
+KEPT_SUFFIX = "_kept"
 
 
-def apart(m: Module, name: str) -> Module:
-    """A new submodule, which emission marks `keep_hierarchy` for the end of its name.
+def keep_hierarchy(m: Module, name: str) -> Module:
+    """A new submodule, which emission knows by its suffix and gives the `keep_hierarchy` attribute.
 
     No LUT then spans its ports, and no register in it is merged with an equal one outside.
     """
-    m.submodules[name + APART] = inner = Module()
+    m.submodules[name + KEPT_SUFFIX] = inner = Module()
     return inner
 
 

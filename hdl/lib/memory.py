@@ -37,19 +37,19 @@ def ram(
     address: Any,
     *,
     blank: Any = None,
-    lone: int = 0,
+    single_ports: int = 0,
     paged: bool = False,
 ) -> Any:
     """What is stored at `address`, `READ_LATENCY` clocks later; zero if `blank` came with it.
 
     A word can be read from the clock after it is written. Nothing may read it in the same clock.
-    With `lone`, it is so many single-port RAMs, chosen by an address's low bits. One that is being
-    written cannot be read at all. If `paged`, it takes a clock more, to choose between its pages.
+    With `single_ports`, it is so many single-port RAMs, chosen by an address's low bits; one that
+    is being written cannot be read. If `paged`, it takes a clock more, to choose between its pages.
     """
     if paged:
         return _read_paged(m, name, depth, write, address, blank)
-    if lone:
-        word = _read_lone(m, name, depth, write, address, lone)
+    if single_ports:
+        word = _read_single_port(m, name, depth, write, address, single_ports)
     else:
         word = _read(m, name, depth, write, address, "sync")
     if blank is not None:
@@ -58,7 +58,7 @@ def ram(
 
 
 def between_reads(m: Module, name: str, write: Write) -> Write:
-    """For a single-port RAM in a part that rests every other clock: `write`, in those clocks."""
+    """For a single-port RAM in a part that stalls every other clock: `write`, in those clocks."""
     return write._replace(enable=write.enable & resting(m, name), domain=RUNNING)
 
 
@@ -77,7 +77,7 @@ def wide_ram(
     A few words make a register file, which is quick: its address waits, and its data is not held.
     """
     if depth > _REGISTER_FILE_WORDS and single_port:
-        return ram(m, name, depth, between_reads(m, name, write), address, lone=1)
+        return ram(m, name, depth, between_reads(m, name, write), address, single_ports=1)
     if depth > _REGISTER_FILE_WORDS:
         return ram(m, name, depth, write, address)
     return _read(m, name, depth, write, delayed(m, address, READ_LATENCY, f"{name}_at"), "comb")
@@ -94,7 +94,9 @@ def _read(m: Module, name: str, depth: int, write: Write, address: Any, domain: 
     return reader.data
 
 
-def _read_lone(m: Module, name: str, depth: int, write: Write, address: Any, rams: int) -> Value:
+def _read_single_port(
+    m: Module, name: str, depth: int, write: Write, address: Any, rams: int
+) -> Value:
     bits, words = exact_log2(rams), []
     for number in range(rams):
         chosen = write.address[:bits] == number if bits else 1
@@ -137,10 +139,9 @@ def _written(m: Module, name: str, depth: int, write: Write) -> Memory:
 def segment_ram(
     m: Module, name: str, depths: Sequence[int], write: Write, address: Any, **manner: Any
 ) -> list[Value]:
-    """A RAM with a column for each segment, all at one address. `write.data` is a list.
+    """RAMs side by side at one address, a column for each of the `depths`, which may fall.
 
-    Only a block on fewer SISOs needs long segments, so the later columns may be shallower. The
-    keywords are `ram`'s.
+    `write.data` is a list. Columns of one depth share a RAM. The keywords are `ram`'s.
     """
     words: list[Value] = []
     for tier, (depth, run) in enumerate(groupby(depths)):

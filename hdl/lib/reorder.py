@@ -32,21 +32,21 @@ def shortest_reversal(reach: int) -> int:
 class Ring:
     """An item comes out `delay + mirror` clocks after it goes in, where |mirror| ≤ `reach`.
 
-    It spends the last `travel` of those clocks in registers behind the RAM.
+    It spends the last `out_registers` of those clocks in registers behind the RAM.
     """
 
     delay: int
     reach: int = 0
-    travel: int = 0
+    out_registers: int = 0
     lead = 1
 
     def __post_init__(self) -> None:
-        if self.delay - self.travel < shortest_reversal(self.reach):
+        if self.delay - self.out_registers < shortest_reversal(self.reach):
             raise ValueError(f"a ring cannot reach {self.reach} places in {self.delay} clocks")
 
     @property
     def _ahead(self) -> int:
-        return self.delay - self.travel - READ_LATENCY + 1
+        return self.delay - self.out_registers - READ_LATENCY + 1
 
     @property
     def address_bits(self) -> int:
@@ -68,7 +68,7 @@ class Ring:
     def carry(self, m: Module, name: str, addresses: Any, item: Any) -> Any:
         write = Write(1, addresses.write, item)
         bits = ram(m, name, 1 << self.address_bits, write, addresses.read)
-        bits = delayed(m, bits, self.travel, f"{name}_travelled")
+        bits = delayed(m, bits, self.out_registers, f"{name}_out")
         return item.shape()(bits) if isinstance(item, ValueCastable) else bits
 
 

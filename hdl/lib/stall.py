@@ -1,7 +1,7 @@
-"""One enable that freezes the array and everything in step with it.
+"""Stalls: one clock enable, `advance`, that freezes a whole pipeline.
 
-Within a stalled part, what belongs to the domain `RUNNING` goes on: loading, and the DBCF that is
-catching up. Where `advance` is None, the core cannot stall and gets no enable.
+Within a stalled part, what belongs to the domain `RUNNING` goes on, such as a queue that must
+drain. Where `advance` is None, the pipeline cannot stall and gets no enable.
 """
 
 from contextlib import nullcontext
@@ -20,7 +20,7 @@ def stalled(part: Any, advance: Value | None) -> Any:
 
 
 def advancing(m: Module, advance: Value | None) -> Any:
-    """A context for statements that stand still with the array."""
+    """A context for statements that stand still with the pipeline."""
     return nullcontext() if advance is None else m.If(advance)
 
 

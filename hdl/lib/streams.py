@@ -25,7 +25,7 @@ def stream_of(payload: Any) -> stream.Signature:
 
 
 class Pulse(wiring.Signature):
-    """A stream that cannot be refused."""
+    """A stream with no back-pressure."""
 
     def __init__(self, layout: data.Layout) -> None:
         super().__init__({"valid": Out(1), "payload": Out(layout)})

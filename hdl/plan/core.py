@@ -31,7 +31,7 @@ class CorePlan:
             windows=-(-self.sizes.longest_piece // self.sizes.window),
             slots=self.memory.slots,
             lut_compare=options.lut_compare,
-            travel=self.memory.travel,
+            out_registers=self.memory.out_registers,
             packed=options.pack_rams,
             single_port=self.memory.single_port,
             decision_bits=self.memory.decision_bits,

@@ -62,7 +62,7 @@ class MemoryPlan:
     def single_port(self) -> bool:
         return self.options.ram == "single-port"
 
-    def lone_ports(self, buffers: int) -> int:
+    def single_ports(self, buffers: int) -> int:
         """For a large memory of so many buffers: the single-port RAMs that it is, if any."""
         return buffers if self.single_port else 0
 
@@ -77,13 +77,13 @@ class MemoryPlan:
         return RUNNING if self.stalls else "sync"
 
     @property
-    def travel(self) -> int:
-        """Further clocks that a soft value has for its way from a RAM."""
+    def out_registers(self) -> int:
+        """The extra read registers behind a RAM of soft values."""
         return self.options.ram_registers - 1
 
     def pages(self, words: int) -> bool:
-        """Whether a memory of soft values spends one of those clocks on choosing a page."""
-        return self.travel > 0 and words > PAGE_WORDS and not self.single_port
+        """Whether a memory of soft values spends one of those registers on choosing a page."""
+        return self.out_registers > 0 and words > PAGE_WORDS and not self.single_port
 
     @property
     def switching(self) -> Switching:

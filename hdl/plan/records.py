@@ -19,7 +19,9 @@ class Records:
     @cached_property
     def block_shape(self) -> data.StructLayout:
         """What follows from a block's code and K."""
-        prelude = self.sizes.window * self.sizes.options.bip if self.sizes.has_prelude else 0
+        acquisition = (
+            self.sizes.window * self.sizes.options.bip if self.sizes.has_acquisition else 0
+        )
         return data.StructLayout(
             {
                 "size": range(len(self.sizes.numbered) or 1),
@@ -30,8 +32,8 @@ class Records:
                 "piece_rows": self.sizes.row_count,  # in a shorter piece
                 "longer_pieces": range(self.sizes.options.bip),
                 "padding": self.sizes.padding,
-                "prelude_rows": range(self.sizes.window + 1) if prelude else 0,
-                "clocks": range(self.sizes.depths[0] + prelude + 1),  # of a half-iteration
+                "acquisition_rows": range(self.sizes.window + 1) if acquisition else 0,
+                "clocks": range(self.sizes.depths[0] + acquisition + 1),  # of a half-iteration
             }
         )
 

@@ -55,7 +55,7 @@ class WindowPlan:
     windows: int  # in the longest piece
     slots: int
     lut_compare: bool = False
-    travel: int = 0  # further registers behind a window's RAMs
+    out_registers: int = 0  # further registers behind a window's RAMs
     packed: bool = False  # the array turns the windows' values round, for all SISOs in one ring
     parity_outputs: bool = False  # extrinsic values for the parity bits too
     single_port: bool = False  # it rests every other clock, in which stored metrics are written
@@ -97,8 +97,8 @@ class WindowPlan:
         return self.boundary != "nii"
 
     @property
-    def has_prelude(self) -> bool:
-        """Whether alpha has one too, on rows that are sent before the first window."""
+    def has_acquisition(self) -> bool:
+        """Whether alpha has a warm-up too, on rows that are sent before the first window."""
         return self.boundary == "warmup"
 
     @property
@@ -113,14 +113,16 @@ class WindowPlan:
     @property
     def reversal(self) -> Ring:
         """Turns a window's values and alphas round for beta."""
-        return Ring(shortest_reversal(self.reach) + self.travel, self.reach, self.travel)
+        return Ring(
+            shortest_reversal(self.reach) + self.out_registers, self.reach, self.out_registers
+        )
 
     @property
     def arrival(self) -> Ring:
         """Turns an arriving window round for alpha, and waits for the next one's warm-up."""
         handed_over = 2 * self.window * self.bip + 1 + START_LEAD
         least = self.reversal.delay
-        return Ring(max(least, handed_over - least), self.reach, self.travel)
+        return Ring(max(least, handed_over - least), self.reach, self.out_registers)
 
     @property
     def forwards_at(self) -> int:
@@ -168,7 +170,7 @@ class WindowPlan:
         return stores | ({"arrival": (self.arrival, 0)} if self.warms_up else {})
 
     def gives_results(self, step: Any) -> Value:
-        return step.valid & ~step.prelude
+        return step.valid & ~step.acquisition
 
     @property
     def remembered_beta(self) -> str:
@@ -213,7 +215,7 @@ class WindowPlan:
                 "odd_iteration": 1,
                 "share": ramp_bits(self.widths),
                 "piece": range(self.bip),
-                "prelude": 1,
+                "acquisition": 1,
                 "window": range(self.windows),
                 "first_window": 1,
                 "last_window": 1,

@@ -84,8 +84,8 @@ class Sizes:
         return exact_log2(self.options.lanes // self.options.pt)
 
     @property
-    def has_prelude(self) -> bool:
-        """Whether alpha has a warm-up run before each piece."""
+    def has_acquisition(self) -> bool:
+        """Whether alpha has a warm-up run (acquisition) before each piece."""
         return self.options.boundary == "warmup"
 
     @cached_property
@@ -136,15 +136,17 @@ class Sizes:
         for size in self.numbered:
             cut = size.cut
             own = list(zip(cut.piece_starts, cut.pieces, strict=True))
-            # A piece's prelude ends where it starts; the first piece's is for the next SISO.
-            before = [((start - cut.prelude) % cut.segment, cut.prelude) for start, _ in own]
-            for spans in [own, before] if self.has_prelude else [own]:
+            # Alpha warms up on the rows before a piece; for the first, on the SISO before it.
+            before = [
+                ((start - cut.acquisition) % cut.segment, cut.acquisition) for start, _ in own
+            ]
+            for spans in [own, before] if self.has_acquisition else [own]:
                 padded = spans + spans[-1:] * (pieces - len(spans))
                 runs += [Run(size, start // pt, steps // pt) for start, steps in padded]
         return tuple(runs)
 
-    def run_number(self, size: Value, prelude: Value, piece: Value) -> Value:
-        return Cat(piece, prelude if self.has_prelude else Cat(), size)
+    def run_number(self, size: Value, acquisition: Value, piece: Value) -> Value:
+        return Cat(piece, acquisition if self.has_acquisition else Cat(), size)
 
     @property
     def row(self) -> range:

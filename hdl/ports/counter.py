@@ -1,4 +1,4 @@
-"""A walk through a block, several rows at a time, that knows where the segments end."""
+"""The address counter with which blocks are loaded and unloaded."""
 
 from typing import Any
 
@@ -13,18 +13,19 @@ from turbogen.hdl.lib.streams import stream_of
 from turbogen.hdl.plan.sizes import Sizes
 
 
-class SegmentWalk(wiring.Component):
-    """Gives, for each group of `group` rows, one part for each segment that the group touches.
+class SegmentCounter(wiring.Component):
+    """An address counter that runs through a block in natural order, `group` rows at a time.
 
-    A part's `offset` is the row of that segment on which the group starts, so it may be negative.
-    With `tail_rows`, the walk goes on into one more segment of that length. `rows` and
-    `log_segments` must hold still from a clock before `start` until the last part.
+    It gives one part for each segment that a group touches. A part's `offset` is the row of that
+    segment on which the group starts, so it may be negative. With `tail_rows`, it goes on into one
+    more segment of that length. `rows` and `log_segments` must hold from a clock before `start`
+    until the last part.
     """
 
     start: Signal
     rows: Signal
     log_segments: Signal
-    part: Any
+    part: Any  # stream of parts, at most one a clock
 
     def __init__(self, sizes: Sizes, group: int, tail_rows: int = 0) -> None:
         self._sizes, self._group, self._tail_rows = sizes, group, tail_rows

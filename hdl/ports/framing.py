@@ -20,18 +20,18 @@ _MOST_BLOCKS = 8
 
 
 class InlineFraming(wiring.Component):
-    """Takes each control word from the front of `packets`, and puts each status behind `results`.
+    """A wrapper that gives a decoder one stream each way, with a header and a trailer.
 
     Values and bits pass without a register. A packet that ends before its first value reaches the
     core as a block that it must refuse, and so keeps its turn; its error is corrected on return.
     """
 
-    packets: Any
-    results: Any
-    s_axis_ctrl: Any
-    s_axis_llr: Any
-    m_axis_bits: Any
-    m_axis_status: Any
+    packets: Any  # from outside: a control word, then soft values
+    results: Any  # to outside: decoded bits, then a status word
+    s_axis_ctrl: Any  # control words
+    s_axis_llr: Any  # soft values
+    m_axis_bits: Any  # decoded bits
+    m_axis_status: Any  # status words
 
     def __init__(self, options: Options) -> None:
         self._options = options

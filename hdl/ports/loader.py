@@ -16,19 +16,19 @@ from turbogen.spec.words import CONTROL_WORD, Error
 
 
 class Loader(wiring.Component):
-    """Loads one block at a time into a free channel buffer, and offers it as a job.
+    """The input stage: it takes a control word, claims a channel buffer and passes the values on.
 
-    A block in error is consumed up to its `tlast`, and becomes a job that says so. The
-    answers to `query` are due `lookup_latency` clocks after its word.
+    A stored block is offered as a job. One in error is consumed up to its `tlast`, and becomes a
+    job that says so. The answers to `query` are due `lookup_latency` clocks after its word.
     """
 
-    ctrl: Any
-    llr: Any
-    free_buffers: Signal
-    job: Any
-    query: Any
-    feed: Any
-    prepare: Any
+    ctrl: Any  # AXI4-Stream of control words
+    llr: Any  # AXI4-Stream of soft values
+    free_buffers: Signal  # a bit for each channel buffer
+    job: Any  # stream of loaded blocks
+    query: Any  # a `SizeQuery`
+    feed: Any  # a `BlockFeed` of soft values
+    prepare: Any  # a `Preparation`, which tells each channel buffer's K
 
     def __init__(self, core: CorePlan, lookup_latency: int) -> None:
         self._core, self._lookup_latency = core, lookup_latency

@@ -21,14 +21,17 @@ FIND_LATENCY = 2
 
 
 class SizeLookup(wiring.Component):
-    """The outputs describe a `word` that has stood for `latency` clocks."""
+    """The control word's decoder: it checks the code and K, and works out how the block is cut.
 
-    query: Any
+    Its answers describe a word that has stood for `latency` clocks.
+    """
+
+    query: Any  # a `SizeQuery`
 
     def __init__(self, core: CorePlan, **further: wiring.Member) -> None:
         self._core, options = core, core.options
         self._row_bits = Shape.cast(core.sizes.row_count).width
-        self.latency = 4 + 2 * bool(core.sizes.most_padding) + core.sizes.has_prelude
+        self.latency = 4 + 2 * bool(core.sizes.most_padding) + core.sizes.has_acquisition
         self.latency += self._row_bits if options.bip == 3 else 0
         super().__init__({"query": In(SizeQuery(core)), **further})
 
@@ -98,22 +101,22 @@ class SizeLookup(wiring.Component):
             piece_rows, longer = divided(m, "thirds", rows, [Const(3)] * self._row_bits)
         else:
             piece_rows, longer = rows[exact_log2(options.bip) :], rows[: exact_log2(options.bip)]
-        prelude: Value = Const(0)
+        acquisition: Value = Const(0)
         clocks = rows
-        if core.sizes.has_prelude:
+        if core.sizes.has_acquisition:
             window = core.sizes.window
-            prelude = Mux(at_least(piece_rows, window), window, piece_rows)
-            prelude = register(
-                m, resized(prelude, len(self.query.block.prelude_rows)), "prelude_rows"
+            acquisition = Mux(at_least(piece_rows, window), window, piece_rows)
+            acquisition = register(
+                m, resized(acquisition, len(self.query.block.acquisition_rows)), "acquisition_rows"
             )
-            clocks = register(m, rows + times(prelude, options.bip), "clocks")
+            clocks = register(m, rows + times(acquisition, options.bip), "clocks")
         return {
             "log_segments": log_segments,
             "padding": padding,
             "rows": rows,
             "piece_rows": piece_rows,
             "longer_pieces": longer,
-            "prelude_rows": prelude,
+            "acquisition_rows": acquisition,
             "clocks": clocks,
         }
 

@@ -29,18 +29,19 @@ def padded_chunk_layout(memory: MemoryPlan, bits: int) -> data.StructLayout:
 
 
 class ResultMemory(wiring.Component):
-    """Turns the parts of a `SegmentWalk` into chunks of the message, `latency` clocks later.
+    """The output buffers: written a row of every segment at a time, and read in natural order.
 
-    Adjacent rows lie in different RAMs, so that a group of them can be read at once. With `blank`,
-    the chunks are zero. A step has `lane_bits`: one, or a byte for its a-posteriori value.
+    Each part from a `SegmentCounter` gives a chunk of the message, `latency` clocks later. Adjacent
+    rows lie in different RAMs, so that a group of them can be read at once. A step has `lane_bits`:
+    one, or a byte for its a-posteriori value.
     """
 
-    write: Any
-    part: Any
+    write: Any  # a `ResultWrite`
+    part: Any  # pulse with the rows to be read
     buffer: Signal
-    blank: Signal
+    blank: Signal  # give zeros, for a block in error
     padding: Signal
-    chunk: Any
+    chunk: Any  # pulse with a `chunk_layout`, or a `padded_chunk_layout`
 
     def __init__(self, memory: MemoryPlan, part: data.StructLayout, lane_bits: int = 1) -> None:
         self._lane_bits = lane_bits
@@ -80,8 +81,8 @@ class ResultMemory(wiring.Component):
             enable = register(m, write.valid & (write_row[:bank_bits] == bank), f"enable_{bank}")
             line = (part.offset + (group - 1 - bank))[bank_bits : max(len(write.row), bank_bits)]
             address = register(m, buffer_address(line, buffer, buffers), f"address_{bank}")
-            port, lone = Write(enable, write_at, write_bits), memory.lone_ports(buffers)
-            row = segment_ram(m, f"bank_{bank}", depths, port, address, lone=lone)
+            port, single_ports = Write(enable, write_at, write_bits), memory.single_ports(buffers)
+            row = segment_ram(m, f"bank_{bank}", depths, port, address, single_ports=single_ports)
             banks.append(memory.switching.select(m, f"selected_{bank}", row, segment))
         turn = delayed(m, part.offset[:bank_bits], self._selected_at - 1, "turn")
         rows = memory.switching.rotate(m, "straight", banks, turn)

@@ -1,4 +1,4 @@
-"""From a block's tail values to the beta at its end, so that the array need not run over them."""
+"""The tail's metrics, worked out while loading so that the SISOs need not run over it."""
 
 from typing import Any
 
@@ -13,15 +13,16 @@ from turbogen.spec.widths import Widths
 
 
 class TailMetrics(wiring.Component):
-    """Each state has one way home, so its beta is a plain sum of some of the tail's values.
+    """Trellis termination: from a block's tail values to the beta at its end.
 
-    They are added up one a clock. `values` and `buffer` must hold from `start` until `done`.
+    Each state has one path to state zero, so its beta is a plain sum of some of the values. They
+    are added up one a clock. `values` and `buffer` must hold from `start` until `done`.
     """
 
     start: Signal
     buffer: Signal
     values: list[list[Signal]]
-    write: Any
+    write: Any  # a `TailWrite`, once for each encoder
     done: Signal
 
     def __init__(self, widths: Widths, buffers: int) -> None:

@@ -14,26 +14,29 @@ from turbogen.hdl.lib.pipeline import gather, register
 from turbogen.hdl.lib.streams import AxiStream, Pulse, queue
 from turbogen.hdl.plan.core import CorePlan
 from turbogen.hdl.plan.signatures import ResultWrite
-from turbogen.hdl.ports.counter import SegmentWalk
+from turbogen.hdl.ports.counter import SegmentCounter
 from turbogen.hdl.ports.results import ResultMemory
 from turbogen.hdl.ports.unpadder import Unpadder
 from turbogen.spec.words import STATUS_WORD
 
-_Reader = tuple[SegmentWalk, ResultMemory]
+_Reader = tuple[SegmentCounter, ResultMemory]
 
 
 class Unloader(wiring.Component):
-    """Offers a block's status, its bits and any a-posteriori values together, so that a sink may
-    take them in any order. The values have a walk and a memory of their own."""
+    """The output stage: it sends each block's status and bits, in the order of arrival.
 
-    delivery: Any
-    result: Any
-    verdict: Any
-    delivered: Signal
-    bits: Any
-    status: Any
-    soft_result: Any
-    soft: Any
+    Those and any a-posteriori values are offered together, so that a sink may take them in any
+    order. Without `has_verdicts`, a block is complete when it is announced.
+    """
+
+    delivery: Any  # pulse that announces a block, in the order of arrival
+    result: Any  # a `ResultWrite` of decoded bits
+    verdict: Any  # pulse that says that a block's result is complete
+    delivered: Signal  # a result buffer is free again
+    bits: Any  # AXI4-Stream of decoded bits
+    status: Any  # AXI4-Stream of status words
+    soft_result: Any  # a `ResultWrite` of a-posteriori values; only with `soft_output`
+    soft: Any  # AXI4-Stream of a-posteriori values; only with `soft_output`
 
     def __init__(self, core: CorePlan, *, has_verdicts: bool = True) -> None:
         self._core, self._has_verdicts, soft = core, has_verdicts, {}
@@ -60,18 +63,18 @@ class Unloader(wiring.Component):
             followers.append(self._reader(own, self.soft_result))
             self._follow(own, followers[0], reader)
             self._pack(own, self._chunks(own, *followers[0]), self.soft, reverse=False)
-        self._take_turns(m, *reader, [walk for walk, _ in followers])
+        self._take_turns(m, *reader, [counter for counter, _ in followers])
         self._pack(m, self._chunks(m, *reader), self.bits, reverse=True)
         return m
 
     def _reader(self, m: Module, written: Any) -> _Reader:
         core = self._core
         lane_bits = len(written.bits[0]) // core.options.pt
-        m.submodules.walk = walk = SegmentWalk(core.sizes, core.memory.unload_rows)
-        part = walk.part.payload.shape()
+        m.submodules.counter = counter = SegmentCounter(core.sizes, core.memory.unload_rows)
+        part = counter.part.payload.shape()
         m.submodules.results = results = ResultMemory(core.memory, part, lane_bits)
         wiring.connect(m, wiring.flipped(written), results.write)
-        return walk, results
+        return counter, results
 
     def _follow(self, m: Module, follower: _Reader, leader: _Reader) -> None:
         """Both begin a block together, and then go each at its sink's pace."""
@@ -79,19 +82,19 @@ class Unloader(wiring.Component):
         for own, other, names in zip(follower, leader, orders, strict=True):
             m.d.comb += [getattr(own, name).eq(getattr(other, name)) for name in names]
 
-    def _chunks(self, m: Module, walk: SegmentWalk, results: ResultMemory) -> Any:
+    def _chunks(self, m: Module, counter: SegmentCounter, results: ResultMemory) -> Any:
         # The memory cannot be stalled, so it is asked only for what the queue has room for.
         depth = 1 << ceil_log2(results.latency + 6)
         chunks = queue(m, "chunks", depth, results.chunk)
         spare = Signal(range(-1, depth), init=depth - 1)
-        asked = results.part.valid & walk.part.payload.ends_group
+        asked = results.part.valid & counter.part.payload.ends_group
         m.d.sync += spare.eq(
             spare + register(m, chunks.valid & chunks.ready, "taken", reset=True) - asked
         )
         m.d.comb += [
-            walk.part.ready.eq(~spare[-1]),
-            results.part.valid.eq(walk.part.valid & walk.part.ready),
-            results.part.payload.eq(walk.part.payload),
+            counter.part.ready.eq(~spare[-1]),
+            results.part.valid.eq(counter.part.valid & counter.part.ready),
+            results.part.payload.eq(counter.part.payload),
         ]
         if self._core.sizes.most_padding:
             m.submodules.unpadder = unpadder = Unpadder(chunks.payload.shape())
@@ -100,7 +103,11 @@ class Unloader(wiring.Component):
         return chunks
 
     def _take_turns(
-        self, m: Module, walk: SegmentWalk, results: ResultMemory, followers: list[SegmentWalk]
+        self,
+        m: Module,
+        counter: SegmentCounter,
+        results: ResultMemory,
+        followers: list[SegmentCounter],
     ) -> None:
         core = self._core
         deliveries = queue(m, "deliveries", core.memory.result_buffers, self.delivery)
@@ -128,8 +135,8 @@ class Unloader(wiring.Component):
             with m.State("wait"):
                 # A block in error gives one blank row, which is padded to a byte.
                 m.d.sync += [
-                    walk.rows.eq(Mux(faulty, 1, block.rows)),
-                    walk.log_segments.eq(Mux(faulty, 0, block.log_segments)),
+                    counter.rows.eq(Mux(faulty, 1, block.rows)),
+                    counter.log_segments.eq(Mux(faulty, 0, block.log_segments)),
                     results.blank.eq(faulty),
                     results.padding.eq(Mux(faulty, 0, block.padding)),
                 ]
@@ -140,10 +147,10 @@ class Unloader(wiring.Component):
                     m.d.sync += [self.status.tdata.eq(status), self.status.tvalid.eq(1)]
                     m.next = "begin"
             with m.State("begin"):
-                m.d.comb += walk.start.eq(1)
+                m.d.comb += counter.start.eq(1)
                 m.next = "read"
             with m.State("read"):
-                with m.If(~fold(or_, [each.part.valid for each in (walk, *followers)])):
+                with m.If(~fold(or_, [each.part.valid for each in (counter, *followers)])):
                     m.d.sync += [self.delivered.eq(1), decided.bit_select(turn, 1).eq(0)]
                     m.next = "release"
             with m.State("release"):

@@ -14,10 +14,10 @@ from turbogen.hdl.ports.results import chunk_layout
 
 
 class Unpadder(wiring.Component):
-    """Skips whole chunks of padding, and shifts the others down by the rest of it."""
+    """A barrel shifter that drops a block's padding: whole chunks of it, and then the rest."""
 
-    i: Any
-    o: Any
+    i: Any  # stream in
+    o: Any  # stream out
 
     def __init__(self, padded: data.StructLayout) -> None:
         plain = chunk_layout(padded["bits"].width)

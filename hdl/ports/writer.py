@@ -5,7 +5,7 @@ from operator import or_
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
@@ -16,7 +16,7 @@ from turbogen.hdl.lib.pipeline import delayed, drive, named, register
 from turbogen.hdl.lib.streams import stream_of
 from turbogen.hdl.plan.core import CorePlan
 from turbogen.hdl.plan.signatures import BlockFeed, ChannelWrites
-from turbogen.hdl.ports.counter import SegmentWalk, rows_within
+from turbogen.hdl.ports.counter import SegmentCounter, rows_within
 from turbogen.hdl.ports.tail import TailMetrics
 from turbogen.spec.codes.code import Code
 from turbogen.spec.options.options import Options
@@ -28,13 +28,16 @@ def tail_rows(options: Options) -> int:
 
 
 class ChannelWriter(wiring.Component):
-    """Stores one block. It takes beats until it has a block's worth and then pulses `done`; its
-    source pads a block that ends sooner. `block` and `buffer` must hold from before `start`."""
+    """The write side of the channel memories: it regroups, pads and skews one block's values.
 
-    feed: Any
-    block: Any
+    It takes beats until it has a block's worth, and then pulses `feed.done`. `block` and `buffer`
+    must hold from before `feed.start`.
+    """
+
+    feed: Any  # a `BlockFeed` of soft values
+    block: data.View  # a `block_shape`
     buffer: Signal
-    writes: Any
+    writes: Any  # `ChannelWrites`
 
     def __init__(self, core: CorePlan) -> None:
         self._core = core
@@ -52,22 +55,22 @@ class ChannelWriter(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         core, group = self._core, self._core.memory.load_rows
-        m.submodules.walk = walk = SegmentWalk(core.sizes, group, self._tail_rows)
+        m.submodules.counter = counter = SegmentCounter(core.sizes, group, self._tail_rows)
         m.d.comb += [
-            walk.start.eq(self.feed.start),
-            walk.rows.eq(self.block.rows),
-            walk.log_segments.eq(self.block.log_segments),
+            counter.start.eq(self.feed.start),
+            counter.rows.eq(self.block.rows),
+            counter.log_segments.eq(self.block.log_segments),
         ]
 
         groups, clocks = self._regrouped(m), 1
         if core.sizes.most_padding:
             groups, clocks = self._behind_padding(m, groups), 2
         m.d.comb += [
-            walk.part.ready.eq(groups.valid),
-            groups.ready.eq(walk.part.valid & walk.part.payload.ends_group),
+            counter.part.ready.eq(groups.valid),
+            groups.ready.eq(counter.part.valid & counter.part.payload.ends_group),
         ]
-        valid = delayed(m, walk.part.valid & walk.part.ready, clocks, "valid", reset=True)
-        part = delayed(m, walk.part.payload, clocks, "part")
+        valid = delayed(m, counter.part.valid & counter.part.ready, clocks, "valid", reset=True)
+        part = delayed(m, counter.part.payload, clocks, "part")
         steps = register(m, groups.payload, "steps")
         if core.sizes.most_padding:
             steps = self._shifted(m, steps, register(m, groups.valid & groups.ready, "used"))

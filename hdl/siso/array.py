@@ -10,7 +10,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In
 from amaranth.utils import exact_log2
 
-from turbogen.hdl.lib.hierarchy import Copier, apart, build_each
+from turbogen.hdl.lib.hierarchy import Copier, build_each, keep_hierarchy
 from turbogen.hdl.lib.logic import at_least, fold, pick
 from turbogen.hdl.lib.memory import READ_LATENCY, Write, ram, split
 from turbogen.hdl.lib.pipeline import delayed, delayed_all, drive, gather, register, struct
@@ -33,16 +33,17 @@ class Sharing(NamedTuple):
 
 
 class SisoArray(wiring.Component):
-    """SISOs in lockstep. `step` comes `step_lead` clocks before the values.
+    """The parallel SISO decoders (Wong et al., Fig. 1), which pass boundary metrics to each other.
 
-    A block uses the first 2**`log_segments` of them. Its ends are known or, if it is tail-biting,
-    joined; `tail_biting` lists which of the two can occur. `advance` is what stalls it, if any.
+    They run in lockstep, and `step` comes `step_lead` clocks before the values. A block uses the
+    first 2**`log_segments` of them. Its ends are known or, if it is tail-biting, joined;
+    `tail_biting` lists which of the two can occur. `advance` is what stalls it, if any.
     """
 
-    step: Any
-    lanes: Any
+    step: data.View  # a `WindowPlan.step`, with the block's ends
+    lanes: Any  # `Lanes`, between the exchange and the SISOs
     parities: list[list[list[Signal]]]
-    tail: Any
+    tail: Any  # a `TailWrite`, from the loader
     shared: Any  # only with `sharing`
 
     def __init__(
@@ -58,7 +59,7 @@ class SisoArray(wiring.Component):
     ) -> None:
         self._plan, self._buffers, self._tail_biting = plan, buffers, tail_biting
         self._copy, self._advance, self._sharing = copy, advance, sharing
-        self._relayed = int(plan.travel > 0 and sisos > _SISOS_A_RELAY)
+        self._relayed = int(plan.out_registers > 0 and sisos > _SISOS_A_RELAY)
         self.step_lead = STEP_LEAD + self._relayed
         parities = len(plan.widths.trellis.parities)
         block = {
@@ -144,12 +145,12 @@ class SisoArray(wiring.Component):
         if not self._relayed:
             return [control] * len(self.parities)
         names = [f"relay_{n}" for n in range(len(self.parities) // _SISOS_A_RELAY)]
-        relays = [register(apart(m, name), control, name) for name in names]
+        relays = [register(keep_hierarchy(m, name), control, name) for name in names]
         return [relay for relay in relays for _ in range(_SISOS_A_RELAY)]
 
     def _join_alphas(self, m: Module, edges: list[Any], block: Any) -> None:
         plan = self._plan
-        block = delayed(m, block, STEP_LEAD - (not plan.has_prelude), "alpha_block")
+        block = delayed(m, block, STEP_LEAD - (not plan.has_acquisition), "alpha_block")
         lasts = [edges[(1 << n) - 1].offered for n in range(exact_log2(len(edges)) + 1)]
         known = Cat(Const(metric, plan.metric_bits) for metric in plan.widths.known_start)
         first = self._at_block_end(block, lambda: pick(block.log_segments, lasts), lambda: known)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from amaranth import Const, Module, Mux, Signal
-from amaranth.lib import wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from turbogen.hdl.lib.memory import READ_LATENCY, Write, wide_ram
@@ -22,20 +22,20 @@ class Edge(wiring.Signature):
 
 
 class Boundary(wiring.Component):
-    """Keeps `depth` results of one recursion as starts for another, or for its next run.
+    """The initial metrics of a recursion: from a warm-up, the last iteration or a neighbour.
 
-    Every SISO reads the same entry at once, so what one offers is what its neighbour needs, a
-    clock before `load`. With no depth it offers zero. With `relay` it offers `result` as it stands,
-    in the clock of `load` itself: the neighbour goes on where this recursion has just arrived.
-    With `only_across`, every start is the neighbour's. `start` is zero except with `load`.
-    With `kept`, the results are stored elsewhere under the same control, and that is what is read.
+    It stores `depth` results, and gives one as `start`, `START_LEAD` clocks after its `control`.
+    All SISOs read the same entry at once, so what one offers is what its neighbour needs, a clock
+    before `load`. With no depth it offers zero. With `relay` it offers `result` as it stands, in
+    the clock of `load`, so that the neighbour continues this recursion. With `only_across`, every
+    start is the neighbour's. `kept` is the output of another RAM that takes the place of its own.
     """
 
-    control: Any
+    control: data.View  # a `start_layout`
     result: Signal
-    edge: Any
+    edge: Any  # an `Edge`, to and from the neighbours
     load: Signal
-    start: Signal
+    start: Signal  # zero except with `load`
 
     def __init__(
         self,

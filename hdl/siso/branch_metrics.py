@@ -12,9 +12,9 @@ from turbogen.spec.widths import Widths
 
 
 class BranchMetrics(wiring.Component):
-    """The metrics of a section of `steps` steps, with a register after each level of adders.
+    """The branch metric unit: gamma for a section of `steps` steps, in `branch_metric_latency`.
 
-    A clock after `silent`, if there is one, they are zero.
+    A register follows each level of adders. A clock after `silent`, if given, gamma is zero.
     """
 
     systematic: list[Signal]

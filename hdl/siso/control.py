@@ -19,19 +19,14 @@ STEP_LEAD = START_LEAD + _REGISTERS
 
 
 class WindowControl(wiring.Component):
-    """Turns steps into the SISOs' RAM addresses and starts.
+    """The window schedule's controller: from steps to all SISOs' RAM addresses and starts."""
 
-    `context` is the caller's own. It comes back in `contexts`, for each recursion,
-    `STEP_LEAD` clocks before that takes the step. `leaving` is the step whose results leave, and
-    `nearing` has the step and context of `weak_lead` clocks later.
-    """
-
-    step: Any
-    context: Signal
-    control: Any
-    contexts: Any
-    leaving: Any
-    nearing: Any
+    step: data.View  # a `WindowPlan.step`, `STEP_LEAD` clocks before its values
+    context: Signal  # the caller's own, which comes with `step`
+    control: data.View  # a `WindowPlan.control`, for every SISO
+    contexts: data.View  # by recursion, the context `STEP_LEAD` clocks before it takes the step
+    leaving: data.View  # the step whose results leave
+    nearing: data.View  # the step and context whose results leave `weak_lead` clocks later
 
     def __init__(self, plan: WindowPlan, context: data.Layout) -> None:
         self._plan = plan
@@ -88,14 +83,14 @@ class WindowControl(wiring.Component):
         first_piece = now.piece == 0
         before = Mux(first_piece, plan.bip - 1, now.piece - 1)[: len(now.piece)]
         begins = now.first_window
-        if plan.has_prelude:
-            # Every piece but the first has just run over its own prelude, and carries on.
-            begins = now.prelude | (now.first_window & first_piece)
+        if plan.has_acquisition:
+            # Every piece but the first has just run over its own warm-up rows, and carries on.
+            begins = now.acquisition | (now.first_window & first_piece)
         return {
             "load": now.head & begins,
             "read_at": Cat(now.slot, now.second, before),
             "unused": now.first_iteration,
-            "across": first_piece & ~now.prelude,
+            "across": first_piece & ~now.acquisition,
             "write": done.valid & done.foot & done.last_window,
             "write_at": Cat(done.slot, done.second, done.piece),
         }
@@ -117,6 +112,6 @@ class WindowControl(wiring.Component):
             "read_at": entry(now, piece, now.window + 1, now.last_window, ~now.odd_iteration),
             "unused": now.first_iteration & remembered,
             "across": now.last_window & (now.piece == plan.bip - 1),
-            "write": done.valid & done.foot & ~done.prelude,
+            "write": done.valid & done.foot & ~done.acquisition,
             "write_at": entry(done, done.piece, done.window, done.first_window, done.odd_iteration),
         }

@@ -20,13 +20,13 @@ from turbogen.hdl.siso.recursion import Recursion
 
 
 class Siso(wiring.Component):
-    """MAP decoding of one segment, a row in each direction every clock, under a `WindowControl`.
+    """A soft-in, soft-out (MAP) decoder for one segment, under a `WindowControl`.
 
-    `plan` says in which order the rows come and go, and how long they take. It holds no state
-    that needs a reset, and can be frozen by one enable.
+    It takes a row in each direction every clock, and gives its results after `plan.latency`, in the
+    order that `plan` says. It holds no state that needs a reset, and can be frozen by one enable.
     """
 
-    control: Any
+    control: data.View  # a `WindowPlan.control`
     systematic: list[Signal]
     parities: list[list[Signal]]
     extrinsic: list[Signal]
@@ -34,7 +34,7 @@ class Siso(wiring.Component):
     decision: list[Signal]
     weak: list[Signal]  # for each direction and threshold: an a-posteriori magnitude is below it
     turned: list[Signal]  # only where the plan is `packed`: what the array's rings give back
-    edges: Any
+    edges: Any  # an `Edge` for each recursion
     shared: Any  # only in a subclass that shares its recursions
 
     def __init__(self, plan: WindowPlan, shared: wiring.Signature | None = None) -> None:
@@ -100,7 +100,7 @@ class Siso(wiring.Component):
     def _start(self, m: Module, control: Any, recursions: Mapping[str, Any]) -> None:
         plan = self._plan
         for name, recursion in recursions.items():
-            relay = name == "alpha" and plan.has_prelude
+            relay = name == "alpha" and plan.has_acquisition
             only_across = plan.bip == 1 and (name == "alpha" or plan.windows == 1)
             feeder, depth = recursions[plan.feeder(name)], plan.depths[name]
             boundary = Boundary(

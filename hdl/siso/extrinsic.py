@@ -13,18 +13,18 @@ from turbogen.spec.widths import Widths
 
 
 class ExtrinsicScaler(wiring.Component):
-    """What the SISO added, saturated. If damped, three quarters of it; on a ramp, a half and
-    `share` eighths more. Halves are rounded towards zero.
+    """The extrinsic value, scaled and saturated, and the hard decision, in `extrinsic_latency`.
 
-    If `brief`, it does two things in each clock, for a core whose ACS is as slow as that. A
-    `decision` of several bits is the saturated a-posteriori value, with its sign bit inverted.
+    The value is the a-posteriori less the systematic one. Max-log takes three quarters of it, or on
+    a ramp a half and `share` eighths more; ties round towards zero. If `brief`, it does two things
+    in each clock, for a core whose ACS is as slow as that.
     """
 
     posterior: Signal
     systematic: Signal
     share: Signal
     extrinsic: Signal
-    decision: Signal
+    decision: Signal  # if of several bits, the saturated a-posteriori value with its sign inverted
 
     def __init__(self, widths: Widths, bits: int, *, brief: bool, decision_bits: int = 1) -> None:
         self._spare, self._scales = int(not brief), widths.damps

@@ -14,19 +14,15 @@ from turbogen.spec.widths import Widths
 
 
 class LlrUnit(wiring.Component):
-    """The a-posteriori values of a section's inputs, with a register after each level of its tree
-    (two, for max*).
+    """The LLR unit: a section's a-posteriori values by trees of max or max*, in `llr_latency`.
 
-    `sums` are the backward recursion's, beta and gamma already added for each branch, and `metrics`
-    are the alphas. If not `backward`, the two recursions change places.
-    `posterior` is a subtraction away from the last register, and so is `parity_posterior`, which
-    has the same for the first `parities` parities of each step.
+    If not `backward`, alpha and beta change places. A subtraction follows the last register.
     """
 
-    metrics: list[Signal]
-    sums: list[Signal]
+    metrics: list[Signal]  # alpha, for each state
+    sums: list[Signal]  # beta + gamma, for each branch
     posterior: list[Signal]
-    parity_posterior: list[list[Signal]]
+    parity_posterior: list[list[Signal]]  # the same for each step's first `parities` parities
 
     def __init__(
         self,

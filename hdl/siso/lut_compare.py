@@ -9,13 +9,13 @@ from itertools import pairwise
 
 from amaranth import Const, Module, Mux, Value
 
-from turbogen.hdl.lib.hierarchy import apart
+from turbogen.hdl.lib.hierarchy import keep_hierarchy
 from turbogen.hdl.lib.pipeline import named, named_all
 
 
 def lut_choices(m: Module, name: str, pairs: Sequence[Sequence[Value]]) -> list[Value]:
     """For each pair, whether its second metric is the larger; of two equal ones, either answer."""
-    inner = apart(m, name)
+    inner = keep_hierarchy(m, name)
     return [_choice(m, inner, f"{name}_{n}", *pair) for n, pair in enumerate(pairs)]
 
 

@@ -41,10 +41,12 @@ class RecursionSignature(wiring.Signature):
 
 
 class Recursion(wiring.Component):
-    """Direct, two-stage or relocated, as `form` says. All three give the same metrics.
+    """The add-compare-select (ACS) unit of alpha or beta, with the ports of `RecursionSignature`.
 
-    For max*, a metric's `spare` low bits lie below its unit, and `exact` turns the correction off.
-    The direct and two-stage forms drive any `upcoming` with the next clock's `result`.
+    It is direct or two-stage (Wong et al., Fig. 9) or relocated (Fig. 11), which all give the same
+    metrics, and has block-interleaved pipelining (Lee et al., Fig. 2). For max*, a metric's `spare`
+    low bits lie below its unit, and `exact` turns the correction off. The direct and two-stage
+    forms drive any `upcoming` with the next clock's `result`.
     """
 
     load: Signal

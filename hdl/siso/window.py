@@ -17,6 +17,8 @@ def turned(m: Module, plan: WindowPlan, control: Any, arriving: Value) -> list[V
 
 
 class WindowSiso(Siso):
+    """The sliding-window SISO: Wong et al., Fig. 4, and Lee et al., Fig. 3."""
+
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         plan = self._plan

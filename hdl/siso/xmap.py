@@ -11,7 +11,7 @@ from turbogen.hdl.siso.datapath import Siso
 
 
 class XmapSiso(Siso):
-    """It keeps no values: each row comes twice, once for either recursion."""
+    """The cross-MAP SISO of Wang et al. It keeps no values: a row comes once for each recursion."""
 
     _plan: XmapPlan
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from amaranth import Cat, Module, Signal, signed
-from amaranth.lib import wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from turbogen.hdl.lib.logic import at_least, saturate
@@ -16,17 +16,17 @@ from turbogen.spec.words import Error
 
 
 class StepLoader(wiring.Component):
-    """Loads a block, and offers it as a job. Once that is taken, it loads the other buffer.
+    """The stand-alone SISO's input stage: it stores a block in one of two buffers.
 
-    `values` are those at `place`, `READ_LATENCY` clocks later. A block in error is consumed up to
-    its `tlast`, and becomes a job all the same, so that it keeps its turn.
+    Once that is taken as a job, it loads the other. A block in error is consumed up to its `tlast`,
+    and keeps its turn as a job with that error.
     """
 
-    ctrl: Any
-    llr: Any
-    job: Any
-    place: Any
-    values: list[Signal]
+    ctrl: Any  # AXI4-Stream of control words
+    llr: Any  # AXI4-Stream of soft values
+    job: Any  # stream of loaded blocks
+    place: data.View  # a `StandalonePlan.place`
+    values: list[Signal]  # those at `place`, `READ_LATENCY` clocks later
 
     def __init__(self, core: StandalonePlan) -> None:
         self._core, options = core, core.options

@@ -46,7 +46,7 @@ class StandalonePlan:
             windows=len(cut.windows(0)),
             slots=BUFFERS,
             lut_compare=options.lut_compare,
-            travel=options.ram_registers - 1,
+            out_registers=options.ram_registers - 1,
             parity_outputs=True,
         )
 
@@ -81,7 +81,7 @@ class StandalonePlan:
         """Where a step's values lie, in the buffers of either side."""
         return data.StructLayout(
             {
-                "valid": 1,  # it has an output: it is neither padding nor in the prelude
+                "valid": 1,  # it has an output: it is neither padding nor alpha's warm-up
                 "address": range(BUFFERS * self.most_steps),
                 "last": 1,  # of the block's steps to be taken
             }

@@ -14,17 +14,16 @@ from turbogen.hdl.standalone.plan import BUFFERS, StandalonePlan
 
 
 class StepSequencer(wiring.Component):
-    """Gives a padded block's steps, one a clock. The pieces take turns.
+    """The stand-alone SISO's trellis counter: a padded block's steps, one a clock.
 
-    The decoder's `Sequencer` needs a table of the sizes; here all windows are whole, so counters
-    do. `place` comes with `step`, and goes through each window backwards, as the warm-up needs.
-    The next order may follow `place.last`.
+    The pieces take turns. All windows are whole, so it needs no table of sizes. `place` comes with
+    `step`, and goes through each window backwards, as the warm-up needs.
     """
 
-    order: Any
-    step: Any
+    order: Any  # pulse with a job; the next may follow `place.last`
+    step: data.View  # a `WindowPlan.step`
     terminated: Signal
-    place: Any
+    place: data.View  # a `StandalonePlan.place`
     padding: Signal
 
     def __init__(self, core: StandalonePlan) -> None:
@@ -44,7 +43,7 @@ class StepSequencer(wiring.Component):
         core, plan = self._core, self._core.siso
         job, at = struct(core.job, "under_way"), struct(self._progress(), "at")
         foot = named(m, at.column == plan.window - 1, "foot")
-        last_window = named(m, (at.window == job.last_window) & ~at.prelude, "last_window")
+        last_window = named(m, (at.window == job.last_window) & ~at.acquisition, "last_window")
         last = named(m, at.valid & last_window & foot & (at.piece == plan.bip - 1), "last")
         self._count(m, job, at, foot, last)
 
@@ -58,7 +57,7 @@ class StepSequencer(wiring.Component):
             first_iteration=1,
             odd_iteration=0,
             share=0,
-            first_window=(at.window == 0) & ~at.prelude,
+            first_window=(at.window == 0) & ~at.acquisition,
             last_window=last_window,
             head=at.column == 0,
             foot=foot,
@@ -69,7 +68,7 @@ class StepSequencer(wiring.Component):
             self.step.eq(step),
             self.terminated.eq(job.terminated),
             self.padding.eq(position[-1]),
-            self.place.valid.eq(at.valid & ~at.prelude & ~position[-1]),
+            self.place.valid.eq(at.valid & ~at.acquisition & ~position[-1]),
             self.place.address.eq(buffer_address(position, job.slot, BUFFERS)),
             self.place.last.eq(last),
         ]
@@ -80,10 +79,10 @@ class StepSequencer(wiring.Component):
         rows = plan.windows * plan.window
         return data.StructLayout(
             {
-                **{n: plan.step.members[n] for n in ("valid", "piece", "prelude", "window")},
+                **{n: plan.step.members[n] for n in ("valid", "piece", "acquisition", "window")},
                 "column": range(plan.window),
                 "piece_start": range(-plan.bip * plan.window, plan.bip * rows),  # in the block
-                "row": range(-plan.window, rows),  # in the piece; the prelude lies before it
+                "row": range(-plan.window, rows),  # in the piece; the warm-up lies before it
             }
         )
 
@@ -102,11 +101,15 @@ class StepSequencer(wiring.Component):
                     at.row.eq(at.row + Mux(foot, 2 * plan.window - 1, -1)),
                 ]
                 with m.If(foot):
-                    m.d.sync += [at.prelude.eq(0), at.window.eq(at.window + ~at.prelude)]
+                    m.d.sync += [at.acquisition.eq(0), at.window.eq(at.window + ~at.acquisition)]
         with m.If(self.order.valid):
-            # The first piece starts from state zero, so that a lone one needs no prelude.
-            prelude = plan.bip > 1
-            first = {"valid": 1, "prelude": prelude, "row": -1 if prelude else plan.window - 1}
+            # The first piece starts from state zero, so a single one needs no warm-up.
+            acquisition = plan.bip > 1
+            first = {
+                "valid": 1,
+                "acquisition": acquisition,
+                "row": -1 if acquisition else plan.window - 1,
+            }
             m.d.sync += [
                 job.eq(order),
                 at.eq(at.shape().const(first)),

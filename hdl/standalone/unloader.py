@@ -17,18 +17,17 @@ _BEATS_AHEAD = READ_LATENCY + 4
 
 
 class StepUnloader(wiring.Component):
-    """Stores `values` at `place`, and sends each block in natural order once it is complete.
+    """The stand-alone SISO's output stage: it stores `values` at `place`, and sends whole blocks.
 
-    A `delivery` announces a block and claims a buffer; it may come only while there is `room`.
-    A block's packet and status do not wait for each other.
+    They leave in natural order. A block's packet and status do not wait for each other.
     """
 
-    delivery: Any
+    delivery: Any  # pulse that announces a block and claims a buffer; only with `room`
     room: Signal
-    place: Any
+    place: data.View  # a `StandalonePlan.place`
     values: list[Signal]
-    ext: Any
-    status: Any
+    ext: Any  # AXI4-Stream of extrinsic values
+    status: Any  # AXI4-Stream of status words
 
     def __init__(self, core: StandalonePlan) -> None:
         self._core, options = core, core.options

@@ -18,23 +18,23 @@ _STATES = 2 * UNIT_BUTTERFLIES
 
 
 class ViterbiAcs(wiring.Component):
-    """A recursion that serves the Viterbi decoder alone, and so loads in every clock."""
+    """Eight ACS units and their path metrics' RAM, for a core with no SISO to share."""
 
-    guest: Any
+    viterbi: Any  # its `Butterflies`
 
     def __init__(self, widths: ViterbiWidths) -> None:
         self._widths = widths
-        super().__init__({"guest": In(Butterflies(widths))})
+        super().__init__({"viterbi": In(Butterflies(widths))})
 
     def elaborate(self, platform: Any) -> Module:
-        m, guest = Module(), self.guest
+        m, viterbi = Module(), self.viterbi
         form = AcsForm(trellis=TRELLIS_3GPP, lanes=1, acs="direct")
         m.submodules.acs = acs = Recursion(form, acs_width(self._widths), backward=False)
-        starts, operands = as_butterflies(m, acs, guest, backward=False)
+        starts, operands = as_butterflies(m, acs, viterbi, backward=False)
         drive(m, [acs.start, acs.operands[0]], [starts, operands])
         m.d.comb += acs.load.eq(1)
         keep_metrics(
-            m, acs, guest, guest.write, guest.write_at, guest.read_at, low=1, backward=False
+            m, acs, viterbi, viterbi.write, viterbi.write_at, viterbi.read_at, low=1, backward=False
         )
         return m
 
@@ -57,20 +57,20 @@ def branch_number(butterfly: int, place: int, goal: int, *, backward: bool) -> i
 
 
 def as_butterflies(
-    m: Module, acs: Recursion, guest: Any, *, backward: bool
+    m: Module, acs: Recursion, viterbi: Any, *, backward: bool
 ) -> tuple[list[Value], list[Value]]:
-    """Give `guest` the recursion's decisions. Gives the `start` and `operands` that it asks for."""
-    low = len(acs.result[0]) - len(guest.old[0][0])
+    """Pass the decisions to `viterbi`. Gives the `start` and `operands` that it asks for."""
+    low = len(acs.result[0]) - len(viterbi.old[0][0])
     starts: dict[int, Value] = {}
     operands: dict[int, Value] = {}
     for butterfly in range(UNIT_BUTTERFLIES):
         news = butterfly_states(butterfly, upper=not backward)
-        drive(m, guest.decisions[butterfly], [acs.decisions[0][state] for state in news])
+        drive(m, viterbi.decisions[butterfly], [acs.decisions[0][state] for state in news])
         for place, state in enumerate(butterfly_states(butterfly, upper=backward)):
-            starts[state] = guest.old[butterfly][place].shift_left(low)
+            starts[state] = viterbi.old[butterfly][place].shift_left(low)
             for goal in range(2):
-                metric = (guest.straight if place == goal else guest.crossed)[butterfly]
-                operand = Cat(guest.favoured[place], metric).shift_left(low - 1)
+                metric = (viterbi.straight if place == goal else viterbi.crossed)[butterfly]
+                operand = Cat(viterbi.favoured[place], metric).shift_left(low - 1)
                 operands[branch_number(butterfly, place, goal, backward=backward)] = operand
     return [starts[n] for n in sorted(starts)], [operands[n] for n in sorted(operands)]
 
@@ -78,7 +78,7 @@ def as_butterflies(
 def keep_metrics(
     m: Module,
     acs: Recursion,
-    guest: Any,
+    viterbi: Any,
     write: Value,
     writes: list[Any],
     reads: list[Any],
@@ -96,6 +96,6 @@ def keep_metrics(
         )
         for butterfly, metric in enumerate(split(word, len(states))):
             stored[states[butterfly]] = metric
-            kept = guest.stored[butterfly][place]
+            kept = viterbi.stored[butterfly][place]
             m.d.comb += kept.eq(metric[-len(kept) :])
     return [stored[state] for state in sorted(stored)]

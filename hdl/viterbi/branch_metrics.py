@@ -7,7 +7,7 @@ from itertools import chain, count, product
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from turbogen.hdl.lib.logic import pick
@@ -20,32 +20,30 @@ from turbogen.spec.codes.conv import GENERATORS, ViterbiWidths
 _Sent = tuple[int | None, ...]
 
 
-def gamma_latency(*, borrows: bool) -> int:
-    """Signs, terms and three levels of adders; borrowed sums need a register of their own."""
-    return 5 + borrows
+def gamma_latency(*, shared: bool) -> int:
+    """Signs, terms and three levels of adders; shared adders need one more register."""
+    return 5 + shared
 
 
 class ButterflyMetrics(wiring.Component):
-    """Holds the `step` that stands with `load` and a clock after. Its metrics come `latency`
-    clocks after each `turn`, or are zero if it is `silent`.
+    """The Viterbi decoder's branch metric unit, with metrics `latency` clocks after each `turn`.
 
     The code is linear, so a branch's bits are the sum of a part that goes by the turn and a part
-    that is fixed for the lanes. The first changes the values' signs; the second is wiring. If it
-    `borrows`, the last additions are made by `adders`.
+    that is fixed for the lanes. The first changes the values' signs; the second is wiring.
     """
 
     rate: Signal
-    silent: Signal
+    silent: Signal  # forces the metrics to zero
     load: Signal
-    step: Any
+    step: data.View  # a `step_layout`, which must stand with `load` and a clock after
     turn: Signal
     straight: list[Signal]
     crossed: list[Signal]
-    adders: Any
+    adders: Any  # if `shared`, the SISO's `Adders`, which make the last additions
 
-    def __init__(self, widths: ViterbiWidths, *, borrows: bool) -> None:
-        self._widths, self._borrows = widths, borrows
-        self.latency = gamma_latency(borrows=borrows)
+    def __init__(self, widths: ViterbiWidths, *, shared: bool) -> None:
+        self._widths, self._shared = widths, shared
+        self.latency = gamma_latency(shared=shared)
         super().__init__(
             {
                 "rate": In(range(len(GENERATORS))),
@@ -55,7 +53,7 @@ class ButterflyMetrics(wiring.Component):
                 "turn": In(range(TURNS)),
                 "straight": Out(widths.branch_bits).array(LANES // 2),
                 "crossed": Out(widths.branch_bits).array(LANES // 2),
-                **({"adders": Out(Adders(widths))} if borrows else {}),
+                **({"adders": Out(Adders(widths))} if shared else {}),
             }
         )
 
@@ -87,14 +85,16 @@ class ButterflyMetrics(wiring.Component):
         # Each lane's metric is the sum of two halves, of the first slots and of the others.
         half = len(SLOTS) // 2
         sent = [tuple(_sent(slot, lane) for slot in range(len(SLOTS))) for lane in range(LANES)]
-        if self._borrows:
-            sums = self._borrowed(m, [(each[:half], each[half:]) for each in sent], total)
+        if self._shared:
+            sums = self._shared_sums(m, [(each[:half], each[half:]) for each in sent], total)
         else:
             sums = [total(0, each) for each in sent]
         drive(m, [self.straight, self.crossed], [sums[::2], sums[1::2]])
         return m
 
-    def _borrowed(self, m: Module, halves: list[Any], total: Callable[..., Value]) -> list[Value]:
+    def _shared_sums(
+        self, m: Module, halves: list[Any], total: Callable[..., Value]
+    ) -> list[Value]:
         """The halves pair off two by two, every way, as the metrics of a butterfly do."""
         partners = {a: tuple(dict.fromkeys(b for own, b in halves if own == a)) for a, _ in halves}
         groups: dict[frozenset[Any], list[Any]] = defaultdict(list)

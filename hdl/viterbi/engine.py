@@ -29,7 +29,7 @@ from turbogen.spec.options.options import Options
 
 def decision_latency(options: Options) -> int:
     """From a turn to its decisions."""
-    return gamma_latency(borrows=shares_adders(options)) + ACS_LATENCY
+    return gamma_latency(shared=shares_adders(options)) + ACS_LATENCY
 
 
 def step_clocks(memory: MemoryPlan) -> int:
@@ -38,19 +38,20 @@ def step_clocks(memory: MemoryPlan) -> int:
 
 
 class ViterbiEngine(wiring.Component):
-    """Decodes a block as its values arrive, into the result buffer `buffer`.
+    """A 256-state Viterbi decoder without its ACS and survivor RAM; Fig. 6 of the 3GPP2 chip.
 
-    `rate`, an index into `GENERATORS`, and `k` must hold from before a block's start to its end.
+    It decodes a block as its values arrive, in `step_clocks` a step, into the result buffer
+    `buffer`. `rate`, an index into `GENERATORS`, and `k` must hold until `feed.done`.
     """
 
     rate: Signal
     k: Signal
     active: Signal  # it is using the ACS and the survivor memory
     buffer: Signal
-    feed: Any
-    acs: Any
-    survivors: Any
-    result: Any
+    feed: Any  # a `BlockFeed` of soft values
+    acs: Any  # `acs_ports`
+    survivors: Any  # a `SharedRam`: the survivor memory
+    result: Any  # a `ResultWrite` of decoded bits
 
     def __init__(self, memory: MemoryPlan) -> None:
         self._memory, options = memory, memory.options
@@ -79,7 +80,7 @@ class ViterbiEngine(wiring.Component):
         parts = {"values": values, "turns": turns, "paths": paths, "traceback": traceback}
         for name, part in parts.items():
             m.submodules[name] = ResetInserter(resting)(part)
-        m.submodules.gamma = gamma = ButterflyMetrics(self._widths, borrows=shares_adders(options))
+        m.submodules.gamma = gamma = ButterflyMetrics(self._widths, shared=shares_adders(options))
         if shares_adders(options):
             connect(m, gamma.adders, flipped(self.acs.adders))
 

@@ -19,9 +19,9 @@ from turbogen.spec.codes.conv import ViterbiWidths
 
 
 class PathMetrics(wiring.Component):
-    """Gives each lane's `old` metric `latency` clocks after a valid `turn`, and otherwise zero.
+    """The path metric unit: it addresses the RAMs of the lower and of the upper lanes.
 
-    It addresses the RAMs of the `Butterflies`: one for the lower lanes, and one for the upper. It
+    It gives each lane's `old` metric `latency` clocks after a valid `turn`, and otherwise zero. It
     needs a reset before each block.
     """
 

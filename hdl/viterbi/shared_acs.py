@@ -1,4 +1,4 @@
-"""A SISO's recursions, in a core where a Viterbi decoder borrows them."""
+"""A SISO's recursions, in a core that shares them with the Viterbi decoder."""
 
 from collections.abc import Mapping, Sequence
 from itertools import product
@@ -23,14 +23,14 @@ from turbogen.hdl.viterbi.signatures import TURNS, UNIT_BUTTERFLIES, Adders, But
 from turbogen.spec.codes.conv import ViterbiWidths
 
 
-class LentRecursion(wiring.Component):
-    """Like `Recursion`, but `loads_next` comes a clock before `load` would.
+class SharedRecursion(wiring.Component):
+    """A `Recursion` with a second user. `loads_next` comes a clock before `load` would.
 
-    While `guest` is active the SISO must load zeros, and while it is `lent` give zero operands.
+    While `viterbi` is active the SISO must load zeros, and with `for_viterbi` give zero operands.
     """
 
-    guest: Any
-    lent: Signal
+    viterbi: Any  # its `Butterflies`, or `Adders`
+    for_viterbi: Signal
     loads_next: Signal
     start: list[Signal]
     operands: list[list[Signal]]
@@ -44,20 +44,20 @@ class LentRecursion(wiring.Component):
         self._form, self._bits, self._backward = form, bits, backward
         own = dict(RecursionSignature(form, bits).members)
         del own["decisions"], own["load"]
-        super().__init__({**own, "loads_next": In(1), "lent": Out(1), **ports})
+        super().__init__({**own, "loads_next": In(1), "for_viterbi": Out(1), **ports})
 
     def _widened(self, m: Module, bits: int) -> tuple[Recursion, list[Signal]]:
         """The recursion itself, and its next results. Metrics are compared by their top bits, so
         the SISO's are shifted up."""
         spare = bits - self._bits
         upcoming = [Signal(bits, name=f"upcoming_{n}") for n in range(len(self.result))]
-        m.d.comb += self.lent.eq(register(m, self.guest.active, "is_lent"))
+        m.d.comb += self.for_viterbi.eq(register(m, self.viterbi.active, "is_for_viterbi"))
         m.submodules.acs = acs = Recursion(
             self._form,
             bits,
             backward=self._backward,
             spare=spare,
-            exact=self.lent,
+            exact=self.for_viterbi,
             upcoming=upcoming,
         )
         for own, wide in (
@@ -86,7 +86,7 @@ class LentRecursion(wiring.Component):
             m.d.comb += operand.eq(own.shift_left(spare) | other)
 
 
-class LentAcs(LentRecursion):
+class SharedAcs(SharedRecursion):
     """Eight of the Viterbi decoder's ACS, as wide as either code needs.
 
     Its path metrics' RAM may also keep the results for a `Boundary`, which then needs no store of
@@ -103,7 +103,7 @@ class LentAcs(LentRecursion):
     def __init__(self, form: AcsForm, bits: int, widths: ViterbiWidths, *, backward: bool) -> None:
         self._widths = widths
         ports = {
-            "guest": In(Butterflies(widths)),
+            "viterbi": In(Butterflies(widths)),
             "write": In(1),
             "write_at": In(range(self.depth)),
             "read_at": In(range(self.depth)),
@@ -112,39 +112,39 @@ class LentAcs(LentRecursion):
         super().__init__(form, bits, ports, backward=backward)
 
     def elaborate(self, platform: Any) -> Module:
-        m, guest, backward = Module(), self.guest, self._backward
+        m, viterbi, backward = Module(), self.viterbi, self._backward
         wide = max(self._bits, acs_width(self._widths))
         acs, upcoming = self._widened(m, wide)
-        self._share(m, acs, upcoming, *as_butterflies(m, acs, guest, backward=backward))
+        self._share(m, acs, upcoming, *as_butterflies(m, acs, viterbi, backward=backward))
 
         read_at = delayed(m, self.read_at, READ_LATENCY - 1, "own_read_at")
-        reads = [Mux(self.lent, at, read_at) for at in guest.read_at]
-        writes = [Mux(self.lent, at, self.write_at) for at in guest.write_at]
+        reads = [Mux(self.for_viterbi, at, read_at) for at in viterbi.read_at]
+        writes = [Mux(self.for_viterbi, at, self.write_at) for at in viterbi.write_at]
         low = wide - max(self._bits, self._widths.metric_bits)
-        write = Mux(self.lent, guest.write, self.write)  # a reset may leave stale writes behind
-        stored = keep_metrics(m, acs, guest, write, writes, reads, low=low, backward=backward)
+        write = Mux(self.for_viterbi, viterbi.write, self.write)  # the SISO's may be stale
+        stored = keep_metrics(m, acs, viterbi, write, writes, reads, low=low, backward=backward)
         m.d.comb += self.stored.eq(Cat(metric[-self._bits :] for metric in stored))
         return m
 
 
-class LentAdders(LentRecursion):
-    """Only the sums are the guest's."""
+class SharedAdders(SharedRecursion):
+    """A recursion whose adders alone are shared: they sum the Viterbi decoder's branch metrics."""
 
     def __init__(self, form: AcsForm, bits: int, widths: ViterbiWidths, *, backward: bool) -> None:
-        super().__init__(form, bits, {"guest": In(Adders(widths))}, backward=backward)
+        super().__init__(form, bits, {"viterbi": In(Adders(widths))}, backward=backward)
 
     def elaborate(self, platform: Any) -> Module:
-        m, guest, backward = Module(), self.guest, self._backward
+        m, viterbi, backward = Module(), self.viterbi, self._backward
         acs, upcoming = self._widened(m, self._bits)
         starts, operands = {}, {}
         for butterfly, place, goal in product(range(UNIT_BUTTERFLIES), range(2), range(2)):
             branch = branch_number(butterfly, place, goal, backward=backward)
-            starts[butterfly_states(butterfly, upper=backward)[place]] = guest.first[butterfly][
+            starts[butterfly_states(butterfly, upper=backward)[place]] = viterbi.first[butterfly][
                 place
             ]
-            # Branches that share an operand in the SISO's trellis share the guest's too.
-            operands[branch] = guest.second[butterfly][place ^ goal]
-            m.d.comb += guest.sums[butterfly][place][place ^ goal].eq(acs.sums[0][branch])
+            # Branches that share an operand in the SISO's trellis share one here too.
+            operands[branch] = viterbi.second[butterfly][place ^ goal]
+            m.d.comb += viterbi.sums[butterfly][place][place ^ goal].eq(acs.sums[0][branch])
         ordered = ([each[n] for n in sorted(each)] for each in (starts, operands))
         self._share(m, acs, upcoming, *ordered)
         return m

@@ -9,7 +9,7 @@ from turbogen.hdl.lib.pipeline import delayed, drive
 from turbogen.hdl.plan.siso import START_LEAD, WindowPlan
 from turbogen.hdl.siso.boundary import Boundary
 from turbogen.hdl.siso.window import WindowSiso
-from turbogen.hdl.viterbi.shared_acs import LentAcs, LentAdders
+from turbogen.hdl.viterbi.shared_acs import SharedAcs, SharedAdders
 from turbogen.hdl.viterbi.signatures import acs_ports
 from turbogen.spec.codes.conv import ViterbiWidths
 from turbogen.spec.options.options import Options
@@ -29,13 +29,15 @@ class SharedSiso(WindowSiso):
     def _acs(self, m: Module, name: str) -> tuple[Any, Value | None]:
         plan = self._plan
         units = {"alpha": self.shared.lower, plan.remembered_beta: self.shared.upper}
-        kind, ports = (LentAcs, units[name]) if name in units else (LentAdders, self.shared.adders)
+        kind, ports = (
+            (SharedAcs, units[name]) if name in units else (SharedAdders, self.shared.adders)
+        )
         recursion = kind(plan.form, plan.metric_bits, self._widths, backward=name != "alpha")
-        wiring.connect(m, wiring.flipped(ports), recursion.guest)
-        return recursion, recursion.lent
+        wiring.connect(m, wiring.flipped(ports), recursion.viterbi)
+        return recursion, recursion.for_viterbi
 
     def _stored_by(self, m: Module, feeder: Any, depth: int, order: Any) -> Value | None:
-        if not (isinstance(feeder, LentAcs) and 0 < depth <= feeder.depth):
+        if not (isinstance(feeder, SharedAcs) and 0 < depth <= feeder.depth):
             return None
         wanted = [order.write, order.write_at, order.read_at]
         drive(m, [feeder.write, feeder.write_at, feeder.read_at], wanted)
@@ -43,7 +45,7 @@ class SharedSiso(WindowSiso):
 
     def _load(self, m: Module, name: str, recursion: Any, boundary: Boundary) -> None:
         order = boundary.control
-        with m.If(recursion.guest.active):  # load zeros, to which the Viterbi decoder adds its own
+        with m.If(recursion.viterbi.active):  # load zeros, to be ORed with the old metrics
             m.d.comb += [order.load.eq(1), order.across.eq(0), order.unused.eq(1)]
         soon = delayed(m, order.load, START_LEAD - 1, f"{name}_loads_next")
         m.d.comb += recursion.loads_next.eq(soon)

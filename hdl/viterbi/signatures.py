@@ -1,4 +1,4 @@
-"""What a Viterbi decoder is given, and what it borrows."""
+"""The Viterbi engine's interfaces to its ACS units and its survivor memory."""
 
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -42,7 +42,7 @@ def acs_ports(options: Options) -> wiring.Signature:
 
 
 class Butterflies(wiring.Signature):
-    """One recursion's work, from the borrower's side. It answers a clock later.
+    """One recursion's work, from the Viterbi engine's side. It answers a clock later.
 
     A butterfly leads from two `old` metrics to two new ones: `straight` is added between equal
     places, and `crossed` between the others. The `favoured` old place wins a tie, and `decisions`
@@ -70,7 +70,7 @@ class Butterflies(wiring.Signature):
 
 
 class Adders(wiring.Signature):
-    """A recursion's sixteen adders, from the borrower's side. For each butterfly, a clock later,
+    """A recursion's sixteen adders, from the engine's side. For each butterfly, a clock later,
     `sums[i][j]` is `first[i] + second[j]`. Without `active`, those are zero."""
 
     def __init__(self, widths: ViterbiWidths) -> None:

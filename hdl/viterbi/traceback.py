@@ -20,7 +20,9 @@ TRACING_TURNS = tuple(COLUMN_CLOCKS * pointer for pointer in range(POINTERS))
 
 
 class Traceback(wiring.Component):
-    """While bank n is written, pointers go down the banks n − 1, n − 3 and n − 5, each a column a
+    """The survivor memory's control and the trace-back, by the three-pointer method.
+
+    While bank n is written, pointers go down the banks n − 1, n − 3 and n − 5, each a column a
     step. The first starts in state zero, each hands its state to the next, and the last decodes.
     Once the block has ended, one pointer goes down from its end.
 
@@ -33,7 +35,7 @@ class Traceback(wiring.Component):
     turn: Signal
     decisions: Signal
     trace: Signal
-    survivors: Any
+    survivors: Any  # a `SharedRam`: the survivor memory
     decoded: Signal
     place: Signal
     bit: Signal

@@ -31,14 +31,14 @@ def step_layout(llr_bits: int) -> data.ArrayLayout:
 
 
 class StepGatherer(wiring.Component):
-    """Takes a value a clock until it has a step. That stands for two clocks after it is taken.
+    """The Viterbi decoder's input register: it takes a value a clock until it has a trellis step.
 
-    It needs a reset before each block.
+    The step stands for two clocks after it is taken. It needs a reset before each block.
     """
 
     rate: Signal
-    beats: Any
-    step: Any
+    beats: Any  # stream of soft values
+    step: Any  # stream of `step_layout`
 
     def __init__(self, options: Options) -> None:
         self._bytes = options.llr_bytes

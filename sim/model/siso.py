@@ -95,7 +95,7 @@ class WindowSiso:
         pieces = [cut.windows(piece) for piece in range(len(cut.pieces))]
         if boundary == "warmup":
             ends = [windows[-1].stop for windows in pieces]
-            old_alpha = {e: unit.forward(zero, slice(e - cut.prelude, e)) for e in ends}
+            old_alpha = {e: unit.forward(zero, slice(e - cut.acquisition, e)) for e in ends}
         starts = old_beta
         if boundary != "nii":
             starts = {first.start: warm_up(first) for first, *_ in pieces}

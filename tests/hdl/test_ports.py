@@ -9,7 +9,7 @@ from turbogen.hdl.control.crc import SegmentedCrc
 from turbogen.hdl.lib.gearbox import Gearbox
 from turbogen.hdl.plan.core import CorePlan
 from turbogen.hdl.plan.sizes import Sizes
-from turbogen.hdl.ports.counter import SegmentWalk
+from turbogen.hdl.ports.counter import SegmentCounter
 from turbogen.hdl.ports.lookup import SizeLookup
 from turbogen.hdl.ports.tail import TailMetrics
 from turbogen.sim.model.crc import attach_crc, crc_bits
@@ -49,8 +49,8 @@ def test_gearbox(simulate, taken, given, pause):
 @pytest.mark.parametrize("tail_rows", [0, 4])
 @pytest.mark.parametrize("group", [1, 4, 16])
 @pytest.mark.parametrize("rows", [5, 16, 33])
-def test_walk_puts_every_row_in_its_place(simulate, tail_rows, group, rows):
-    dut = SegmentWalk(Sizes(resolve(code="lte", ps=16, pt=1, min_piece=20)), group, tail_rows)
+def test_the_counter_puts_every_row_in_its_place(simulate, tail_rows, group, rows):
+    dut = SegmentCounter(Sizes(resolve(code="lte", ps=16, pt=1, min_piece=20)), group, tail_rows)
     found = {}
 
     async def bench(pins):

@@ -19,10 +19,10 @@ def timetable(cut, plan):
         for piece in range(plan.bip)
     ]
     phases = [(False, rows)]
-    if plan.has_prelude:
+    if plan.has_acquisition:
         ends = [rows[piece - 1][-1].stop for piece in range(plan.bip)]
-        phases.insert(0, (True, [[range(end - cut.prelude // plan.pt, end)] for end in ends]))
-    for prelude, pieces in phases:
+        phases.insert(0, (True, [[range(end - cut.acquisition // plan.pt, end)] for end in ends]))
+    for acquisition, pieces in phases:
         clocks = [
             (number, column, piece, window, len(windows))
             for piece, windows in enumerate(pieces)
@@ -33,10 +33,10 @@ def timetable(cut, plan):
             step = {
                 "valid": 1,
                 "piece": piece,
-                "prelude": prelude,
+                "acquisition": acquisition,
                 "window": number,
-                "first_window": number == 0 and not prelude,
-                "last_window": number == count - 1 and not prelude,
+                "first_window": number == 0 and not acquisition,
+                "last_window": number == count - 1 and not acquisition,
                 "head": column == 0,
                 "foot": column == len(window) - 1,
                 "mirror": (len(window) - 1 - 2 * column) * plan.bip,
@@ -101,7 +101,7 @@ def test_sisos_equal_the_model_under_random_stalls(
             leaving = (row, opposite) if crosses else (opposite,)
             arriving = leaving if crosses or plan.warms_up else (row,)
             inputs[clock + STEP_LEAD] = [by_siso(v, *arriving) for v in (systematic, parities)]
-            if row > opposite if crosses else not step["prelude"]:
+            if row > opposite if crosses else not step["acquisition"]:
                 due = [by_siso(values, *leaving).tolist() for values in results]
                 outputs[clock + STEP_LEAD + plan.latency] = due
             clock += 1

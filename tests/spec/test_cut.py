@@ -19,8 +19,8 @@ def test_unequal_pieces_and_a_short_window():
     cut = cut_block(136, ps=2, lanes=2, bip=3, window=16, min_piece=20)
     assert (cut.segments, cut.pieces, cut.piece_starts) == (2, (24, 22, 22), (0, 24, 46))
     assert cut.windows(1) == (slice(24, 40), slice(40, 46))
-    assert cut.prelude == 16
-    assert cut_block(136, ps=2, lanes=2, bip=3, window=32, min_piece=20).prelude == 22
+    assert cut.acquisition == 16
+    assert cut_block(136, ps=2, lanes=2, bip=3, window=32, min_piece=20).acquisition == 22
 
 
 @pytest.mark.parametrize(("pt", "bip"), [(1, 1), (1, 3), (2, 4), (4, 1)])

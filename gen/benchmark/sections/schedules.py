@@ -52,7 +52,7 @@ def _table_i(store: Store) -> Table:
     for windows in _TABLE_I_WINDOWS:
         cut, period = core.options.cut(windows * _WINDOW), _period(core, windows)
         for unit, steps, paper_windows in (
-            ("alpha ACS", cut.prelude + cut.segment, windows + 1),
+            ("alpha ACS", cut.acquisition + cut.segment, windows + 1),
             ("warm-up ACS, beta ACS, LLR unit", cut.segment, windows),
         ):
             rows.append(

@@ -21,7 +21,11 @@ _ESTIMATE_AT = READ_LATENCY + 3
 
 
 class UmtsAddresses(TargetGenerator):
-    """The target of a step that is padding means nothing."""
+    """UMTS interleaver and de-interleaver addresses, 3GPP TS 25.212, 4.2.3.2.3.
+
+    A `UmtsSetup` fills small tables while the block loads, and a `UmtsLane` for each lane reads
+    them. One datapath serves both directions, as in Wang et al., section V.
+    """
 
     setup_clocks = staticmethod(setup_clocks)
 
@@ -76,13 +80,13 @@ class UmtsAddresses(TargetGenerator):
             return register(m, resized(value.as_unsigned(), bits), f"{name}_{part}")
 
         start = register(m, first * factor, f"{name}_first")
-        apart, unit = held(length * factor, "apart"), held(factor, "unit")
+        stride, unit = held(length * factor, "stride"), held(factor, "unit")
         lanes = [
             held(start + times(unit, n) + Const(0, bits), f"of_{n}") for n in range(options.pt)
         ]
         if not exact_log2(options.ps):
             return [held(lane, f"0_{n}") for n, lane in enumerate(lanes)]
-        sisos = [held(times(apart, w), f"siso_{w}") for w in range(options.ps)]
+        sisos = [held(times(stride, w), f"siso_{w}") for w in range(options.ps)]
         return [
             held(siso + lane, f"{w}_{n}")
             for w, siso in enumerate(sisos)

@@ -52,20 +52,17 @@ def lane_taps(memory: MemoryPlan) -> dict[str, tuple[int, ...]]:
 
 
 class UmtsLane(wiring.Component):
-    """It keeps no state, so the steps may come in any order.
-
-    `low` is the low byte of a step's number in the message. `estimate` is that number times the
-    slope: forwards its column to within one, and for the inverse its row exactly.
+    """One UMTS interleaver or de-interleaver address a clock, `lane_latency` after its input.
 
     Both directions look up a column and a row, multiply the two modulo the prime less one, look up
-    the product, and add that to a multiple of a line's length.
+    the product, and add that to a multiple of a line's length. The steps may come in any order.
     """
 
-    estimate: Signal
-    low: Signal
-    shared: Any
-    tables: Any
-    target: Any
+    estimate: Signal  # the step's number times the slope: its column ±1, or the inverse's row
+    low: Signal  # the low byte of the step's number in the message
+    shared: data.View  # the block's constants, each in the clocks of `lane_taps`
+    tables: Any  # `TableWrites`, from the set-up
+    target: data.View  # the step's place in the other order
 
     def __init__(self, memory: MemoryPlan) -> None:
         self._memory = memory

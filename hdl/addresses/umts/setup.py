@@ -56,14 +56,15 @@ def setup_clocks(code: Code, k: int) -> int:
 
 
 class UmtsSetup(wiring.Component):
-    """Finds the matrix in a table of its 162 shapes, and makes passes over its rows and columns.
+    """The pre-processing of the UMTS interleaver: from K to the lanes' tables, in `setup_clocks`.
 
-    A buffer that last held the same K keeps its tables.
+    It finds the matrix in a table of its 162 shapes, and makes passes over its rows and columns. A
+    channel buffer that last held the same K keeps its tables.
     """
 
-    prepare: Any
-    tables: Any
-    setting: Any
+    prepare: Any  # a `Preparation`, which tells each channel buffer's K
+    tables: Any  # `TableWrites`, to every lane
+    setting: Any  # pulse with the block's `SETTING`, for either direction
 
     def __init__(self, memory: MemoryPlan, code: Code) -> None:
         self._buffers = memory.channel_buffers
