@@ -1,4 +1,6 @@
-"""Every exchange against the turbo loop: a lane gets channel + extrinsic, in its decoder's order."""
+"""Every exchange: a lane gets channel + last extrinsic value, in its decoder's order."""
+
+from collections import defaultdict
 
 import numpy as np
 import pytest
@@ -25,7 +27,7 @@ def timetable(core, dut, channel, extrinsic, decisions):
     code, window = core.options.codes[0], core.siso.window
     pi, rows = code.permutation(K), K // core.options.ps
     scatters, natural = core.sizes.scatters(code), np.arange(K)
-    inputs, due, prior = {}, {}, np.zeros(K, int)
+    inputs, due, prior = defaultdict(list), {}, np.zeros(K, int)
     for half in range(HALVES):
         second = half % 2
         order = (pi if second else natural).reshape(-1, rows)
@@ -37,10 +39,8 @@ def timetable(core, dut, channel, extrinsic, decisions):
             step |= {"row": row, "opposite": row + mirror, "mirror": mirror}
             step |= {"last": row == rows - 1, "log_segments": core.options.ps // 2}
             (place,) = dut.places
-            inputs.setdefault(now, []).extend(
-                [(dut.step, step), (place.row, read[0, row] % rows)]
-                + [(place.segments, read[:, row] // rows)]
-            )
+            inputs[now] += [(dut.step, step), (place.row, read[0, row] % rows)]
+            inputs[now] += [(place.segments, read[:, row] // rows)]
             due[now + dut.delivers_at] = (channel + prior)[order[:, row], None].tolist()
 
             # A SISO gives each window's results backwards.
@@ -48,11 +48,12 @@ def timetable(core, dut, channel, extrinsic, decisions):
             places = [
                 [{"segment": n // rows, "offset": n % rows}] for n in targets[:, row + mirror]
             ]
-            inputs.setdefault(now + dut.returned_at, []).extend(
-                [(dut.lanes.valid, 1), (dut.targets, places[: len(dut.targets)])]
-                + [(dut.lanes.extrinsic, extrinsic[half][bits])]
-                + [(dut.lanes.decision, decisions[half][bits])]
-            )
+            inputs[now + dut.returned_at] += [
+                (dut.lanes.valid, 1),
+                (dut.lanes.extrinsic, extrinsic[half][bits]),
+                (dut.lanes.decision, decisions[half][bits]),
+                (dut.targets, places[: len(dut.targets)]),
+            ]
         prior = extrinsic[half]
     return inputs, due
 
