@@ -1,5 +1,6 @@
 """A block that goes into a core, and the result that comes out."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -52,20 +53,23 @@ class Result:
     soft: bytes = b""
 
 
-def sent_packet(options: Options, block: Block) -> bytes:
-    """What goes into `s_axis_llr`. The spare bytes of a header are ones, which must be ignored."""
-    if not options.inline:
-        return block.packet
+def input_packets(options: Options, block: Block) -> list[bytes]:
+    """A packet for each input stream. A header's spare bytes are ones, which must be ignored."""
     word = block.control.pack().to_bytes(CONTROL_BYTES, "little")
+    if not options.inline:
+        return [word, block.packet]
     header = word.ljust(header_bytes(options), b"\xff")
     if block.header_only:
-        return header[: block.header_only * options.llr_bytes]
-    return header + block.packet
+        return [header[: block.header_only * options.llr_bytes]]
+    return [header + block.packet]
 
 
-def split_trailer(packet: bytes) -> tuple[bytes, Status]:
-    """The message and the status in a packet with inline framing."""
-    return packet[:-STATUS_BYTES], Status.unpack(int.from_bytes(packet[-STATUS_BYTES:], "little"))
+def read_result(options: Options, packets: Sequence[bytes], stamps: Stamps | None = None) -> Result:
+    """The result in a packet from each output stream."""
+    if options.inline:
+        packets = (packets[0][:-STATUS_BYTES], packets[0][-STATUS_BYTES:])
+    message, word, *soft = packets
+    return Result(message, Status.unpack(int.from_bytes(word, "little")), stamps, b"".join(soft))
 
 
 def pass_clocks(options: Options, k: int, code: Code | None = None) -> int:

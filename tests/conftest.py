@@ -1,11 +1,16 @@
 """Fixtures that every package's tests share."""
 
 import csv
+import gc
 import json
 from pathlib import Path
 
 import numpy as np
 import pytest
+
+# Amaranth makes millions of objects that all stay in use, and searching them for garbage at
+# Python's usual rate takes a third of an elaboration.
+gc.set_threshold(100_000, 20, 100)
 
 
 @pytest.fixture(scope="session")

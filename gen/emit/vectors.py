@@ -20,7 +20,7 @@ from turbogen.spec.options.options import Options
 from turbogen.spec.widths import Widths
 from turbogen.spec.words import CRCS, STATUS_WORD, Check, Control, Error, pack_word
 from turbogen.tb.adapters.catalogue import adapter_for
-from turbogen.tb.blocks import Block, Result, sent_packet
+from turbogen.tb.blocks import Block, Result, input_packets
 
 # The model takes a SISO's steps one by one, so these bound the time that emitting takes.
 _MOST_STEPS = {"max-log": 3072, "log-map": 1024}
@@ -71,7 +71,7 @@ def _vector(block: Block, result: Result) -> Vector:
 
 def _inline(options: Options, block: Block, vector: Vector) -> Vector:
     *_, message, status = vector.packets
-    return Vector(vector.about, (sent_packet(options, block), message + status))
+    return Vector(vector.about, (*input_packets(options, block), message + status))
 
 
 class _Draws:

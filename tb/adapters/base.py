@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from turbogen.spec.cores.framing import header_beats
+from turbogen.spec.cores.framing import STATUS_BYTES, header_beats
 from turbogen.spec.cores.ports import streams
 from turbogen.spec.options.options import Options
 from turbogen.spec.words import Error
@@ -43,8 +43,8 @@ class Adapter(ABC):
         """Clocks without a beat on any port, after which the core has surely hung."""
 
     @abstractmethod
-    def most_beats_held(self) -> int:
-        """More beats than the core can give with no more input."""
+    def longest_result(self) -> int:
+        """The most bytes in a packet of results."""
 
     @abstractmethod
     def smallest(self) -> list[Block]:
@@ -65,6 +65,12 @@ class Adapter(ABC):
     @abstractmethod
     def suspect_fields(self, block: Block) -> Iterable[dict[str, int]]:
         """Changes to the control word, among which is each kind that the core must refuse."""
+
+    def longest_packets(self) -> dict[str, int]:
+        """The most bytes in a packet on each output stream."""
+        outputs = [stream.name for stream in streams(self.options) if not stream.is_input]
+        longest = (self.longest_result(), STATUS_BYTES, self.options.max_k)
+        return dict(zip(outputs, longest, strict=False))
 
     def beats(self, length: int) -> int:
         return -(-length // self.width)

@@ -10,7 +10,7 @@ import numpy as np
 from turbogen.sim.model.decoder import decode
 from turbogen.spec.codes.code import Code
 from turbogen.spec.codes.conv import BANK, FINAL_BANKS, ConvCode
-from turbogen.spec.cores.framing import header_beats, message_bytes
+from turbogen.spec.cores.framing import header_beats, message_bytes, trailer_bytes
 from turbogen.spec.words import CONTROL_WORD, Check, Control, Status
 from turbogen.tb.adapters.base import Adapter
 from turbogen.tb.blocks import Block, Result, pass_clocks
@@ -106,9 +106,8 @@ class DecoderAdapter(Adapter, Stimulus):
         most = max((_passes(*each) for each in valid), default=0)
         return 6 * longest * (most + 4) + self.options.max_k + 1000
 
-    def most_beats_held(self) -> int:
-        # Eight of its largest messages, in bytes.
-        return self.options.max_k * (1 + 8 * self.options.soft_output) + 100
+    def longest_result(self) -> int:
+        return message_bytes(self.options, self.options.max_k) + trailer_bytes(self.options)
 
     def telling_sizes(self, codes: Sequence[Code] | None = None) -> list[tuple[Code, int]]:
         """Every code and size, the most revealing first. The codes take turns."""

@@ -51,8 +51,8 @@ class EncoderAdapter(Adapter):
     def patience(self, blocks: Sequence[Block]) -> int:
         return 4 * self.options.max_k + 1000
 
-    def most_beats_held(self) -> int:
-        return _BLOCKS_HELD * self.options.max_k
+    def longest_result(self) -> int:
+        return max(-(-code.length(code.sizes[-1]) // 8) for code in self.options.codes)
 
     def block(self, code: Code, k: int) -> Block:
         """A random message. The spare bits of its last byte are random too."""

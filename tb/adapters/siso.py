@@ -18,8 +18,6 @@ from turbogen.spec.words import Status
 from turbogen.tb.adapters.base import Adapter
 from turbogen.tb.blocks import Block, Result, pass_clocks
 
-# One that waits in the input buffer, and two in the output buffers.
-_BLOCKS_HELD = 3
 _LONGEST_SHORT = 40
 _ENDINGS = (False, True)
 
@@ -27,7 +25,7 @@ _ENDINGS = (False, True)
 class SisoAdapter(Adapter):
     """Its packets are soft values and its results extrinsic values, a trellis step a beat."""
 
-    many = _BLOCKS_HELD + 3
+    many = 6  # it holds one in the input buffer, and two in the output buffers
 
     def packet_bytes(self, block: Block) -> int | None:
         control = block.control
@@ -57,8 +55,8 @@ class SisoAdapter(Adapter):
     def patience(self, blocks: Sequence[Block]) -> int:
         return 4 * pass_clocks(self.options, self.options.max_k) + 1000
 
-    def most_beats_held(self) -> int:
-        return _BLOCKS_HELD * self.options.max_k + 100
+    def longest_result(self) -> int:
+        return count_steps(self.options, self.options.max_k, True) * self.width
 
     def block(self, k: int, terminated: bool, choices: Sequence[int] | None = None) -> Block:
         """Values drawn from `choices`. By default they are small, so that no output saturates."""

@@ -5,13 +5,12 @@ import subprocess
 from collections.abc import Sequence
 from pathlib import Path
 
-from turbogen.spec.cores.framing import message_bytes, trailer_bytes
 from turbogen.spec.cores.manifest import Core
+from turbogen.spec.cores.ports import streams
 from turbogen.spec.errors import JobError
 from turbogen.spec.options.options import Options
-from turbogen.spec.words import Status
 from turbogen.tb.adapters.catalogue import adapter_for
-from turbogen.tb.blocks import Block, Result, Stamps, sent_packet, split_trailer
+from turbogen.tb.blocks import Block, Result, Stamps, input_packets, read_result
 from turbogen.tb.simulators.tools import Verilator, find_verilator
 from turbogen.tb.simulators.verilate import build_program
 
@@ -21,9 +20,14 @@ class Harness:
 
     def __init__(self, core: Core, verilator: Verilator | None = None) -> None:
         self.options = core.options
-        main = Path(__file__).with_suffix(".cpp")
-        flags = [f"-DSOFT_BYTES={self.options.soft_bytes}"] if self.options.soft_output else []
-        flags += ["-DINLINE"] if self.options.inline else []
+        self._adapter = adapter_for(self.options)
+        longest = self._adapter.longest_packets()
+        ports = [
+            f"{'KEPT' if each.keep else 'PACKETS' if each.last else 'WORDS'}"
+            f"({each.name},{each.width},{longest.get(each.name, 0)})"
+            for each in streams(self.options)
+        ]
+        main, flags = Path(__file__).with_suffix(".cpp"), [f"-DSTREAMS={','.join(ports)}"]
         self._program = build_program(verilator or find_verilator(), core, main, flags)
 
     def run(
@@ -47,13 +51,12 @@ class Harness:
             raise ValueError(f"gaps={gaps} and back_pressure={back_pressure} must be in [0, 1)")
         options = self.options
         dropped = (blocks if interrupted is None else interrupted) if reset_after else ()
-        longest = message_bytes(options, options.max_k) + trailer_bytes(options)
-        limits = (longest, adapter_for(options).patience([*dropped, *blocks]))
-        traffic = (gaps, back_pressure, seed % 2**64, reset_after)
-        arguments = (options.llr_bytes, options.bits_bytes, *limits, *traffic, len(dropped))
+        sent = [*dropped, *blocks]
+        traffic = (gaps, back_pressure, seed % 2**64, reset_after, len(dropped))
+        packets = (packet for block in sent for packet in input_packets(options, block))
         done = subprocess.run(
-            [self._program, *map(str, arguments)],
-            input=b"".join(_record(options, block) for block in (*dropped, *blocks)),
+            [self._program, *map(str, (self._adapter.patience(sent), *traffic))],
+            input=b"".join(struct.pack("=Q", len(packet)) + packet for packet in packets),
             capture_output=True,
         )
         if done.returncode:
@@ -62,13 +65,7 @@ class Harness:
         return [_parse(options, line) for line in done.stdout.decode().splitlines()]
 
 
-def _record(options: Options, block: Block) -> bytes:
-    packet = sent_packet(options, block)
-    return struct.pack("=QQ", block.control.pack(), len(packet)) + packet
-
-
 def _parse(options: Options, line: str) -> Result:
-    word, *clocks, message, soft = line.split(" ")
-    packet = bytes.fromhex(message)
-    parts = split_trailer(packet) if options.inline else (packet, Status.unpack(int(word)))
-    return Result(*parts, Stamps(*map(int, clocks)), bytes.fromhex(soft))
+    fields = line.split(" ")
+    stamps, packets = Stamps(*map(int, fields[:4])), map(bytes.fromhex, fields[4:])
+    return read_result(options, list(packets), stamps)

@@ -10,11 +10,9 @@ from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles, RisingEdge
 from cocotbext.axi.axis import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
 
-from turbogen.spec.cores.framing import CONTROL_BYTES
 from turbogen.spec.cores.ports import Stream, streams
-from turbogen.spec.words import Status
 from turbogen.tb.adapters.base import Adapter
-from turbogen.tb.blocks import Block, Result, sent_packet, split_trailer
+from turbogen.tb.blocks import Block, Result, input_packets, read_result
 
 CLOCK_STEPS = 2
 
@@ -106,10 +104,10 @@ class Ports:
     def _offer_control(self, block: Block) -> None:
         self._patience = max(self._patience, self._adapter.patience([block]))
         if not self._options.inline:
-            self.control.send_nowait(block.control.pack().to_bytes(CONTROL_BYTES, "little"))
+            self.control.send_nowait(input_packets(self._options, block)[0])
 
     def _offer_packet(self, block: Block) -> None:
-        packet = sent_packet(self._options, block)
+        packet = input_packets(self._options, block)[-1]
         self.source.send_nowait(packet + self._rng.bytes(-len(packet) % self._adapter.width))
 
     async def send_packet_first(self, block: Block, *, lead: int) -> None:
@@ -146,11 +144,8 @@ class Ports:
                 for each in order:
                     each.pause = each is not sink
             frames[sink] = await sink.recv(compact=False)
-        packet, *others = map(_kept, self._outputs.values(), [frames[s] for s in self._sinks])
-        if self._options.inline:
-            return Result(*split_trailer(packet))
-        word, *soft = others
-        return Result(packet, Status.unpack(int.from_bytes(word, "little")), soft=b"".join(soft))
+        packets = map(_kept, self._outputs.values(), (frames[sink] for sink in self._sinks))
+        return read_result(self._options, list(packets))
 
     async def expect(self, blocks: Sequence[Block], first: AxiStreamSink | None = None) -> None:
         """Receive these blocks' results, and nothing more, and compare them with the model's."""
@@ -174,7 +169,9 @@ class Ports:
         """On every clock: no output is X, a stalled beat stays, and the core makes progress."""
         dut, now = self.dut, self._levels
         stalled: dict[str, str] = {}
-        idle, overrun, most_beats = 0, 0, self._adapter.most_beats_held()
+        idle = overrun = 0
+        # More than the core can give with no more input: eight of its largest results, in bytes.
+        most_beats = 8 * sum(self._adapter.longest_packets().values()) + 100
         while True:
             await RisingEdge(dut.clk)
             for name, value in now.items():

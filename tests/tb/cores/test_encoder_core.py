@@ -2,13 +2,14 @@
 
 import shutil
 import subprocess
+from itertools import islice
 
 import numpy as np
 import pytest
 
 import turbogen
 from turbogen.sim.link.source import Source
-from turbogen.sim.model.encoder import encode
+from turbogen.tb.adapters.encoder import EncoderAdapter
 from turbogen.tb.engine import RtlEncoder
 from turbogen.tb.simulators.tools import installed_verilators
 from turbogen.tb.suite.runner import run_regression
@@ -70,14 +71,13 @@ def test_lte_matches_outside_encoders(core_with, simulator, reference_entries):
         assert np.array_equal(word, vector["port"][0]), vector["name"]
 
 
-@pytest.mark.parametrize("name", ["ibp", pytest.param("lte", marks=pytest.mark.exhaustive)])
-def test_every_size_equals_the_model(core_with, simulator, name):
-    core = core_with(top="encoder")
-    code = core.options.find_code(name, decoding=False)
-    messages = [Source(0, k).messages(1) for k in code.sizes]
-    words = RtlEncoder(core, simulator).codewords(code, [message[0] for message in messages])
-    for message, word in zip(messages, words, strict=True):
-        assert np.array_equal(word, encode(code, message)[0]), message.shape
+def test_every_size_equals_the_model(harness_with):
+    harness = harness_with(top="encoder")
+    plan = EncoderAdapter(harness.options)
+    blocks = [*islice(plan.assorted(), 40), *plan.every_size()[0]]
+    assert len(blocks) > 40 + sum(len(code.sizes) for code in harness.options.codes)
+    results = harness.check(blocks)
+    assert harness.run(blocks, gaps=0.3, back_pressure=0.5, reset_after=300) == results
 
 
 @pytest.mark.parametrize(("number", "passes"), [(0, 1), (1, 2)], ids=["tails", "tail-biting"])

@@ -2,11 +2,13 @@
 
 import shutil
 import subprocess
+from itertools import islice
 
 import numpy as np
 import pytest
 
 import turbogen
+from turbogen.tb.adapters.siso import SisoAdapter
 from turbogen.tb.engine import siso_clocks_per_block
 from turbogen.tb.simulators.tools import installed_verilators
 from turbogen.tb.suite.runner import run_regression
@@ -29,6 +31,14 @@ def test_every_size_passes_with_no_unknown_output_under_icarus(core_with, assert
     outcomes = assert_passes(core_with(top="siso", **SMALL[0]), icarus, effort=0.1, all_sizes=True)
     assert outcomes[0].value == 2 * SMALL[0]["max_k"]
     assert all(each.value >= 3 for each in outcomes)
+
+
+@pytest.mark.parametrize("given", SMALL[1:], ids=["bip3", "bip4"])
+def test_every_size_passes_on_the_compiled_harness(harness_with, given):
+    harness = harness_with(top="siso", **given)
+    plan = SisoAdapter(harness.options)
+    blocks = [*islice(plan.assorted(), 40), *plan.every_size()[0]]
+    harness.check(blocks, gaps=0.3, back_pressure=0.5, reset_after=300)
 
 
 def test_the_regression_notices_another_core(core_with, icarus, tmp_path):

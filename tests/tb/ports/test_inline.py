@@ -11,7 +11,7 @@ import turbogen
 from turbogen.gen.emit.c_header import c_header
 from turbogen.spec.words import Error
 from turbogen.tb.adapters.decoder import DecoderAdapter
-from turbogen.tb.blocks import Block, sent_packet
+from turbogen.tb.blocks import Block, input_packets
 
 _SMALL = {"code": "lte", "ps": 1, "pt": 1, "window": 4, "max_k": 56, "framing": "inline"}
 NARROW = {**_SMALL, "llr_bytes": 2, "bits_bytes": 2}
@@ -121,5 +121,5 @@ def test_the_c_header_frames_as_the_benches_do(tmp_path, given, lengths):
     block = DecoderAdapter(options, [0]).block(
         options.codes[0], 40, np.int8([-2]), check=1, tag=0xBEEF
     )
-    assert bytes.fromhex(packet) == sent_packet(options, block).replace(b"\xff", b"\0")
+    assert bytes.fromhex(packet) == input_packets(options, block)[0].replace(b"\xff", b"\0")
     assert rest == [*lengths, "84030201"]
