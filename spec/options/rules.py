@@ -105,6 +105,15 @@ def _own_trellis(code: Codes) -> str | None:
     return None
 
 
+@_rule
+def _one_scattered_code(code: Codes) -> str | None:
+    codes = [CODES[name] for name in code]
+    names = [c.name for c in codes if not (c.contention_free or c.one_lane or c.own_trellis)]
+    if names[1:]:
+        return f"a core has only one of {listed(names, 'and')}, which are not contention-free"
+    return None
+
+
 @_rule_for_each(OWNERS, "code")
 def _own_option(name: str, value: Any, code: Codes) -> str | None:
     if value is None:
