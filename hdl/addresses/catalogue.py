@@ -1,5 +1,6 @@
 """The address generator of every interleaver."""
 
+from collections.abc import Iterable
 from typing import TypeVar
 
 from turbogen.hdl.addresses.ccsds import CcsdsAddresses
@@ -39,3 +40,11 @@ def generator_for(code: Code, kind: type[_Kind]) -> type[_Kind]:
             f"{kind.__name__} for the interleaver {law.__name__}"
         )
     return found
+
+
+def require_generators(codes: Iterable[Code]) -> None:
+    for code in codes:
+        if code.contention_free or code.one_lane:
+            generator_for(code, PlaceGenerator)
+        else:
+            generator_for(code, TargetGenerator)

@@ -5,6 +5,7 @@ from typing import Any
 from amaranth import Module
 from amaranth.lib import wiring
 
+from turbogen.hdl.addresses.catalogue import require_generators
 from turbogen.hdl.cores.front import decoder_ports
 from turbogen.hdl.cores.turbo import join_turbo
 from turbogen.hdl.cores.viterbi import join_turbo_and_viterbi, join_viterbi
@@ -27,6 +28,7 @@ class TurboDecoder(wiring.Component):
     m_axis_soft: Any  # a-posteriori values; only with `soft_output`
 
     def __init__(self, options: Options, *, copy: Copier = build_each) -> None:
+        require_generators(options.codes)
         self._core, self._copy = CorePlan(options), copy
         super().__init__(decoder_ports(options))
 

@@ -7,6 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.wiring import In, Out, connect, flipped
 
+from turbogen.hdl.encoder.addresses import encoder_generator
 from turbogen.hdl.encoder.coder import Coder
 from turbogen.hdl.encoder.jobs import PAIR
 from turbogen.hdl.encoder.loader import MessageLoader
@@ -36,6 +37,8 @@ class TurboEncoder(wiring.Component):
     m_axis_status: Any  # status words
 
     def __init__(self, options: Options) -> None:
+        for code in options.codes:
+            encoder_generator(code)  # a missing one is an error before anything is built
         self._options = options
         super().__init__(
             {

@@ -4,6 +4,7 @@ The decoder's generators give segments and rows for a block that is cut among SI
 a table for every cut. An encoder needs only the plain address.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
@@ -56,23 +57,9 @@ class EncoderAddresses(wiring.Component):
             m.d.sync += self.position.eq(0)
         with m.Elif(self.advance):
             m.d.sync += self.position.eq(self.position + 1)
-        addresses = [self._address(m, code) for code in self._options.codes]
+        addresses = [encoder_generator(c)(self, m, c.interleaver) for c in self._options.codes]
         m.d.comb += self.interleaved.eq(register(m, pick(self.job.facts.code, addresses), "chosen"))
         return m
-
-    def _address(self, m: Module, code: Code) -> Value:
-        """It comes after `READ_LATENCY` clocks, as from a table."""
-        laws: dict[type, Any] = {
-            Qpp: self._qpp,
-            DoublePrime: self._double_prime,
-            Table: self._table,
-        }
-        if (law := type(code.interleaver)) not in laws:
-            raise RequestError(
-                f"the code {code.name} has no address generator: EncoderAddresses needs one for "
-                f"the interleaver {law.__name__}"
-            )
-        return laws[law](m, code.interleaver)
 
     def _table(self, m: Module, law: Table) -> Value:
         layout = data.StructLayout({"index": len(self.position)})
@@ -106,3 +93,20 @@ class EncoderAddresses(wiring.Component):
         last_block = register(m, self.job.k[within_bits:] - 1, "last_block")
         block = x[within_bits:] ^ (across & last_block)
         return delayed(m, resized(Cat(within, block), len(x)), READ_LATENCY, "double_prime")
+
+
+# Each gives its address after `READ_LATENCY` clocks, as a table does.
+_GENERATORS: dict[type, Callable[..., Value]] = {
+    Qpp: EncoderAddresses._qpp,
+    DoublePrime: EncoderAddresses._double_prime,
+    Table: EncoderAddresses._table,
+}
+
+
+def encoder_generator(code: Code) -> Callable[..., Value]:
+    if (law := type(code.interleaver)) not in _GENERATORS:
+        raise RequestError(
+            f"the code {code.name} has no address generator: EncoderAddresses needs one for the "
+            f"interleaver {law.__name__}"
+        )
+    return _GENERATORS[law]
