@@ -25,13 +25,9 @@ class ScatteringExchange(Exchange):
         super().__init__(core, reading=store.read_latency, storing=store.settles_at)
 
     def _flags(self) -> dict[str, Value]:
-        step = self.step
-        scattered = self._core.sizes.is_scattered(step.code)
-        return super()._flags() | {
-            "scattered": scattered,
-            "second": step.second,
-            "valid": step.valid,
-        }
+        step, flags = self.step, super()._flags()
+        flags["scattered"] = self._core.sizes.is_scattered(step.code)
+        return flags | {"second": step.second, "valid": step.valid}
 
     def _keep(self, m: Module, access: Access, channel: Grid) -> tuple[Grid, Grid]:
         m.submodules.store = self._store
@@ -39,10 +35,8 @@ class ScatteringExchange(Exchange):
         prior = access.prior
         priors = self._scatter(m, access.read, channel)
         if self._core.sizes.in_place:
-            # Each of the two is zero for the other's codes.
-            pairs = zip(
-                self._write_back(m, access, prior.no_prior | prior.scattered), priors, strict=True
-            )
+            in_place = self._write_back(m, access, prior.no_prior | prior.scattered)
+            pairs = zip(in_place, priors, strict=True)  # each is zero for the other's codes
             priors = [[a.as_signed() | b for a, b in zip(*pair, strict=True)] for pair in pairs]
         else:
             self._return(m, access.write, self.lanes.decision)

@@ -1,4 +1,4 @@
-"""All the plans of a decoder. A part that needs only one of them is given only that one."""
+"""The plan of a decoder core."""
 
 from functools import cached_property
 
@@ -13,6 +13,8 @@ from turbogen.spec.stable import thresholds
 
 
 class CorePlan:
+    """All of a decoder's plans. A part that needs only one of them is given only that one."""
+
     def __init__(self, options: Options) -> None:
         self.options, self.sizes = options, Sizes(options)
         self.memory = MemoryPlan(self.sizes)

@@ -13,6 +13,8 @@ from turbogen.spec.words import POSTERIOR_BITS
 
 @dataclass(frozen=True)
 class MemoryPlan:
+    """How many blocks each memory holds, and how it is split into RAMs."""
+
     sizes: Sizes
 
     @property

@@ -13,6 +13,8 @@ from turbogen.spec.words import CONTROL_WORD, STATUS_WORD
 
 @dataclass(frozen=True)
 class Records:
+    """Their layouts, in the order in which a block meets them."""
+
     sizes: Sizes
     memory: MemoryPlan
 

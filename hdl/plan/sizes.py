@@ -21,6 +21,8 @@ from turbogen.spec.widths import Widths
 
 
 class Size(NamedTuple):
+    """One block size of one code."""
+
     code: Code
     k: int
     cut: Cut
@@ -36,6 +38,8 @@ class Run(NamedTuple):
 
 @dataclass(frozen=True)
 class Sizes:
+    """Every block's cut, and the shapes that hold a place in the largest."""
+
     options: Options
 
     @cached_property

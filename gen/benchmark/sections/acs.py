@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from turbogen.gen.benchmark.lone_recursion import own_area, synthesise_recursion
+from turbogen.gen.benchmark.bare_recursion import own_area, synthesise_recursion
 from turbogen.gen.benchmark.section import Run, section
 from turbogen.gen.benchmark.sections.fpga import (
     AREA_COLUMNS,

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 from amaranth.sim import Simulator
 
+from turbogen.gen.benchmark.bare_recursion import BareRecursion
 from turbogen.gen.benchmark.contents import SECTIONS
-from turbogen.gen.benchmark.lone_recursion import LoneRecursion
 from turbogen.gen.benchmark.page import require_markers, update_page
 from turbogen.gen.benchmark.section import Section
 from turbogen.gen.benchmark.sections.throughput import sizes_table
@@ -120,10 +120,10 @@ def test_one_form_of_the_acs_is_synthesised_and_routed(cli):
 
 
 @pytest.mark.parametrize(("acs", "lanes"), [("direct", 1), ("two-stage", 4), ("relocated", 2)])
-def test_the_lone_recursion_is_a_real_one(acs, lanes):
+def test_the_bare_recursion_is_a_real_one(acs, lanes):
     widths = Widths.of(resolve())
     form, bits = AcsForm(trellis=widths.trellis, lanes=lanes, acs=acs), widths.metric_bits(2)
-    lone = LoneRecursion(form, widths, bits, between_pins=False)
+    bare = BareRecursion(form, widths, bits, between_pins=False)
     branches = widths.trellis.branches(form.steps)
 
     def gamma(label, section):
@@ -131,20 +131,20 @@ def test_the_lone_recursion_is_a_real_one(acs, lanes):
 
     async def bench(ctx):
         metrics = [3 * state for state in range(8)]
-        ctx.set(lone.load, 1)
-        for port, metric in zip(lone.start, metrics, strict=True):
+        ctx.set(bare.load, 1)
+        for port, metric in zip(bare.start, metrics, strict=True):
             ctx.set(port, metric)
         for section in range(form.sections):
             for label in {branch.label for branch in branches} - {0}:
-                ctx.set(getattr(lone, f"gamma_{label:x}")[section], gamma(label, section))
+                ctx.set(getattr(bare, f"gamma_{label:x}")[section], gamma(label, section))
             metrics = [
                 max(metrics[b.source] + gamma(b.label, section) for b in branches if b.target == s)
                 for s in range(8)
             ]
         await ctx.tick()
-        assert [ctx.get(port) for port in lone.result] == [m % (1 << bits) for m in metrics]
+        assert [ctx.get(port) for port in bare.result] == [m % (1 << bits) for m in metrics]
 
-    simulator = Simulator(lone)
+    simulator = Simulator(bare)
     simulator.add_clock(1e-6)
     simulator.add_testbench(bench)
     simulator.run()

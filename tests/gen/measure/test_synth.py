@@ -13,7 +13,7 @@ from amaranth import Cat, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from turbogen.gen.benchmark.lone_recursion import LoneRecursion
+from turbogen.gen.benchmark.bare_recursion import BareRecursion
 from turbogen.gen.emit.core import emit_core
 from turbogen.gen.emit.verilog import component_verilog
 from turbogen.gen.synthesis.anchors import anchored
@@ -71,7 +71,7 @@ def test_area_of_a_known_design(tmp_path, target, luts, ffs, rams):
 def test_comparators_in_luts_save_the_ends_of_carry_chains(tmp_path):
     def luts(lut_compare):
         form = AcsForm(trellis=TRELLIS_3GPP, lanes=1, acs="direct", bip=2, lut_compare=lut_compare)
-        recursion = LoneRecursion(form, Widths(TRELLIS_3GPP, 5, 6), 9, between_pins=True)
+        recursion = BareRecursion(form, Widths(TRELLIS_3GPP, 5, 6), 9, between_pins=True)
         verilog = component_verilog(recursion, "acs")
         return synthesise(verilog, "acs", "ecp5-25k", tmp_path / str(lut_compare)).area.luts
 

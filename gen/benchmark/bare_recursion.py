@@ -17,10 +17,10 @@ from turbogen.hdl.plan.arithmetic import AcsForm
 from turbogen.hdl.siso.recursion import Recursion
 from turbogen.spec.widths import Widths
 
-_TOP = "lone_recursion"
+_TOP = "bare_recursion"
 
 
-class LoneRecursion(wiring.Component):
+class BareRecursion(wiring.Component):
     """A forward recursion, with its operands as the branch-metric unit gives them.
 
     Branches with one label share an operand, no wider than its values, and label 0 has none.
@@ -69,7 +69,7 @@ def synthesise_recursion(
 ) -> Synthesis:
     """On a device it is routed too. There its inputs come from the pins' registers."""
     on_device = TARGETS[target].device is not None
-    verilog = component_verilog(LoneRecursion(form, widths, bits, between_pins=on_device), _TOP)
+    verilog = component_verilog(BareRecursion(form, widths, bits, between_pins=on_device), _TOP)
     return kept_synthesis(store, verilog, _TOP, target, route=on_device, seed=seed).result
 
 
