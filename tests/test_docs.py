@@ -1,4 +1,4 @@
-"""The manual's links."""
+"""The manual's links and paths."""
 
 import re
 from pathlib import Path
@@ -21,3 +21,10 @@ def test_every_link_leads_to_a_file_and_a_heading(page):
         target = page.parent / name if name else page
         assert target.exists(), link
         assert not anchor or anchor in anchors(target), link
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_source_path_exists(page):
+    pattern = r"`((?:spec|hdl|sim|tb|gen|tests|examples)/[\w/.]*)`"
+    paths = re.findall(pattern, page.read_text(encoding="utf-8"))
+    assert [path for path in paths if not (ROOT / path).exists()] == []
