@@ -18,7 +18,7 @@ from turbogen.gen.commands.flags.block import (
 from turbogen.gen.commands.flags.link import channel_flags, harq_flags
 from turbogen.gen.commands.flags.ranges import parse_integers, parse_numbers
 from turbogen.gen.commands.reports.report import counted, json_option, report, table, warn
-from turbogen.gen.files.curves import plot_form
+from turbogen.gen.files.forms import plot_form
 from turbogen.gen.files.output import replace_together, require_distinct, require_writable
 from turbogen.gen.files.rows import csv_bytes
 from turbogen.gen.sweep.cluster import Cluster

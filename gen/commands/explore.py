@@ -14,7 +14,7 @@ from turbogen.gen.commands.reports.report import json_option, note, report, tabl
 from turbogen.gen.exploration.figures import Figures, Survey, measure_point
 from turbogen.gen.exploration.grid import Lists, plan_grid
 from turbogen.gen.exploration.tradeoffs import mark_best, write_plot
-from turbogen.gen.files.curves import plot_form
+from turbogen.gen.files.forms import plot_form
 from turbogen.gen.files.output import replacing, require_distinct, require_writable
 from turbogen.gen.files.rows import csv_bytes
 from turbogen.gen.link.links import Signal

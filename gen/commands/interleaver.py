@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 from turbogen.gen.commands.reports import interleaver as figures
 from turbogen.gen.commands.reports.report import json_option, report, warn
-from turbogen.gen.files.curves import plot_form
+from turbogen.gen.files.forms import plot_form
 from turbogen.gen.files.output import replacing, require_distinct
 from turbogen.gen.files.table import read_table, stages_bytes, table_bytes
 from turbogen.gen.files.table_plot import write_table_plot

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from turbogen.gen.emit.layout import file_names
 from turbogen.gen.emit.ownership import EarlierCore, file_hash
-from turbogen.gen.files.output import KeptEditWarning, replace_together
+from turbogen.gen.files.output import replace_together
 from turbogen.sim.scaling.quantiser import nat_level, takes_nats
 from turbogen.spec.cores.manifest import MANIFEST_NAME, Core, manifest_text
 from turbogen.spec.errors import RequestError
@@ -40,7 +40,7 @@ def emit_core(options: Options, folder: str | Path) -> Core:
     core = Core(folder, options)
     if edited:
         message = f"{core.verilog} had been edited; that version is kept as {edited[0]}"
-        warnings.warn(message, KeptEditWarning, stacklevel=2)
+        warnings.warn(message, stacklevel=2)
     return core
 
 

@@ -41,7 +41,11 @@ def read_config(path: Path) -> dict[str, Any]:
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
-    text = _read_text(path)
+    with open_input(path) as file:
+        data = file.read(_LARGEST + 1)
+    if len(data) > _LARGEST:
+        raise RequestError(f"{path} is too large to be a file of options")
+    text = "".join(plain_text([data], str(path)))
     if not text.strip():
         raise RequestError(f"{path} is empty")
     try:
@@ -53,11 +57,3 @@ def _read_toml(path: Path) -> dict[str, Any]:
             f"{path} is not valid TOML: {error}: {line[:60]!r}\n"
             'Each line gives one option, such as ps = 8, acs = "direct" or interlace = false.'
         ) from None
-
-
-def _read_text(path: Path) -> str:
-    with open_input(path) as file:
-        data = file.read(_LARGEST + 1)
-    if len(data) > _LARGEST:
-        raise RequestError(f"{path} is too large to be a file of options")
-    return "".join(plain_text([data], str(path)))

@@ -25,7 +25,16 @@ _LOOKALIKES = {
 
 
 def open_input(path: Path) -> AbstractContextManager[IO[bytes]]:
-    return nullcontext(_standard_input()) if path == STANDARD_INPUT else _open(path)
+    if path == STANDARD_INPUT:
+        return nullcontext(_standard_input())
+    try:
+        mode = path.stat().st_mode
+        if not (stat.S_ISREG(mode) or stat.S_ISFIFO(mode)):
+            kind = "a folder" if stat.S_ISDIR(mode) else "neither a file nor a pipe"
+            raise RequestError(f"{path} cannot be read: it is {kind}")
+        return path.open("rb")
+    except OSError as error:
+        raise RequestError(f"{path} cannot be read: {error.strerror}") from None
 
 
 def input_name(path: Path) -> str:
@@ -57,14 +66,3 @@ def _standard_input() -> IO[bytes]:
     if sys.stdin is None or sys.stdin.isatty():
         raise RequestError("- reads standard input, but nothing is piped into it")
     return sys.stdin.buffer
-
-
-def _open(path: Path) -> IO[bytes]:
-    try:
-        mode = path.stat().st_mode
-        if not (stat.S_ISREG(mode) or stat.S_ISFIFO(mode)):
-            kind = "a folder" if stat.S_ISDIR(mode) else "neither a file nor a pipe"
-            raise RequestError(f"{path} cannot be read: it is {kind}")
-        return path.open("rb")
-    except OSError as error:
-        raise RequestError(f"{path} cannot be read: {error.strerror}") from None

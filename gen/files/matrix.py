@@ -1,13 +1,17 @@
 """The numbers of a file as a matrix, which is read a part at a time."""
 
+import io
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from tokenize import TokenError
 from typing import IO, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from turbogen.spec.errors import JobError
+from turbogen.gen.files.forms import NUMPY, RAW_TYPES
+from turbogen.spec.errors import JobError, RequestError
 
 
 @dataclass(frozen=True)
@@ -36,11 +40,6 @@ class Matrix:
     def transposed(self) -> Self:
         return replace(self, rows=self.columns, columns=self.rows, by_column=not self.by_column)
 
-    def without_first_row(self) -> Self:
-        return replace(
-            self, rows=self.rows - 1, offset=self.offset + self.columns * self.dtype.itemsize
-        )
-
     def values(self, start: int, stop: int) -> NDArray[Any]:
         """A range of the values, counted row by row."""
         if self.is_flat or not self.by_column:
@@ -57,3 +56,33 @@ class Matrix:
         if len(data) < count * self.dtype.itemsize:
             raise JobError(f"{self.file.name} became shorter while it was read")
         return np.frombuffer(data, self.dtype)
+
+
+def binary_matrix(file: IO[bytes], head: bytes, origin: str, form: str) -> Matrix:
+    size = file.seek(0, io.SEEK_END)
+    if form == NUMPY:
+        return _numpy_matrix(file, head, origin, size)
+    count, spare = divmod(size, RAW_TYPES[form].itemsize)
+    if spare:
+        raise RequestError(f"{origin} has {size} bytes: no whole number of .{form} values")
+    return Matrix(file, RAW_TYPES[form], count)
+
+
+def _numpy_matrix(file: IO[bytes], head: bytes, origin: str, size: int) -> Matrix:
+    # From the head alone, so that a header that claims gigabytes is not read.
+    npy, header = np.lib.format, io.BytesIO(head)
+    try:
+        old = npy.read_magic(header) == (1, 0)
+        read_header = npy.read_array_header_1_0 if old else npy.read_array_header_2_0
+        shape, by_column, dtype = read_header(header)
+    except (ValueError, SyntaxError, TypeError, TokenError, RecursionError, MemoryError):
+        raise RequestError(f"{origin} has a damaged .npy header") from None
+    if dtype.kind not in "biuf":
+        raise RequestError(f"{origin} holds {dtype}; it must hold integers or floats")
+    if len(shape) not in (1, 2) or min(shape) < 1:
+        raise RequestError(
+            f"{origin} has the shape {shape}; it must hold blocks, flat or one row a block"
+        )
+    if (promised := header.tell() + math.prod(shape) * dtype.itemsize) != size:
+        raise RequestError(f"{origin} has {size} bytes, but its header describes {promised}")
+    return Matrix(file, dtype, shape[0], math.prod(shape[1:]), header.tell(), by_column)

@@ -7,26 +7,13 @@ import stat
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import BinaryIO
 
 from turbogen.spec.errors import JobError, RequestError
 
 _Move = tuple[Path | None, Path]  # a draft and the path that it takes; with none, that is deleted
-
-
-class KeptEditWarning(UserWarning):
-    """An output had been edited by the user, and was kept under another name when replaced."""
-
-
-@dataclass
-class _Group:
-    """Outputs that are replaced together. `drafts` deletes what is left of them."""
-
-    drafts: ExitStack = field(default_factory=ExitStack)
-    moves: list[_Move] = field(default_factory=list)
-
+_Group = tuple[list[_Move], ExitStack]  # outputs that move together, and what deletes their drafts
 
 _open_group: ContextVar[_Group | None] = ContextVar("open_group", default=None)
 
@@ -44,8 +31,8 @@ def require_distinct(outputs: Iterable[Path | None], inputs: Iterable[Path | Non
 def require_writable(paths: Iterable[Path | None]) -> None:
     """Try each output now, so that a wrong path does not cost a long run. None is passed over."""
     for path in filter(None, paths):
-        with _draft(path):
-            pass
+        with ExitStack() as cleanup:
+            _draft(path, cleanup)
 
 
 @contextmanager
@@ -54,17 +41,17 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 
     Files that are opened within the body wait for its end, so that all are replaced or none.
     """
-    with _group() as group:
-        file, draft, target = group.drafts.enter_context(_draft(path))
+    with _group() as (moves, cleanup):
+        file = _draft(path, cleanup)
         with _naming(path), file:
             yield file
-        group.moves.append((draft, target))
+        moves.append((Path(file.name), path.resolve()))  # a link keeps pointing to the output
 
 
 def replace_together(contents: Mapping[Path, bytes], stale: Iterable[Path] = ()) -> None:
     """Write each file and delete the `stale` ones or, after any error, leave all as they were."""
-    with _group() as group:
-        group.moves += [(None, path) for path in stale]
+    with _group() as (moves, _):
+        moves += [(None, path) for path in stale]
         for path, content in contents.items():
             with replacing(path) as file:
                 file.write(content)
@@ -76,26 +63,22 @@ def _group() -> Iterator[_Group]:
     if group := _open_group.get():
         yield group
         return
-    group = _Group()
-    with group.drafts:
-        token = _open_group.set(group)
-        try:
-            yield group
-        finally:
-            _open_group.reset(token)
-        _move_together(group.moves)
+    moves: list[_Move] = []
+    with ExitStack() as cleanup:
+        cleanup.callback(_open_group.reset, _open_group.set((moves, cleanup)))
+        yield moves, cleanup
+        _move_together(moves, cleanup)
 
 
-def _move_together(moves: list[_Move]) -> None:
+def _move_together(moves: list[_Move], cleanup: ExitStack) -> None:
     """All that takes room on the disk is done first. Only renames follow, which can be undone."""
-    with ExitStack() as cleanup, ExitStack() as undo:
-        several, copies = len(moves) > 1, {}
-        for _, path in moves:
-            if several and os.path.lexists(path):
-                copies[path] = _spare_name(path)
-                cleanup.callback(copies[path].unlink, missing_ok=True)
-                with _naming(path):
-                    shutil.copy2(path, copies[path], follow_symlinks=False)
+    several, copies = len(moves) > 1, {}
+    for _, path in moves:
+        if several and os.path.lexists(path):
+            copies[path] = _spare_name(path, cleanup)
+            with _naming(path):
+                shutil.copy2(path, copies[path], follow_symlinks=False)
+    with ExitStack() as undo:
         for draft, path in moves:
             if path in copies:
                 undo.callback(copies[path].replace, path)
@@ -117,24 +100,12 @@ def _naming(path: Path) -> Iterator[None]:
         raise JobError(f"{path} was not written: {error}") from None
 
 
-@contextmanager
-def _draft(path: Path) -> Iterator[tuple[BinaryIO, Path, Path]]:
-    """An open file, its own path, and the path that it is to take. It is gone afterwards."""
-    target = Path(os.path.realpath(path))  # a link keeps pointing to the output
-    draft = _spare_name(target)
-    try:
-        with _created(draft, path) as file:
-            yield file, draft, target
-    finally:
-        with suppress(OSError):  # it may have been moved, or never made
-            draft.unlink()
-
-
-def _created(draft: Path, path: Path) -> BinaryIO:
-    """`draft`, open, with the permissions of the file at `path` that it is to replace."""
+def _draft(path: Path, cleanup: ExitStack) -> BinaryIO:
+    """An open file, with the permissions of the one at `path` that it is to replace."""
     try:
         mode = _existing_mode(path)
-        file = draft.open("xb")
+        draft = _spare_name(path.resolve(), cleanup)
+        file = cleanup.enter_context(draft.open("xb"))
         if mode is not None:
             draft.chmod(mode)
         return file
@@ -144,8 +115,16 @@ def _created(draft: Path, path: Path) -> BinaryIO:
         raise RequestError(f"{path} cannot be written: {error.strerror}") from None
 
 
-def _spare_name(beside: Path) -> Path:
-    return beside.parent / f".turbogen-{secrets.token_hex(8)}.part"
+def _spare_name(beside: Path, cleanup: ExitStack) -> Path:
+    """A name for a temporary file, which `cleanup` deletes."""
+    spare = beside.parent / f".turbogen-{secrets.token_hex(8)}.part"
+
+    @cleanup.callback
+    def delete() -> None:
+        with suppress(OSError):  # it may have been moved, or never made
+            spare.unlink()
+
+    return spare
 
 
 def _existing_mode(path: Path) -> int | None:

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from turbogen.gen.files.binary import HEAD_BYTES, binary_matrix, require_form
-from turbogen.gen.files.forms import NUMPY
+from turbogen.gen.files.forms import HEAD_BYTES, NUMPY, require_form
 from turbogen.gen.files.input import input_name, open_input, plain_text
+from turbogen.gen.files.matrix import binary_matrix
 from turbogen.gen.files.text.detect import NUMBER
 from turbogen.gen.files.text.dialect import OCTAVE_SHAPE, SHEET_ERROR, Dialect, without_comments
 from turbogen.gen.files.text.parser import numbers, parse

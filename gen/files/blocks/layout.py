@@ -1,13 +1,10 @@
 """The layouts of blocks in a matrix, and the message for a matrix that fits none."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
-
-from numpy.typing import NDArray
+from typing import NamedTuple
 
 from turbogen.gen.files.matrix import Matrix
-from turbogen.gen.files.text.row_check import NARROWEST_WRAP
+from turbogen.gen.files.text.matrix import NARROWEST_WRAP
 from turbogen.spec.errors import RequestError, listed
 
 LAYOUTS = {
@@ -23,8 +20,7 @@ _MOST_SUGGESTIONS = 3
 _PAIRS = (("i", "q"), ("re", "im"), ("real", "imag"))
 
 
-@dataclass(frozen=True)
-class BlockShape:
+class BlockShape(NamedTuple):
     """The shape of a block: `length` values, of `streams` multiplexed streams."""
 
     name: str
@@ -32,21 +28,11 @@ class BlockShape:
     streams: int = 1
 
 
-@dataclass(frozen=True)
-class Blocks:
+class Blocks(NamedTuple):
     """A matrix whose values, row by row, are blocks end to end."""
 
     matrix: Matrix
-    length: int
     planes: int = 1  # above 1, a block holds so many streams, one after another
-
-    @property
-    def count(self) -> int:
-        return self.matrix.size // self.length
-
-    def rows(self, first: int, stop: int) -> NDArray[Any]:
-        values = self.matrix.values(first * self.length, stop * self.length)
-        return values.reshape(stop - first, self.planes, -1).swapaxes(1, 2).reshape(-1, self.length)
 
 
 def find_blocks(
@@ -58,7 +44,8 @@ def find_blocks(
     others: Iterable[tuple[int, BlockShape]],
 ) -> Blocks:
     """The blocks in this layout, or in the only one that fits. `others` gives the other K."""
-    held = f"{origin} holds {_dimensions(matrix)} {unit}"
+    dimensions = matrix.size if matrix.is_flat else f"{matrix.rows} rows of {matrix.columns}"
+    held = f"{origin} holds {dimensions} {unit}"
     if layout in ("stream-columns", "stream-rows", "planar") and shape.streams == 1:
         raise RequestError(
             f"--layout {layout} needs the soft values of whole, unpunctured codewords"
@@ -80,7 +67,7 @@ def find_blocks(
     fitting = [k for k, other in others if _fits(matrix, other, layout)][::-1]
     divides = matrix.size % shape.length == 0
     if divides and not (layout or fitting) and _is_wrapped(matrix, shape):
-        return Blocks(matrix, shape.length)
+        return Blocks(matrix)
     hints = [f"it would fit K={listed(fitting[:_MOST_SUGGESTIONS])}"] if fitting else []
     if divides:
         possible = [name for name in LAYOUTS if name != "planar" and _arrange(matrix, shape, name)]
@@ -113,20 +100,20 @@ def _arrange(matrix: Matrix, shape: BlockShape, layout: str) -> Blocks | None:
         return None
     match layout:
         case "flat":
-            return Blocks(matrix, length)
+            return Blocks(matrix)
         case "rows" if matrix.columns % length == 0:
-            return Blocks(matrix, length)
+            return Blocks(matrix)
         case "columns" if matrix.rows % length == 0:
-            return Blocks(matrix.transposed(), length)
+            return Blocks(matrix.transposed())
         case "stream-columns" if matrix.columns == streams > 1:
-            return Blocks(matrix, length)
+            return Blocks(matrix)
         case "stream-rows" if matrix.rows == streams > 1:
-            return Blocks(matrix.transposed(), length)
+            return Blocks(matrix.transposed())
         case "stream-rows" if streams > 1 and matrix.columns * streams == length:
-            return Blocks(matrix, length, streams)
+            return Blocks(matrix, streams)
         case "planar":
             in_columns = matrix.rows == length != matrix.columns
-            return Blocks(matrix.transposed() if in_columns else matrix, length, streams)
+            return Blocks(matrix.transposed() if in_columns else matrix, streams)
     return None
 
 
@@ -138,10 +125,6 @@ def _is_wrapped(matrix: Matrix, shape: BlockShape) -> bool:
     """Whether the rows can only be a long line that was broken up."""
     meaningful = matrix.rows % shape.length == 0 or matrix.rows * shape.streams == shape.length
     return matrix.from_text and matrix.columns >= NARROWEST_WRAP and not meaningful
-
-
-def _dimensions(matrix: Matrix) -> str:
-    return str(matrix.size) if matrix.is_flat else f"{matrix.rows} rows of {matrix.columns}"
 
 
 def _distance(size: int, length: int) -> str:

@@ -14,18 +14,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from turbogen.gen.files.binary import (
-    HEAD_BYTES,
-    binary_matrix,
-    doubt_form,
-    require_code_bits,
-    require_form,
-)
-from turbogen.gen.files.blocks.layout import Blocks, BlockShape, find_blocks
+from turbogen.gen.files import forms
+from turbogen.gen.files.blocks.layout import BlockShape, find_blocks
 from turbogen.gen.files.blocks.signs import signed_matrix
-from turbogen.gen.files.forms import HEX, PACKED, SOFT, STANDARD_INPUT, TEXT_SEPARATORS, Content
+from turbogen.gen.files.forms import HEAD_BYTES, HEX, PACKED, SOFT, STANDARD_INPUT, Content
 from turbogen.gen.files.input import input_name, open_input, plain_text
-from turbogen.gen.files.matrix import Matrix
+from turbogen.gen.files.matrix import Matrix, binary_matrix
 from turbogen.gen.files.text import parser
 from turbogen.gen.files.text.matrix import text_matrix
 
@@ -37,20 +31,8 @@ class BlockReader:
     """A file of whole blocks. Soft values come signed, however they are stored."""
 
     origin: str  # the file, as messages name it
-    _blocks: Blocks
-    _packed_bits: int | None
-    _soft: bool
-
-    @property
-    def blocks(self) -> int:
-        return self._blocks.count
-
-    def rows(self, first: int, stop: int) -> NDArray[Any]:
-        rows = self._blocks.rows(first, stop)
-        if self._packed_bits:
-            rows = np.unpackbits(rows, axis=1, count=self._packed_bits)
-            rows = 2 * rows.view(np.int8) - 1 if self._soft else rows
-        return rows
+    blocks: int
+    rows: Callable[[int, int], NDArray[Any]]  # a row for each block in a range
 
     def batches(self, size: int) -> Iterator[tuple[int, NDArray[Any]]]:
         """Up to `size` rows at a time, each time with the number of the first."""
@@ -80,13 +62,23 @@ def block_reader(
     with _stored_matrix(path, form, content, warn, run, flat=layout == "flat") as matrix:
         if _has_numbered_columns(matrix, block.length):
             warn(f"the first line of {origin} is taken for column numbers, as it is one too many")
-            matrix = matrix.without_first_row()
+            row_bytes = matrix.columns * matrix.dtype.itemsize
+            matrix = replace(matrix, rows=matrix.rows - 1, offset=row_bytes)
         sizes = ((k, stored(other)) for k, other in others())
-        blocks = find_blocks(matrix, block, layout, origin, "bytes" if packed else "values", sizes)
-        soft = content is SOFT
-        if soft and not packed:
-            blocks = replace(blocks, matrix=signed_matrix(blocks.matrix, origin, warn))
-        yield BlockReader(origin, blocks, shape.length if packed else None, soft)
+        unit = "bytes" if packed else "values"
+        matrix, planes = find_blocks(matrix, block, layout, origin, unit, sizes)
+        if content is SOFT and not packed:
+            matrix = signed_matrix(matrix, origin, warn)
+
+        def rows(first: int, stop: int) -> NDArray[Any]:
+            values = matrix.values(first * block.length, stop * block.length)
+            values = values.reshape(stop - first, planes, -1).mT.reshape(-1, block.length)
+            if not packed:
+                return values
+            bits = np.unpackbits(values, axis=1, count=shape.length)
+            return 2 * bits.view(np.int8) - 1 if content is SOFT else bits
+
+        yield BlockReader(origin, matrix.size // block.length, rows)
 
 
 @contextmanager
@@ -113,9 +105,9 @@ def _stored_matrix(
     origin = input_name(path)
     with ExitStack() as stack:
         file = stack.enter_context(open_input(path))
-        is_text = form in (*TEXT_SEPARATORS, HEX)
+        is_text = form in (*forms.TEXT_SEPARATORS, HEX)
         head = file.read(parser.PIECE_BYTES if is_text else HEAD_BYTES)
-        require_form(head, origin, form)
+        forms.require_form(head, origin, form)
         if is_text:
             data = chain([head], iter(partial(file.read, parser.PIECE_BYTES), b""))
             chunks = plain_text(data, origin, ", or give --format if it is raw")
@@ -128,19 +120,19 @@ def _stored_matrix(
             shutil.copyfileobj(file, spool)
             file = spool
         if form == PACKED and content is SOFT:
-            require_code_bits(head, origin)
-        if doubt := doubt_form(head, origin, form):
+            forms.require_code_bits(head, origin)
+        if doubt := forms.doubt_form(head, origin, form):
             warn(doubt)
         yield binary_matrix(file, head, origin, form)
 
 
 def _has_numbered_columns(matrix: Matrix, length: int) -> bool:
     """pandas heads a matrix with 0, 1, 2, which only the length can tell from values."""
-    if not matrix.from_text or matrix.by_column or matrix.rows < 2 or matrix.size % length == 0:
-        return False
-    one_too_many = (matrix.size - matrix.columns) % length == 0
     return (
-        one_too_many
+        matrix.from_text
+        and not matrix.by_column
+        and matrix.rows > 1
         and matrix.columns <= 8
+        and matrix.size % length == matrix.columns % length != 0
         and np.array_equal(matrix.values(0, matrix.columns), np.arange(matrix.columns))
     )

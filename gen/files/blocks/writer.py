@@ -21,25 +21,21 @@ def block_writer(path: Path, form: str, blocks: int) -> Iterator[Callable[[NDArr
     with replacing(path) as file:
 
         def write(rows: NDArray[Any]) -> None:
-            if form == NUMPY and not file.tell():
-                shape = (blocks, rows.shape[1])
-                header = {"descr": rows.dtype.str, "fortran_order": False, "shape": shape}
-                np.lib.format.write_array_header_1_0(file, header)
-            file.writelines(_encoded(rows, form))
+            if form in TEXT_SEPARATORS:
+                cell = _FLOAT if rows.dtype.kind == "f" else "%d"
+                line = TEXT_SEPARATORS[form].join([cell] * rows.shape[1]) + "\n"
+                file.writelines((line % tuple(row.tolist())).encode() for row in rows)
+            elif form == HEX:
+                file.writelines(f"{np.packbits(row).tobytes().hex()}\n".encode() for row in rows)
+            elif form == PACKED:
+                file.write(np.packbits(rows, axis=1).tobytes())
+            elif form == NUMPY:
+                if not file.tell():
+                    shape = (blocks, rows.shape[1])
+                    header = {"descr": rows.dtype.str, "fortran_order": False, "shape": shape}
+                    np.lib.format.write_array_header_1_0(file, header)
+                file.write(rows.tobytes())
+            else:
+                file.write(rows.astype(RAW_TYPES[form], casting="safe").tobytes())
 
         yield write
-
-
-def _encoded(rows: NDArray[Any], form: str) -> Iterator[bytes]:
-    if form in TEXT_SEPARATORS:
-        cell = _FLOAT if rows.dtype.kind == "f" else "%d"
-        line = TEXT_SEPARATORS[form].join([cell] * rows.shape[1]) + "\n"
-        yield from ((line % tuple(row.tolist())).encode() for row in rows)
-    elif form == HEX:
-        yield from (f"{np.packbits(row).tobytes().hex()}\n".encode() for row in rows)
-    elif form == PACKED:
-        yield np.packbits(rows, axis=1).tobytes()
-    elif form == NUMPY:
-        yield rows.tobytes()
-    else:
-        yield rows.astype(RAW_TYPES[form], casting="safe").tobytes()
