@@ -5,7 +5,8 @@ They stand in the order in which they are resolved: a default may depend on any 
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any
+from types import UnionType
+from typing import Any, get_args
 
 from turbogen.spec.codes import ccsds
 from turbogen.spec.codes.catalogue import CODES
@@ -14,6 +15,7 @@ from turbogen.spec.codes.polynomials import DEFAULT_POLYNOMIALS
 STREAM_BYTES = (1, 2, 4, 8, 16, 32, 64, 128)
 DELAYS = range(1, 17)
 SMALLEST_TABLE = 40
+_SEQUENCES: dict[Any, Any] = {tuple[str, ...]: tuple, tuple[int, ...]: list}
 
 
 @dataclass(frozen=True)
@@ -35,56 +37,48 @@ class Option:
         return self.choices if isinstance(self.choices, Sequence | None) else tuple(self.choices)
 
 
-def _option(
-    kind: type, default: Any, choices: Collection[Any] | None, help: str, optional: bool = False
-) -> Any:
-    return field(metadata={"option": Option(kind, default, choices, help, optional)})
-
-
-def _optional(kind: type, default: Any, choices: Collection[Any] | None, help: str) -> Any:
-    return _option(kind, default, choices, help, optional=True)
+def _option(default: Any, choices: Collection[Any] | None, help: str) -> Any:
+    """The field's annotation gives the option's kind, and whether it is optional."""
+    return field(metadata={"default": default, "choices": choices, "help": help})
 
 
 def _switch(default: bool, help: str) -> Any:
-    return _option(bool, default, (default, not default), help)
+    return _option(default, (default, not default), help)
 
 
 @dataclass(frozen=True, kw_only=True)
 class CoreOptions:
     top: str = _option(
-        str,
         "decoder",
         ("decoder", "siso", "encoder"),
         "A turbo decoder, its soft-in, soft-out MAP core alone, or the matching encoder.",
     )
-    name: str = _option(str, "turbo_decoder", None, "Top module, and prefix of every other module.")
+    name: str = _option("turbo_decoder", None, "Top module, and prefix of every other module.")
 
 
 @dataclass(frozen=True, kw_only=True)
 class CodeOptions:
     code: tuple[str, ...] = _option(
-        tuple, ("lte", "ibp"), CODES, "The core's codes, chosen block by block."
+        ("lte", "ibp"), CODES, "The core's codes, chosen block by block."
     )
-    ibp_subblock: int | None = _optional(
-        int, 256, (256, 128), "Sub-block length L of the ibp code, whose sizes are L, 2L … 4096."
+    ibp_subblock: int | None = _option(
+        256, (256, 128), "Sub-block length L of the ibp code, whose sizes are L, 2L … 4096."
     )
-    rates: tuple[str, ...] | None = _optional(
-        tuple,
+    rates: tuple[str, ...] | None = _option(
         ccsds.RATES,
         ccsds.RATES,
         "Rates of the code ccsds. The port takes the order of the highest that holds them all.",
     )
-    polynomials: str | None = _optional(
-        str, DEFAULT_POLYNOMIALS, None, "Feedback and parity of the code custom, in octal."
+    polynomials: str | None = _option(
+        DEFAULT_POLYNOMIALS, None, "Feedback and parity of the code custom, in octal."
     )
-    interleaver: tuple[int, ...] | None = _optional(
-        list, None, None, "The table of the code custom: step i reads message bit pi[i]."
+    interleaver: tuple[int, ...] | None = _option(
+        None, None, "The table of the code custom: step i reads message bit pi[i]."
     )
-    termination: str | None = _optional(
-        str, "tail-biting", ("tail-biting", "tail"), "How the encoders of the code custom end."
+    termination: str | None = _option(
+        "tail-biting", ("tail-biting", "tail"), "How the encoders of the code custom end."
     )
     max_k: int = _option(
-        int,
         None,
         range(SMALLEST_TABLE, 1 << 16),
         "Largest block, which sizes the memories. Default: the turbo codes' largest, "
@@ -94,22 +88,19 @@ class CodeOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class ParallelismOptions:
-    ps: int = _option(int, 16, (1, 2, 4, 8, 16, 32, 64), "SISO decoders. A block may use fewer.")
-    pt: int = _option(int, 4, (1, 2, 4), "Trellis steps a clock in each SISO: radix 2, 4 or 16.")
+    ps: int = _option(16, (1, 2, 4, 8, 16, 32, 64), "SISO decoders. A block may use fewer.")
+    pt: int = _option(4, (1, 2, 4), "Trellis steps a clock in each SISO: radix 2, 4 or 16.")
     schedule: str = _option(
-        str,
         "window",
         ("window", "xmap"),
         "Order of the recursions: beta follows alpha through each window, or crosses it (xmap).",
     )
     acs: str = _option(
-        str,
         None,
         ("two-stage", "direct", "relocated"),
         "Form of the add-compare-select. Default: two-stage, and for --pt 1 direct.",
     )
     bip: int = _option(
-        int,
         1,
         (1, 2, 3, 4),
         "Block-interleaved pipelining: registers in the ACS loop, which as many pieces of the "
@@ -121,30 +112,26 @@ class ParallelismOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class AlgorithmOptions:
-    llr_bits: int = _option(int, 6, range(3, 9), "Width of a channel value.")
-    ext_bits: int = _option(int, 7, range(3, 13), "Width of an extrinsic value.")
+    llr_bits: int = _option(6, range(3, 9), "Width of a channel value.")
+    ext_bits: int = _option(7, range(3, 13), "Width of an extrinsic value.")
     kernel: str = _option(
-        str,
         "max-log",
         ("max-log", "log-map"),
         "How two metrics are merged: max, or max* with a correction table.",
     )
     boundary: str = _option(
-        str,
         "both",
         ("both", "nii", "warmup"),
         "Beta starts from the last iteration's metrics (nii), from a warm-up run (warmup), "
         "or from a warm-up that starts from those metrics (both).",
     )
-    window: int | None = _optional(
-        int,
+    window: int | None = _option(
         None,
         range(4, 1025),
         "Trellis steps in a window. Default: 48 with --boundary both, else 96; for xmap the whole "
         "piece; for the SISO alone 32.",
     )
     min_piece: int = _option(
-        int,
         None,
         range(16, 1025),
         "A block uses fewer SISOs where a piece would have fewer trellis steps than this. Short "
@@ -154,15 +141,13 @@ class AlgorithmOptions:
         False,
         "Scale max-log's extrinsic values by 5/8, 6/8 and then 7/8, instead of 6/8 throughout.",
     )
-    sum_max: int | None = _optional(
-        int,
+    sum_max: int | None = _option(
         None,
         range(3, 1 << 11),
         "Limit of a systematic value with its a-priori value added. A lower one narrows the path "
         "metrics. Default: none.",
     )
     stable_min: int = _option(
-        int,
         None,
         (0, 2, 4, 8, 16, 32, 64, 128),
         "The least a-posteriori magnitude at which the stop `stable` trusts unchanged decisions; "
@@ -172,30 +157,26 @@ class AlgorithmOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class ExchangeOptions:
-    delay: int | None = _optional(
-        int,
+    delay: int | None = _option(
         None,
         DELAYS,
         "D, the clocks over which the FIS permutes the values of the code custom. "
         "Default: the least that realises the table.",
     )
-    dbcf_banks: int | None = _optional(
-        int, None, (1, 2, 4), "Banks behind the DBCF, for each lane. Default: 2, and for xmap 1."
+    dbcf_banks: int | None = _option(
+        None, (1, 2, 4), "Banks behind the DBCF, for each lane. Default: 2, and for xmap 1."
     )
-    dbcf_select: int | None = _optional(
-        int,
+    dbcf_select: int | None = _option(
         None,
         range(1, 5),
         "S, the most values that a DBCF bank accepts in a clock. Default: 2, and for xmap 3.",
     )
-    dbcf_fifo: int | None = _optional(
-        int,
+    dbcf_fifo: int | None = _option(
         None,
         range(65),
         "Refused values that may wait in a lane before the SISOs stall. Default: 8.",
     )
-    dbcf_buffer: int | None = _optional(
-        int,
+    dbcf_buffer: int | None = _option(
         None,
         range(129),
         "Values in a DBCF bank's circular buffer. Default: 4 for each of S beyond the first.",
@@ -207,13 +188,11 @@ class MappingOptions:
     """They tune the mapping to a device, and change no decoded bit."""
 
     ram: str = _option(
-        str,
         "dual-port",
         ("dual-port", "single-port"),
         "Ports of the large memories. With one, the SISO runs at half the clock's rate.",
     )
     ram_registers: int = _option(
-        int,
         1,
         (1, 2),
         "Registers behind the RAMs that feed the SISOs. A second helps the clock on an FPGA that "
@@ -234,16 +213,15 @@ class MappingOptions:
 @dataclass(frozen=True, kw_only=True)
 class PortOptions:
     llr_bytes: int = _option(
-        int, None, STREAM_BYTES, "Width of the soft-value stream. Default: enough to keep up."
+        None, STREAM_BYTES, "Width of the soft-value stream. Default: enough to keep up."
     )
     bits_bytes: int = _option(
-        int, None, STREAM_BYTES, "Width of the message stream. Default: enough to keep up."
+        None, STREAM_BYTES, "Width of the message stream. Default: enough to keep up."
     )
     soft_output: bool = _switch(
         False, "A further stream, with each message bit's a-posteriori value."
     )
     framing: str = _option(
-        str,
         "separate",
         ("separate", "inline"),
         "Control and status words on streams of their own, or as each packet's header and trailer.",
@@ -251,7 +229,12 @@ class PortOptions:
 
 
 def _declared(group: type) -> dict[str, Option]:
-    return {each.name: each.metadata["option"] for each in fields(group)}
+    options = {}
+    for each in fields(group):
+        optional = isinstance(each.type, UnionType)
+        kind = get_args(each.type)[0] if optional else each.type
+        options[each.name] = Option(_SEQUENCES.get(kind, kind), optional=optional, **each.metadata)
+    return options
 
 
 GROUPS = {

@@ -15,7 +15,7 @@ from turbogen.spec.options import groups
 from turbogen.spec.options.exchange import exchange_for, siso_lanes
 from turbogen.spec.options.groups import DBCF_OPTIONS, OPTIONS
 from turbogen.spec.options.kinds import Kind, kind_of
-from turbogen.spec.options.rules import broken_rules
+from turbogen.spec.options.rules import require_rules
 from turbogen.spec.options.values import require_value
 from turbogen.spec.words import Check
 
@@ -40,8 +40,7 @@ class Options(
         for name, value in values.items():
             if value is not None or not (OPTIONS[name].optional or name in self.kind.lacks):
                 require_value(name, value)
-        for fault in broken_rules(values):
-            raise RequestError(fault.message)
+        require_rules(values)
 
     @property
     def kind(self) -> Kind:

@@ -20,7 +20,7 @@ from turbogen.spec.options.groups import DBCF_OPTIONS, OPTIONS
 from turbogen.spec.options.kinds import ENCODER, TABLE_STEERING, kind_of
 from turbogen.spec.options.options import Options
 from turbogen.spec.options.presets import require_preset
-from turbogen.spec.options.rules import Fault, broken_rules
+from turbogen.spec.options.rules import Fault, broken_rules, require_rules
 from turbogen.spec.options.values import parse_value
 
 # These share their encoders, so one may stand in for the other.
@@ -49,10 +49,10 @@ def resolve_with_notes(preset: str | None = None, **given: Any) -> Resolution:
     if _designs_table(preset, given) and kind_of(given) is ENCODER:
         # The encoder needs the table of the decoder, which may settle on fewer SISOs.
         steering = {name: given.pop(name) for name in TABLE_STEERING if name in given}
-        _require_rules(given)
+        require_rules(given)
         decoder = resolve(preset, **{**given, **steering, "top": "decoder"})
         offered |= {"interleaver": decoder.interleaver, "termination": decoder.termination}
-    _require_rules(given)
+    require_rules(given)
 
     options, notes = _Pass(preset, given, offered).run()
     if "ps" not in given and options.ps and options.most_sisos < options.ps:
@@ -61,11 +61,6 @@ def resolve_with_notes(preset: str | None = None, **given: Any) -> Resolution:
         if options.ps < most:
             notes.append(f"--ps {most} becomes --ps {options.ps}: no block would use more SISOs")
     return Resolution(options, notes)
-
-
-def _require_rules(given: Mapping[str, Any]) -> None:
-    for fault in broken_rules(given):
-        raise RequestError(fault.message)
 
 
 def _designs_table(preset: str | None, values: Mapping[str, Any]) -> bool:

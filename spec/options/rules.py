@@ -5,14 +5,14 @@ message blames the first two. While options are being resolved, a rule waits for
 but for those that have a default here: the value that asks least of the others.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
 from functools import partial
 from inspect import signature
 from typing import Any, NamedTuple
 
 from turbogen.spec.codes.catalogue import CODES, OWNERS, make_code
 from turbogen.spec.codes.polynomials import feedback_period, has_circular_state, parse_polynomials
-from turbogen.spec.errors import listed, nearest
+from turbogen.spec.errors import RequestError, listed, nearest
 from turbogen.spec.options.exchange import EXCHANGE_OPTIONS, exchange_for, siso_lanes
 from turbogen.spec.options.flags import flag
 from turbogen.spec.options.groups import DBCF_OPTIONS
@@ -24,7 +24,6 @@ Rule = Callable[..., str | None]
 
 # One SISO, which takes one step of one block in a clock.
 _ONE_LANE = {"ps": 1, "pt": 1, "bip": 1, "schedule": "window", "interlace": False}
-_SISO_EXT_BITS = 8
 
 # Each rule with the options that it reads, and the defaults of the last few.
 _RULES: list[tuple[Rule, tuple[str, ...], Mapping[str, Any]]] = []
@@ -60,12 +59,14 @@ def broken_rules(values: Mapping[str, Any], about: str | None = None) -> Iterato
     for rule, names, assumed in _RULES:
         read = {name: values[name] for name in names if name in values}
         ready = read.keys() | assumed.keys() >= set(names) and names[0] not in kind.lacks
-        if (
-            ready
-            and about in (None, *names)
-            and (why := rule(*map({**assumed, **read}.get, names)))
-        ):
+        relevant = ready and about in (None, *names)
+        if relevant and (why := rule(*map({**assumed, **read}.get, names))):
             yield Fault(read, why)
+
+
+def require_rules(values: Mapping[str, Any]) -> None:
+    for fault in broken_rules(values):
+        raise RequestError(fault.message)
 
 
 def _rule(rule: Rule) -> Rule:
@@ -84,6 +85,21 @@ def _rule_for_each(names: Any, *others: str, **assumed: Any) -> Callable[[Rule],
         return rule
 
     return register
+
+
+def _clash(reason: str, **clashing: Container[Any]) -> None:
+    """The rule that these options never all have one of these values, or list one."""
+
+    def rule(*values: Any) -> str | None:
+        lists = (value if isinstance(value, tuple) else [value] for value in values)
+        pairs = zip(lists, clashing.values(), strict=True)
+        return reason if all(any(v in barred for v in own) for own, barred in pairs) else None
+
+    _RULES.append((rule, tuple(clashing), {}))
+
+
+def _above(value: int) -> range:
+    return range(value + 1, 1 << 8)
 
 
 # Codes
@@ -181,38 +197,22 @@ def _single_port(name: str, value: Any, ram: str) -> str | None:
     return None
 
 
-@_rule
-def _acs_steps(acs: str, pt: int) -> str | None:
-    if acs != "direct" and pt == 1:
-        return "it splits several steps in two, so it needs --pt 2 or 4"
-    return None
-
-
-@_rule
-def _bip_steps(bip: int, pt: int) -> str | None:
-    return "it needs --pt 1 or 2" if bip > 1 and pt > 2 else None
-
-
-@_rule
-def _bip_acs(bip: int, acs: str) -> str | None:
-    return "it needs --acs direct or two-stage" if bip > 1 and acs == "relocated" else None
-
-
-@_rule
-def _xmap_bip(bip: int, schedule: str) -> str | None:
-    if schedule == "xmap" and bip > 1:
-        return "each piece fills both recursions, so it needs --bip 1"
-    return None
-
+_clash(
+    "it splits several steps in two, so it needs --pt 2 or 4",
+    acs=["two-stage", "relocated"],
+    pt=[1],
+)
+_clash("it needs --pt 1 or 2", bip=_above(1), pt=_above(2))
+_clash("it needs --acs direct or two-stage", bip=_above(1), acs=["relocated"])
+_clash("each piece fills both recursions, so it needs --bip 1", bip=_above(1), schedule=["xmap"])
 
 # Algorithm
 
-
-@_rule
-def _xmap_boundary(boundary: str, schedule: str) -> str | None:
-    if schedule == "xmap" and boundary != "nii":
-        return "it has no warm-up run, so it needs --boundary nii"
-    return None
+_clash(
+    "it has no warm-up run, so it needs --boundary nii",
+    boundary=["both", "warmup"],
+    schedule=["xmap"],
+)
 
 
 @_rule
@@ -225,35 +225,15 @@ def _window_lanes(window: int | None, pt: int = 1, schedule: str = "window") -> 
     return None
 
 
-@_rule
-def _whole_piece(window: int | None, schedule: str) -> str | None:
-    return "only an XMAP does without" if window is None and schedule == "window" else None
-
-
-@_rule
-def _log_map_steps(kernel: str, pt: int) -> str | None:
-    if kernel == "log-map" and pt > 1:
-        return "max* from a table is not associative, so it needs --pt 1"
-    return None
-
-
-@_rule
-def _log_map_bits(kernel: str, llr_bits: int) -> str | None:
-    if kernel == "log-map" and llr_bits < 5:
-        return "its corrections are fractions of a nat, so it needs 5 bits or more"
-    return None
-
-
-@_rule
-def _ramp(ext_ramp: bool, kernel: str) -> str | None:
-    return "only max-log's values are scaled" if ext_ramp and kernel != "max-log" else None
-
-
-@_rule
-def _siso_byte(ext_bits: int, top: str) -> str | None:
-    if top == "siso" and ext_bits > _SISO_EXT_BITS:
-        return f"a value leaves in a byte, so the most is {_SISO_EXT_BITS}"
-    return None
+_clash("only an XMAP does without", window=[None], schedule=["window"])
+_clash("max* from a table is not associative, so it needs --pt 1", kernel=["log-map"], pt=_above(1))
+_clash(
+    "its corrections are fractions of a nat, so it needs 5 bits or more",
+    kernel=["log-map"],
+    llr_bits=range(5),
+)
+_clash("only max-log's values are scaled", ext_ramp=[True], kernel=["log-map"])
+_clash("a value leaves in a byte, so the most is 8", ext_bits=_above(8), top=["siso"])
 
 
 @_rule
@@ -315,47 +295,25 @@ def _dbcf_buffer(dbcf_buffer: int | None, dbcf_select: int | None) -> str | None
 # Mapping to a device
 
 
-@_rule
-def _packed_sisos(pack_rams: bool, ps: int) -> str | None:
-    return "one SISO has no other to share with" if pack_rams and ps == 1 else None
-
-
-@_rule
-def _packed_xmap(pack_rams: bool, schedule: str) -> str | None:
-    return "an XMAP keeps no values" if pack_rams and schedule == "xmap" else None
-
-
-@_rule
-def _compare_steps(lut_compare: bool, pt: int) -> str | None:
-    return "it needs --pt 1" if lut_compare and pt > 1 else None
-
-
-@_rule
-def _compare_kernel(lut_compare: bool, kernel: str) -> str | None:
-    if lut_compare and kernel != "max-log":
-        return "max* needs the exact gap between two metrics, which it does not give"
-    return None
-
-
-@_rule
-def _compare_ties(lut_compare: bool, code: Codes) -> str | None:
-    if lut_compare and "conv" in code:
-        return "it breaks ties either way, and a Viterbi decoder's bits depend on that"
-    return None
-
+_clash("one SISO has no other to share with", pack_rams=[True], ps=[1])
+_clash("an XMAP keeps no values", pack_rams=[True], schedule=["xmap"])
+_clash("it needs --pt 1", lut_compare=[True], pt=_above(1))
+_clash(
+    "max* needs the exact gap between two metrics, which it does not give",
+    lut_compare=[True],
+    kernel=["log-map"],
+)
+_clash(
+    "it breaks ties either way, and a Viterbi decoder's bits depend on that",
+    lut_compare=[True],
+    code=["conv"],
+)
 
 # Ports
 
-
-@_rule
-def _soft_viterbi(soft_output: bool, code: Codes) -> str | None:
-    if soft_output and "conv" in code:
-        return "a Viterbi decoder has no a-posteriori values"
-    return None
-
-
-@_rule
-def _inline_soft(framing: str, soft_output: bool) -> str | None:
-    if framing == "inline" and soft_output:
-        return "it has one stream each way, and the values need another"
-    return None
+_clash("a Viterbi decoder has no a-posteriori values", soft_output=[True], code=["conv"])
+_clash(
+    "it has one stream each way, and the values need another",
+    framing=["inline"],
+    soft_output=[True],
+)
