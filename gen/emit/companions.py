@@ -1,13 +1,15 @@
 """The files beside a core's Verilog: datasheet, self-test, C header, FuseSoC and constraints."""
 
+import re
+
 import numpy as np
 
-from turbogen.gen.emit.c_header import c_header
 from turbogen.gen.emit.datasheet import datasheet
 from turbogen.gen.emit.layout import file_names
 from turbogen.gen.emit.render import render
 from turbogen.gen.emit.selftest import selftest
 from turbogen.gen.files.table import table_bytes
+from turbogen.sim.scaling.quantiser import LEVEL_RATES
 from turbogen.spec.options.options import Options
 
 # No option names a clock, so the constraints hold one for the user to change.
@@ -28,3 +30,20 @@ def companions(options: Options) -> dict[str, str]:
         names.xdc: render("clock.xdc", options, mhz=_CLOCK_MHZ),
         names.lpf: render("clock.lpf", options, mhz=_CLOCK_MHZ),
     }
+
+
+def c_header(options: Options) -> str:
+    """The control and status words, the sizes, and the scaling of soft values."""
+    values = {"LEVEL_RATES": LEVEL_RATES, "identifier": _identifier, "k_is_in": _k_is_in}
+    return render(f"header/{options.top}.h", options, **values)
+
+
+def _identifier(label: str) -> str:
+    return re.sub(r"\W", "_", label).upper()
+
+
+def _k_is_in(run: range) -> str:
+    if len(run) == 1:
+        return f"k == {run[0]}"
+    stepping = f" && k % {run.step} == {run[0] % run.step}" if run.step > 1 else ""
+    return f"(k >= {run[0]} && k <= {run[-1]}{stepping})"

@@ -66,12 +66,10 @@ class EarlierCore:
         content = self._read(name)
         if content is None or content == files[name]:
             return None
-        copies = (f"{name}.edited-{number}" for number in count(1))
-        copy = next(
-            copy
-            for copy in copies
-            if not os.path.lexists(self._folder / copy) or self._read(copy) == content
-        )
+        for number in count(1):
+            copy = f"{name}.edited-{number}"
+            if not os.path.lexists(self._folder / copy) or self._read(copy) == content:
+                break
         return self._folder / copy, content
 
     def stale(self, files: Mapping[str, bytes]) -> list[Path]:

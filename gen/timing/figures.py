@@ -1,16 +1,17 @@
 """A code's speed and latency by K."""
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
-from turbogen.gen.timing.stalls import stalls
-from turbogen.gen.timing.turbo import Timetable
-from turbogen.gen.timing.viterbi import clocks_and_latency
+from turbogen.gen.timing.ports import unloading
+from turbogen.gen.timing.turbo import timetables
 from turbogen.hdl.cores.latencies import Latencies
 from turbogen.hdl.plan.core import CorePlan
 from turbogen.hdl.plan.sizes import Size
+from turbogen.hdl.viterbi.engine import decision_latency, step_clocks
+from turbogen.hdl.viterbi.traceback import COLUMN_CLOCKS
 from turbogen.spec.codes.code import Code
+from turbogen.spec.codes.conv import MEMORY, final_columns
 from turbogen.spec.options.options import Options
 
 # So many blocks fill every buffer, and so many more are whole rounds of any pattern.
@@ -46,7 +47,7 @@ def _turbo(
     elif options.ram == "single-port":
         tolerance = Tolerance(clocks=3)
     found = []
-    for timetable in _timetables(options, code, tuple(sizes)):
+    for timetable in timetables(options, code, tuple(sizes)):
         (alone,) = timetable.passages(1, half_iterations)
         # The last few have the core to themselves.
         passages = timetable.passages(_SETTLING + _MEASURED + 8, half_iterations)
@@ -56,18 +57,25 @@ def _turbo(
     return found
 
 
-@lru_cache(maxsize=1)
-def _timetables(options: Options, code: Code, sizes: tuple[int, ...]) -> list[Timetable]:
-    core = CorePlan(options)
-    latencies, blocks = Latencies.of(core), [Size(code, k, options.cut(k, code)) for k in sizes]
-    pairs = zip(blocks, stalls(core, blocks), strict=True)
-    return [Timetable(core, latencies, *pair) for pair in pairs]
-
-
 def _conv(options: Options, code: Code, sizes: Sequence[int], half_iterations: int) -> list[Timing]:
-    core = CorePlan(options)
-    latencies = Latencies.of(core)
-    return [Timing(*clocks_and_latency(core, latencies, code, k), Tolerance()) for k in sizes]
+    """Each block has the Viterbi decoder to itself. Times count from the first beat.
+
+    The small numbers are registers and states; tests/tb/codes/test_viterbi.py checks them.
+    """
+    core, found = CorePlan(options), []
+    latencies, step, first_step = Latencies.of(core), step_clocks(core.memory), code.step_values + 3
+    for k in sizes:
+        admitted = first_step + step * (k + MEMORY) + decision_latency(options)
+        admitted += COLUMN_CLOCKS * final_columns(k) + 5
+
+        # A beat enters as the last value of the one before it is taken.
+        taken = (code.length(k) - 1) // options.llr_bytes * options.llr_bytes - 1
+        steps, place = divmod(taken, code.step_values)
+        last_in = first_step + step * (steps - 1) + place + 1 if steps > 0 else taken + 1
+        leaving = unloading(core, Size(code, k, options.cut(k, code)), latencies.readout)
+        first_out = admitted + 5 + leaving.first_beat
+        found.append(Timing(admitted + latencies.lookup + 6, first_out - last_in, Tolerance()))
+    return found
 
 
 # By name, the codes that are not turbo codes, and what takes the place of `_turbo` for each.

@@ -4,17 +4,30 @@ It follows the loader, the scheduler, the check and the unloader from event to e
 numbers are their registers and states; tests/tb/ports/test_timing.py holds them to the Verilog.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from turbogen.gen.timing.ports import loading, unloading
-from turbogen.gen.timing.stalls import Stalls
 from turbogen.hdl.addresses.catalogue import generator_for
 from turbogen.hdl.addresses.generator import TargetGenerator
 from turbogen.hdl.cores.latencies import Latencies
+from turbogen.hdl.exchange.dbcf import DBCF_LATENCY, IDLE_LATENCY
 from turbogen.hdl.plan.core import CorePlan
 from turbogen.hdl.plan.sizes import Size
+from turbogen.sim.measure.congestion import congestion, traffic
+from turbogen.spec.codes.code import Code
 from turbogen.spec.cores.framing import header_beats, trailer_beats
+from turbogen.spec.options.options import Options
+
+
+class _Stalls(NamedTuple):
+    """An estimate of the clocks for which a DBCF holds the SISOs up, in one half-iteration."""
+
+    alone: int = 0
+    followed: int = 0  # by another block's, whose first values must be stored as well
+    reach: int = 0  # if that begins less than so many clocks after this one's end
 
 
 class Passage(NamedTuple):
@@ -35,11 +48,7 @@ class Timetable:
     """`passages` are those of so many `blocks`, of which the first finds an empty core."""
 
     def __init__(
-        self,
-        core: CorePlan,
-        latencies: Latencies,
-        size: Size,
-        stalls: tuple[Stalls, Stalls],
+        self, core: CorePlan, latencies: Latencies, size: Size, stalls: tuple[_Stalls, _Stalls]
     ) -> None:
         self._core, self._latencies, self._stalls = core, latencies, stalls
         options, cut = core.options, size.cut
@@ -136,3 +145,30 @@ class Timetable:
         )
         self._unloader_free = first_read + unloading.last_read + 3
         self._result_free.append(self._unloader_free)
+
+
+@lru_cache(maxsize=1)
+def timetables(options: Options, code: Code, sizes: tuple[int, ...]) -> list[Timetable]:
+    core = CorePlan(options)
+    latencies, blocks = Latencies.of(core), [Size(code, k, options.cut(k, code)) for k in sizes]
+    pairs = zip(blocks, _stalls(core, blocks), strict=True)
+    return [Timetable(core, latencies, *pair) for pair in pairs]
+
+
+def _stalls(core: CorePlan, sizes: Sequence[Size]) -> list[tuple[_Stalls, _Stalls]]:
+    """For each size, those of the first and of the second decoder."""
+    options, dbcf = core.options, core.options.dbcf
+    if dbcf is None or sizes[0].code.contention_free:
+        return [(_Stalls(), _Stalls())] * len(sizes)
+    runs = [traffic(options, s.code, s.k, second=second) for s in sizes for second in (False, True)]
+    # The DBCF has this long to empty, and the SISOs then wait for it.
+    grace = 1 + DBCF_LATENCY + IDLE_LATENCY + dbcf.buffer
+    found = []
+    for number, own in enumerate(congestion(dbcf, runs)):
+        draining = own.extra_clocks - own.stalls
+        alone = own.stalls + max(0, draining - dbcf.buffer - 1)
+        # An XMAP gives nothing until its recursions have crossed.
+        silence = sizes[number // 2].cut.segment // options.pt - len(runs[number])
+        followed = own.stalls + draining + DBCF_LATENCY + IDLE_LATENCY
+        found.append(_Stalls(alone, followed, grace - silence))
+    return list(zip(found[::2], found[1::2], strict=True))

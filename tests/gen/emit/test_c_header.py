@@ -8,7 +8,7 @@ from ctypes import c_float, c_int8, c_uint32, c_uint64
 import numpy as np
 import pytest
 
-from turbogen.gen.emit.c_header import c_header
+from turbogen.gen.emit.companions import c_header
 from turbogen.sim.scaling.quantiser import channel_level, quantise
 from turbogen.spec.codes.catalogue import CODES
 from turbogen.spec.cores.siso import SisoControl

@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 from jinja2 import UndefinedError
 
-from turbogen.gen.emit.c_header import c_header
+from turbogen.gen.emit.companions import c_header
 from turbogen.gen.emit.datasheet import datasheet
 from turbogen.gen.emit.render import render
-from turbogen.gen.emit.vectors import make_vectors
+from turbogen.gen.emit.selftest import make_vectors
 from turbogen.spec.codes.catalogue import CODES
 from turbogen.spec.cores.kinds import CORE_KINDS, Stream
 from turbogen.spec.cores.manifest import load_core
@@ -100,7 +100,7 @@ def test_its_options_give_the_same_core(cli, monkeypatch, given):
 
 def test_the_vectors_cover_every_code_check_and_error_and_the_largest_block():
     options = resolve()
-    packets = [block.packets for block in make_vectors(options).blocks]
+    packets = [block.packets for block in make_vectors(options)[0]]
     controls = [CONTROL_WORD.from_bits(int.from_bytes(p[0], "little")) for p in packets]
     statuses = [Status.unpack(int.from_bytes(p[3], "little")) for p in packets]
     good = [(c, s) for c, s in zip(controls, statuses, strict=True) if not s.error]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import turbogen
-from turbogen.gen.emit.c_header import c_header
+from turbogen.gen.emit.companions import c_header
 from turbogen.gen.emit.datasheet import datasheet
 from turbogen.gen.emit.selftest import selftest
 

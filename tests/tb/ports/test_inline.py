@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import turbogen
-from turbogen.gen.emit.c_header import c_header
+from turbogen.gen.emit.companions import c_header
 from turbogen.spec.words import Error
 from turbogen.tb.adapters.decoder import DecoderAdapter
 from turbogen.tb.blocks import Block, input_packets
