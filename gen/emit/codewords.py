@@ -3,13 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from turbogen.spec.codes import ccsds, cdma2000
+from turbogen.spec.codes import ccsds
 from turbogen.spec.codes.code import Code, Parity
 from turbogen.spec.codes.conv import ConvCode
 from turbogen.spec.codes.trellis import Trellis
 from turbogen.spec.errors import listed
-
-_FIRST_PARITIES = {"cdma2000": 0, "ccsds": 1}
 
 
 def encoder_in_words(trellis: Trellis, names: Sequence[str] = ()) -> str:
@@ -32,7 +30,7 @@ def encoders(codes: Iterable[Code]) -> dict[str, list[str]]:
 
 def _name(code: Code, parity: Parity) -> str:
     """The standards with several parities call them y, and count from 0 or from 1."""
-    first = _FIRST_PARITIES.get(code.name)
+    first = code.first_parity
     return ("z" if first is None else f"y{first + parity.number}") + "′" * parity.encoder
 
 
@@ -60,9 +58,9 @@ def order(code: Code) -> str:
 
 def puncturing(code: Code) -> Iterator[tuple[str, str, str | None]]:
     """Each rate, with what it sends of a step and of a tail step, unless that is everything."""
-    if code.name == "cdma2000":
+    if code.puncturing:
         names = _step(code, code.step_parities[0]).split()
-        for rate, parts in cdma2000.SENT.items():
+        for rate, parts in code.puncturing.items():
             *steps, tail = (" ".join(names[place] for place in part) for part in parts)
             yield rate, _by_turns(steps), tail
     elif code.rates and code.rates != (ccsds.port_rate(code.rates),):

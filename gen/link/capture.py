@@ -21,7 +21,7 @@ _SPACED_MARKERS = 64
 
 def bare_frames(link: Link, randomiser: str) -> SyncFrames:
     """Codewords that are already cut at their markers."""
-    if randomiser != "off" and link.code.name != "ccsds":
+    if randomiser != "off" and not link.code.ccsds_frames:
         raise RequestError(f"--randomiser is that of ccsds; {link.code.name} has none")
     return SyncFrames(None, sum(link.lengths), randomiser)
 
@@ -29,7 +29,7 @@ def bare_frames(link: Link, randomiser: str) -> SyncFrames:
 def sync_frames(link: Link, rate: str | None, randomiser: str) -> SyncFrames:
     """A core that has only one rate needs no `rate`."""
     code = link.code
-    if code.name != "ccsds":
+    if not code.ccsds_frames:
         raise RequestError(f"--sync is for the sync markers of ccsds; {code.name} has none")
     if rate is None and len(code.rates) > 1:
         raise RequestError(f"--sync needs --rate, which chooses the marker: {listed(code.rates)}")

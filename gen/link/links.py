@@ -53,7 +53,7 @@ def transport_link(
     nir: int | None = None,
 ) -> Link:
     """LTE's transport blocks of `tbs` bits."""
-    if code.name != "lte":
+    if not code.lte_transport:
         raise RequestError(f"--tbs is lte's transport channel; for {code.name}, use --k")
     if not 1 <= _whole("tbs", tbs) <= LARGEST_TBS:
         raise RequestError(f"--tbs {tbs} must be 1 to {LARGEST_TBS}")

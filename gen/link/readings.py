@@ -110,7 +110,7 @@ def _other_readings(
     orders = {1}
     if link.streams > 1 and not synchronised:
         orders.add(sample.shape[1] // link.streams if planar else link.streams)
-    randomisers = RANDOMISERS if link.code.name == "ccsds" else ["off"]
+    randomisers = RANDOMISERS if link.code.ccsds_frames else ["off"]
     for shift, flip, planes, randomiser in product(shifts, (False, True), orders, randomisers):
         other = replace(shift, negated=given.negated != flip, planes=planes, randomiser=randomiser)
         # Wrapping changes the signs, which the markers have then changed back.

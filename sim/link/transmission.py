@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from turbogen.sim.link.rate_matching import Places, buffer_order, combine
 from turbogen.sim.types import Bits, Floats
-from turbogen.spec.codes import ccsds, cdma2000, conv
-from turbogen.spec.codes.code import Code
+from turbogen.spec.codes import ccsds, conv
+from turbogen.spec.codes.code import ABSENT, Code
 from turbogen.spec.codes.conv import ConvCode, conv_code
 from turbogen.spec.errors import RequestError, listed
 
@@ -101,37 +101,36 @@ def plan_transmission(
     LTE's rate 1/3 is the whole codeword, unless `rv`, `ncb` or `fillers` asks for rate matching.
     """
     code.require_size(k)
-    if code.name == "lte" and rate is not None and e is None:
-        if (rv, ncb, fillers) != (None, None, None) or _lte_rate(str(rate)) != Fraction(1, 3):
-            e = lte_length(k, str(rate))
+    if code.lte_transport and rate is not None and e is None:
+        asked = _lte_rate(str(rate))
+        if (rv, ncb, fillers) != (None, None, None) or asked != Fraction(1, 3):
+            # Whole symbols of QPSK and 16-QAM. The modulation has no say: decode is not told it.
+            e = 4 * math.ceil(k / asked / 4)
         rate = None
     if e is not None:
-        if code.name != "lte":
+        if not code.lte_transport:
             raise RequestError(f"--e is lte's rate matching; for {code.name}, use --rate")
         if rate is not None:
             raise RequestError("--rate cannot go with --e, which sets the rate itself")
         return Transmission(code, k, buffer_order(k, e, rv or 0, ncb=ncb, fillers=fillers or 0), e)
     for flag, value in (("--rv", rv), ("--ncb", ncb), ("--fillers", fillers)):
         if value is not None:
-            needs = "--e or --rate" if code.name == "lte" else "--code lte"
+            needs = "--e or --rate" if code.lte_transport else "--code lte"
             raise RequestError(f"{flag} belongs to lte's rate matching, so it needs {needs}")
     if isinstance(code, ConvCode):
         return _conv_transmission(code, k, rate)
     if rate is None:
         order = np.arange(code.length(k))
+    elif code.puncturing:
+        order = _standard_order(code, k, str(rate))
+    elif code.rates:
+        order = _ccsds_order(code, k, str(rate))
     else:
-        order = _OWN_RATES.get(code.name, _punctured_order)(code, k, str(rate))
+        steps = np.resize(_pattern(code, str(rate)), k * code.step_values)
+        order = np.flatnonzero(np.pad(steps, (0, code.tail_values), constant_values=True))
     if len(order) < k:
         raise RequestError(f"--rate {rate} sends {len(order)} values, too few for K={k} bits")
     return Transmission(code, k, order, len(order))
-
-
-def lte_length(k: int, rate: str) -> int:
-    """E for a code rate: the least multiple of 4 for which K/E is not above `rate`.
-
-    That is whole symbols of QPSK and 16-QAM. The modulation has no say, as decode is not told it.
-    """
-    return 4 * math.ceil(k / _lte_rate(rate) / 4)
 
 
 def _lte_rate(rate: str) -> Fraction:
@@ -166,8 +165,8 @@ def _conv_transmission(code: Code, k: int, rate: str | None) -> Transmission:
     return Transmission(code, k, order, len(order))
 
 
-def _cdma2000_order(code: Code, k: int, rate: str) -> Places:
-    even, odd, tail = cdma2000.SENT[standard_rate(code, rate, cdma2000.SENT)]
+def _standard_order(code: Code, k: int, rate: str) -> Places:
+    even, odd, tail = code.puncturing[standard_rate(code, rate, code.puncturing)]
     steps = np.arange(k)[:, None] * code.step_values + np.resize([even, odd], (k, len(even)))
     tails = code.places(k)[:, k:, tail]
     return np.append(steps, tails)
@@ -180,41 +179,24 @@ def _ccsds_order(code: Code, k: int, rate: str) -> Places:
             f"--rate {rate} is not among this core's --rates {','.join(code.rates)}; "
             "emit a core that has it"
         )
-    places, pattern = code.places(k), ccsds.PARITIES[rate]
-    order = np.empty((places.shape[1], 1 + len(pattern[0])), np.int64)
-    order[:, 0] = places[0, :, 0]
-    for phase, parities in enumerate(pattern):
-        own = slice(phase, None, len(pattern))
-        for column, (encoder, polynomial) in enumerate(parities, start=1):
-            order[own, column] = places[encoder, own, 1 + code.trellis.parities.index(polynomial)]
-    return order.ravel()
-
-
-_OWN_RATES = {"cdma2000": _cdma2000_order, "ccsds": _ccsds_order}
-
-
-def _punctured_order(code: Code, k: int, rate: str) -> Places:
-    """A tail is sent whole."""
-    steps = np.resize(_pattern(code, rate), k * code.step_values)
-    return np.flatnonzero(np.pad(steps, (0, code.tail_values), constant_values=True))
+    # The codeword is that of a core with this rate alone, whose trellis may lack some parities.
+    alone = code.configured(rates=(rate,))
+    outputs = [0, *(1 + code.trellis.parities.index(taps) for taps in alone.trellis.parities)]
+    sent = alone.places(k) != ABSENT
+    return code.places(k)[..., outputs][sent][np.argsort(alone.places(k)[sent])]
 
 
 def _pattern(code: Code, rate: str) -> NDArray[np.bool_]:
     """What is sent of each step, a row a step, until it repeats. `rate` may be a pattern itself."""
-    punctured = code.name != "umts"  # its standard reaches other rates by rate matching
     if "," in rate:
-        if not punctured:
+        if not code.takes_patterns:
             raise RequestError(f"--rate {rate} is a puncturing pattern, and {code.name} takes none")
         return _parse_pattern(rate)
-    whole, asked = Fraction(1, code.step_values), _fraction(rate)
-    if asked == whole:
-        return np.ones((1, code.step_values), np.bool_)
-    if punctured and asked in _PATTERNS:
-        return _parse_pattern(_PATTERNS[asked])
-    rates, hint = [whole], ""
-    if punctured:
-        rates, hint = [whole, *_PATTERNS], ", or a pattern such as 11,10,01"
-    raise RequestError(f"--rate {rate} must be {listed(rates)} for {code.name}{hint}")
+    patterns = {Fraction(1, code.step_values): "1,1,1"} | (_PATTERNS if code.takes_patterns else {})
+    if (asked := _fraction(rate)) not in patterns:
+        hint = ", or a pattern such as 11,10,01" if code.takes_patterns else ""
+        raise RequestError(f"--rate {rate} must be {listed(patterns)} for {code.name}{hint}")
+    return _parse_pattern(patterns[asked])
 
 
 def _parse_pattern(pattern: str) -> NDArray[np.bool_]:

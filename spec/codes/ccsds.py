@@ -70,9 +70,7 @@ def trellis_for(rate: str) -> Trellis:
 
 @dataclass(frozen=True)
 class CcsdsInterleaver:
-    @property
-    def size_runs(self) -> tuple[range, ...]:
-        return tuple(range(k, k + 1) for k in SIZES)
+    size_runs = tuple(range(k, k + 1) for k in SIZES)
 
     def permutation(self, k: int) -> NDArray[np.int64]:
         pairs = k // (2 * QUARTERS)
@@ -102,4 +100,6 @@ CCSDS = _CcsdsCode(
     interleaver=CcsdsInterleaver(),
     own_trellis=True,
     checks=tuple(Check),
+    ccsds_frames=True,
+    first_parity=1,
 )

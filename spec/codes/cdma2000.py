@@ -78,9 +78,7 @@ def column_bits(k: int) -> int:
 
 @dataclass(frozen=True)
 class Cdma2000Interleaver:
-    @property
-    def size_runs(self) -> tuple[range, ...]:
-        return tuple(range(k, k + 1) for k in SIZES)
+    size_runs = tuple(range(k, k + 1) for k in SIZES)
 
     def permutation(self, k: int) -> NDArray[np.int64]:
         bits = column_bits(k)
@@ -91,5 +89,11 @@ class Cdma2000Interleaver:
 
 
 CDMA2000 = Code(
-    name="cdma2000", id=3, trellis=TRELLIS_3GPP2, interleaver=Cdma2000Interleaver(), one_lane=True
+    name="cdma2000",
+    id=3,
+    trellis=TRELLIS_3GPP2,
+    interleaver=Cdma2000Interleaver(),
+    one_lane=True,
+    puncturing=SENT,
+    first_parity=0,
 )

@@ -1,6 +1,7 @@
 """The record that describes a code. The model and the hardware are both derived from it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
@@ -55,6 +56,12 @@ class Code:
     max_k: int | None = None
     order: tuple[tuple[Parity, ...], ...] | None = None
     rates: tuple[str, ...] = ()
+    # Its standard's puncturing: by rate, the places sent of even, odd and tail steps.
+    puncturing: Mapping[str, tuple[tuple[int, ...], ...]] = field(default_factory=dict, hash=False)
+    takes_patterns: bool = True  # a user may puncture it by a pattern
+    lte_transport: bool = False  # it has LTE's segmentation and rate matching
+    ccsds_frames: bool = False  # it has CCSDS's sync markers and randomiser
+    first_parity: int | None = None  # where its standard numbers the parities: y0 or y1
 
     # The generator's options that only this code has.
     own_options: ClassVar[tuple[str, ...]] = ()

@@ -72,4 +72,5 @@ LTE = Code(
     interleaver=Qpp(),
     contention_free=True,
     has_encoder=True,
+    lte_transport=True,
 )

@@ -64,9 +64,7 @@ def row_factors(prime: int) -> tuple[int, ...]:
 
 @dataclass(frozen=True)
 class UmtsInterleaver:
-    @property
-    def size_runs(self) -> tuple[range, ...]:
-        return (SIZES,)
+    size_runs = (SIZES,)
 
     def permutation(self, k: int) -> NDArray[np.int64]:
         matrix = matrix_for(k)
@@ -82,4 +80,7 @@ class UmtsInterleaver:
         return places[places < k]
 
 
-UMTS = Code(name="umts", id=2, trellis=TRELLIS_3GPP, interleaver=UmtsInterleaver())
+# Its standard reaches other rates by rate matching, and not by puncturing patterns.
+UMTS = Code(
+    name="umts", id=2, trellis=TRELLIS_3GPP, interleaver=UmtsInterleaver(), takes_patterns=False
+)
