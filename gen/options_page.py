@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 from turbogen.gen.benchmark.page import update_page
-from turbogen.gen.benchmark.table import Column, Table
+from turbogen.gen.benchmark.table import Cell, Row, Table, quoted_flags
 from turbogen.gen.commands.flags.generator import describe_option, metavar
 from turbogen.spec.options.flags import flag
 from turbogen.spec.options.groups import GROUPS, OPTIONS
@@ -14,22 +14,17 @@ from turbogen.spec.options.presets import PRESETS
 def update_options_page(page: Path) -> None:
     """Write a table for each group of options, under the group's name, and one of the presets."""
     tables = {
-        heading.lower().replace(" ", "-"): [
-            {"option": f"`{_usage(name)}`", "meaning": describe_option(option)}
-            for name, option in group.items()
-        ]
+        heading.lower().replace(" ", "-"): Table(
+            [_row(option=f"`{_usage(n)}`", meaning=describe_option(o)) for n, o in group.items()]
+        )
         for heading, group in GROUPS.items()
     }
-    tables["presets"] = [
-        {
-            "preset": f"`{name}`",
-            "options": f"`{' '.join(flag(*pair) for pair in preset.options.items())}`",
-        }
-        for name, preset in PRESETS.items()
-    ]
-    update_page(
-        page, {n: Table([Column(k, k) for k in rows[0]], rows) for n, rows in tables.items()}
-    )
+    presets = [_row(preset=f"`{n}`", options=quoted_flags(p.options)) for n, p in PRESETS.items()]
+    update_page(page, {**tables, "presets": Table(presets)})
+
+
+def _row(**texts: str) -> Row:
+    return {heading: Cell(heading, text) for heading, text in texts.items()}
 
 
 def _usage(name: str) -> str:

@@ -6,18 +6,10 @@ from amaranth import Const, Module, Shape, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from turbogen.gen.emit.verilog import component_verilog
-from turbogen.gen.measure.store import Store
-from turbogen.gen.measure.synthesis import kept_synthesis
-from turbogen.gen.synthesis.flow import Synthesis
-from turbogen.gen.synthesis.netlist import PINS
-from turbogen.gen.synthesis.targets import TARGETS, Area
 from turbogen.hdl.lib.pipeline import delayed_all, drive
 from turbogen.hdl.plan.arithmetic import AcsForm
 from turbogen.hdl.siso.recursion import Recursion
 from turbogen.spec.widths import Widths
-
-_TOP = "bare_recursion"
 
 
 class BareRecursion(wiring.Component):
@@ -62,18 +54,3 @@ class BareRecursion(wiring.Component):
             drive(m, operands, gamma)
         drive(m, self.result, delayed_all(m, recursion.result, self._result_delay, "settled"))
         return m
-
-
-def synthesise_recursion(
-    store: Store, form: AcsForm, widths: Widths, bits: int, target: str, seed: int
-) -> Synthesis:
-    """On a device it is routed too. There its inputs come from the pins' registers."""
-    on_device = TARGETS[target].device is not None
-    verilog = component_verilog(BareRecursion(form, widths, bits, between_pins=on_device), _TOP)
-    return kept_synthesis(store, verilog, _TOP, target, route=on_device, seed=seed).result
-
-
-def own_area(result: Synthesis) -> Area:
-    """As Yosys counts it, without the pins."""
-    parts = (area for name, area in result.parts.items() if name != PINS)
-    return Area(*map(sum, zip(*parts, strict=True)))

@@ -56,7 +56,8 @@ def command(
     tables: dict[str, Table] = {}
     for name, rows in wanted.items():
         click.echo(f"section {name}", err=True)
-        measured = SECTIONS[name].measure(Run(store, rows, seed or 1))
+        found = SECTIONS[name].measure(Run(store, rows, seed or 1))
+        measured = dict(zip(SECTIONS[name].tables, found, strict=True))
         # At once, so that an interruption leaves the finished sections on the page.
         if page:
             update_page(page, measured)

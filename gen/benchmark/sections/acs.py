@@ -3,23 +3,22 @@
 from collections.abc import Mapping
 from typing import Any
 
-from turbogen.gen.benchmark.bare_recursion import own_area, synthesise_recursion
+from turbogen.gen.benchmark.bare_recursion import BareRecursion
 from turbogen.gen.benchmark.section import Run, section
-from turbogen.gen.benchmark.sections.fpga import (
-    AREA_COLUMNS,
-    LARGEST,
-    ROUTED_COLUMNS,
-    routed_core,
-    tools_note,
-)
-from turbogen.gen.benchmark.table import Column, Row, Table
-from turbogen.gen.measure.store import Store
+from turbogen.gen.benchmark.sections.fpga import LARGEST, area_cells, routed_core, tools_note
+from turbogen.gen.benchmark.table import Cell, Row, Table, quoted_flags
+from turbogen.gen.emit.verilog import component_verilog
+from turbogen.gen.measure.synthesis import kept_synthesis
+from turbogen.gen.synthesis.flow import Synthesis
+from turbogen.gen.synthesis.netlist import PINS
+from turbogen.gen.synthesis.targets import TARGETS, Area
 from turbogen.hdl.plan.arithmetic import AcsForm
 from turbogen.spec.codes.trellis import TRELLIS_3GPP
-from turbogen.spec.options.flags import flag
 from turbogen.spec.options.groups import OPTIONS
 from turbogen.spec.options.resolve import resolve
 from turbogen.spec.widths import Widths
+
+_TOP = "bare_recursion"
 
 # The paper's metrics, and its chips' channel and extrinsic values with their binary points aligned.
 _METRIC_BITS = 9
@@ -37,44 +36,42 @@ _PAPER_GATES = {
 }
 _FORMS = {f"{acs}-{pt}": (acs, pt) for acs, pt in _PAPER_GATES}
 
-_FORM_COLUMNS = (
-    Column("pt", "P_T", "d"),
-    Column("acs", "form"),
-    Column("gates", "NAND2 equivalents", ",.0f"),
-    Column("paper_gates", "paper's gates", ","),
-    Column("logic_depth", "gates in depth", "d"),
-    Column("luts", "LUTs", ",.0f"),
-    Column("fmax_mhz", "MHz", ".1f"),
-    Column("msteps", "million steps/s", ",.0f"),
-)
+
+def _synthesise(run: Run, form: AcsForm, widths: Widths, bits: int, target: str) -> Synthesis:
+    """On a device it is routed too. There its inputs come from the pins' registers."""
+    on_device = TARGETS[target].device is not None
+    verilog = component_verilog(BareRecursion(form, widths, bits, between_pins=on_device), _TOP)
+    return kept_synthesis(run.store, verilog, _TOP, target, route=on_device, seed=run.seed).result
 
 
-def _form(store: Store, acs: str, pt: int, seed: int) -> Row:
+def _own_area(result: Synthesis) -> Area:
+    """As Yosys counts it, without the pins."""
+    parts = (area for name, area in result.parts.items() if name != PINS)
+    return Area(*map(sum, zip(*parts, strict=True)))
+
+
+def _form(run: Run, name: str) -> Row:
+    acs, pt = _FORMS[name]
     form = AcsForm(trellis=_WIDTHS.trellis, lanes=pt, acs=acs)
-    gates, routed = (
-        synthesise_recursion(store, form, _WIDTHS, _METRIC_BITS, target, seed)
-        for target in ("gates", LARGEST)
-    )
+    gates = _synthesise(run, form, _WIDTHS, _METRIC_BITS, "gates")
+    routed = _synthesise(run, form, _WIDTHS, _METRIC_BITS, LARGEST)
     return {
-        "pt": pt,
-        "acs": acs,
-        "gates": gates.area.luts,
-        "paper_gates": _PAPER_GATES[acs, pt],
-        "logic_depth": gates.logic_depth,
-        "luts": own_area(routed).luts,
-        "fmax_mhz": routed.fmax_mhz,
-        "msteps": routed.fmax_mhz and pt * routed.fmax_mhz,
+        "pt": Cell("P_T", pt, "d"),
+        "acs": Cell("form", acs),
+        "gates": Cell("NAND2 equivalents", gates.area.luts, ",.0f"),
+        "paper_gates": Cell("paper's gates", _PAPER_GATES[acs, pt], ","),
+        "logic_depth": Cell("gates in depth", gates.logic_depth, "d"),
+        "luts": Cell("LUTs", _own_area(routed).luts, ",.0f"),
+        "fmax_mhz": Cell("MHz", routed.fmax_mhz, ".1f"),
+        "msteps": Cell("million steps/s", routed.fmax_mhz and pt * routed.fmax_mhz, ",.0f"),
     }
 
 
 @section(
     "Wong's Table II: area and delay of the ACS forms.", "wong-table-2", rows=_FORMS, routes=True
 )
-def acs_forms(run: Run) -> dict[str, Table]:
-    rows = run.rows(_FORMS, lambda store, name: _form(store, *_FORMS[name], run.seed))
-    return {
-        "wong-table-2": Table(_FORM_COLUMNS, list(rows.values()), tools_note([LARGEST], run.seed))
-    }
+def acs_forms(run: Run) -> list[Table]:
+    return [Table(run.rows(_FORMS, _form).values(), tools_note([LARGEST], run.seed))]
 
 
 _RECURSIONS = {
@@ -85,40 +82,36 @@ _RECURSIONS = {
 _CORE: dict[str, Any] = {"code": "lte", "ps": 1, "pt": 1, "boundary": "nii", "ram_registers": 2}
 _CORES = {f"core-{bip}": bip for bip in (1, 2)}
 
-_BIP = Column("bip", "`--bip`", "d")
-_RECURSION_COLUMNS = (
-    Column("kernel", "kernel"),
-    _BIP,
-    Column("metric_bits", "metric bits", "d"),
-    *AREA_COLUMNS[:2],
-    Column("fmax_mhz", "MHz", ".1f"),
-    Column("gain", "MHz over `--bip 1`", ".2f"),
-)
-_CORE_COLUMNS = (_BIP, *ROUTED_COLUMNS, Column("gain", "Mb/s over `--bip 1`", ".2f"))
 
-
-def _recursion(store: Store, kernel: str, bip: int, seed: int) -> Row:
+def _recursion(run: Run, name: str) -> Row:
+    kernel, bip = _RECURSIONS[name]
     widths = Widths.of(resolve(pt=1, kernel=kernel))
     form = AcsForm(
         trellis=widths.trellis, lanes=1, acs="direct", bip=bip, corrections=widths.corrections
     )
     bits = widths.metric_bits(form.steps)
-    result = synthesise_recursion(store, form, widths, bits, LARGEST, seed)
-    figures = {**own_area(result)._asdict(), "fmax_mhz": result.fmax_mhz}
-    return {"kernel": kernel, "bip": bip, "metric_bits": bits, **figures}
+    result = _synthesise(run, form, widths, bits, LARGEST)
+    return {
+        "kernel": Cell("kernel", kernel),
+        "bip": Cell("`--bip`", bip, "d"),
+        "metric_bits": Cell("metric bits", bits, "d"),
+        **{key: cell for key, cell in area_cells(_own_area(result)).items() if key != "rams"},
+        "fmax_mhz": Cell("MHz", result.fmax_mhz, ".1f"),
+    }
 
 
-def _core(store: Store, bip: int, seed: int) -> Row:
-    return {"bip": bip, **routed_core(store, {**_CORE, "bip": bip}, LARGEST, seed).row}
+def _core(run: Run, name: str) -> Row:
+    _, figures = routed_core(run, {**_CORE, "bip": _CORES[name]}, LARGEST)
+    return {"bip": Cell("`--bip`", _CORES[name], "d"), **figures}
 
 
-def _with_gains(rows: Mapping[str, Row], speed: str) -> list[Row]:
+def _with_gains(rows: Mapping[str, Row], speed: str, note: str) -> Table:
     """Each row beside its like without pipelining, where that has been measured too."""
-    plain = {row.get("kernel"): row[speed] for row in rows.values() if row["bip"] == 1}
-    return [
-        {**row, "gain": (base := plain.get(row.get("kernel"))) and row[speed] / base}
-        for row in rows.values()
-    ]
+    plain = {row.get("kernel"): row[speed].value for row in rows.values() if row["bip"].value == 1}
+    for row in rows.values():
+        base, own = plain.get(row.get("kernel")), row[speed]
+        row["gain"] = Cell(f"{own.heading} over `--bip 1`", base and own.value / base, ".2f")
+    return Table(rows.values(), note)
 
 
 @section(
@@ -128,12 +121,8 @@ def _with_gains(rows: Mapping[str, Row], speed: str) -> list[Row]:
     rows=(*_RECURSIONS, *_CORES),
     routes=True,
 )
-def bip_gain(run: Run) -> dict[str, Table]:
-    alone = run.rows(_RECURSIONS, lambda store, n: _recursion(store, *_RECURSIONS[n], run.seed))
-    cores = run.rows(_CORES, lambda store, name: _core(store, _CORES[name], run.seed))
-    note = tools_note([LARGEST], run.seed)
-    core = " ".join(flag(name, value) for name, value in _CORE.items())
-    return {
-        "bip-recursion": Table(_RECURSION_COLUMNS, _with_gains(alone, "fmax_mhz"), note),
-        "bip-core": Table(_CORE_COLUMNS, _with_gains(cores, "mbps"), f"The core is `{core}`."),
-    }
+def bip_gain(run: Run) -> list[Table]:
+    return [
+        _with_gains(run.rows(_RECURSIONS, _recursion), "fmax_mhz", tools_note([LARGEST], run.seed)),
+        _with_gains(run.rows(_CORES, _core), "mbps", f"The core is {quoted_flags(_CORE)}."),
+    ]

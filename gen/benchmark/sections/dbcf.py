@@ -1,14 +1,11 @@
 """Tables I and II of Wang et al. by the DBCF's cycle model, and the area of the parts for UMTS."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from turbogen.gen.benchmark.section import Run, section
 from turbogen.gen.benchmark.sections.fpga import LARGEST, parts_table, tools_note
-from turbogen.gen.benchmark.table import Column, Row, Table
+from turbogen.gen.benchmark.table import Cell, Row, Table
 from turbogen.gen.measure.core import MeasuredCore
-from turbogen.gen.measure.store import Store
 from turbogen.gen.synthesis.targets import Area
 from turbogen.sim.measure.congestion import IDLE, congestion, passes, result_steps, worst
 from turbogen.spec.dbcf import Dbcf
@@ -28,21 +25,6 @@ PAPER = {
 }
 _DEEPEST_FIFO = 64
 
-_COLUMNS = (
-    Column("lanes", "lanes", "d"),
-    Column("banks", "banks", "d"),
-    Column("select", "S", "d"),
-    Column("fifo", "FIFO", "d"),
-    Column("buffer", "buffer", "d"),
-    Column("clocks", "C0", "d"),
-    Column("paper", "ΔC, paper", "d"),
-    Column("paper_banks", "ΔC, its banks", "d"),
-    Column("ours", "ΔC, our banks"),
-    Column("worst_k", "worst K", "d"),
-    Column("worst", "its ΔC", "d"),
-    Column("stalling", "sizes that stall", ","),
-)
-
 
 def with_the_papers_banks(sizes: Dbcf) -> int:
     """The extra clocks if each bank holds a run of addresses, and step i writes to pi[i]."""
@@ -55,6 +37,7 @@ def with_the_papers_banks(sizes: Dbcf) -> int:
 
 
 def _row(sizes: Dbcf, paper: int | None) -> Row:
+    fifo = min(sizes.fifo, _DEEPEST_FIFO)
     options = resolve(
         code="umts",
         ps=sizes.lanes // 4,
@@ -62,36 +45,39 @@ def _row(sizes: Dbcf, paper: int | None) -> Row:
         schedule="xmap",
         dbcf_banks=sizes.banks_per_lane,
         dbcf_select=sizes.select,
-        dbcf_fifo=min(sizes.fifo, _DEEPEST_FIFO),
+        dbcf_fifo=fifo,
         dbcf_buffer=sizes.buffer,
     )
     found = list(passes(options, options.codes[0], options.codes[0].sizes))
     own, most = [each.found for each in found if each.k == _K], worst(found)
     return {
-        **vars(options.dbcf),
-        "banks": sizes.banks,
-        "clocks": own[0].clocks,
-        "paper": paper,
-        "paper_banks": paper and with_the_papers_banks(sizes),
-        "ours": ", ".join(str(each.extra_clocks) for each in own),
-        "worst_k": most.k,
-        "worst": most.found.extra_clocks,
-        "stalling": len({each.k for each in found if each.found.stalls}),
+        "lanes": Cell("lanes", sizes.lanes, "d"),
+        "banks": Cell("banks", sizes.banks, "d"),
+        "select": Cell("S", sizes.select, "d"),
+        "fifo": Cell("FIFO", fifo, "d"),
+        "buffer": Cell("buffer", sizes.buffer, "d"),
+        "clocks": Cell("C0", own[0].clocks, "d"),
+        "paper": Cell("ΔC, paper", paper, "d"),
+        "paper_banks": Cell("ΔC, its banks", paper and with_the_papers_banks(sizes), "d"),
+        "ours": Cell("ΔC, our banks", ", ".join(str(each.extra_clocks) for each in own)),
+        "worst_k": Cell("worst K", most.k, "d"),
+        "worst": Cell("its ΔC", most.found.extra_clocks, "d"),
+        "stalling": Cell("sizes that stall", len({p.k for p in found if p.found.stalls}), ","),
     }
 
 
-def _tables(store: Store, _: str) -> Table:
+def _tables(_: Run) -> Table:
     rows = [_row(Dbcf(n, m // n, *rest), paper) for (n, m, *rest), paper in PAPER.items()]
     rows += [_row(sizes, None) for sizes in [resolve("wang").dbcf] if sizes]
-    return Table(_COLUMNS, rows)
+    return Table(rows)
 
 
-def _area(store: Store, _: str) -> Table:
-    result = MeasuredCore(store, resolve("wang")).synthesis(LARGEST).result
+def _area(run: Run) -> Table:
+    result = MeasuredCore(run.store, resolve("wang")).synthesis(LARGEST).result
     others = [area for name, area in result.parts.items() if name.startswith("SISOs")]
     parts = {"SISOs": Area(*map(sum, zip(*others, strict=True)))}
     parts |= {name: area for name, area in result.parts.items() if not name.startswith("SISOs")}
-    return parts_table(replace(result, parts=parts), tools_note([LARGEST]))
+    return parts_table(parts, tools_note([LARGEST]))
 
 
 @section(
@@ -100,6 +86,5 @@ def _area(store: Store, _: str) -> Table:
     "wang-area",
     rows=("tables", "area"),
 )
-def dbcf_tables(run: Run) -> dict[str, Table]:
-    found = run.rows(["tables"], _tables) | run.rows(["area"], _area)
-    return {"dbcf": found["tables"], "wang-area": found.get("area", parts_table(None))}
+def dbcf_tables(run: Run) -> list[Table]:
+    return [run.table("tables", _tables), run.table("area", _area)]

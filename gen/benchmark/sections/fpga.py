@@ -1,15 +1,14 @@
 """Area and routed clock of whole cores on FPGAs."""
 
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from turbogen.gen.benchmark.section import Run, section
-from turbogen.gen.benchmark.table import Column, Row, Table
+from turbogen.gen.benchmark.table import Cell, Row, Table, quoted_flags
 from turbogen.gen.measure.core import MeasuredCore
 from turbogen.gen.measure.loss import kept_loss
-from turbogen.gen.measure.store import Store
 from turbogen.gen.measure.synthesis import tool_versions
-from turbogen.gen.synthesis.flow import Synthesis
+from turbogen.gen.synthesis.flow import CriticalPath, Synthesis
 from turbogen.gen.synthesis.targets import TARGETS, Area
 from turbogen.sim.link.transmission import plan_transmission
 from turbogen.spec.errors import listed
@@ -29,60 +28,40 @@ DEVICE_PRESETS = {
 _HALF_ITERATIONS, _STOPPING_HALF_ITERATIONS = 11, 16
 _STOPPING = "crc-stop"
 
-_CORES: dict[str, tuple[str, dict[str, Any], str]] = {
-    "baseline": ("--ps 1 --pt 1", {"ps": 1, "pt": 1}, LARGEST),
-    "lee": ("--preset lee", {"preset": "lee"}, LARGEST),
-    "umts": ("--code umts --ps 4 --pt 1", {"code": "umts", "ps": 4, "pt": 1}, LARGEST),
-    "ccsds": ("--preset ccsds", {"preset": "ccsds"}, LARGEST),
-    "3gpp2": ("--preset 3gpp2", {"preset": "3gpp2"}, LARGEST),
-    **{name: (f"--preset {name}", {"preset": name}, on) for name, on in DEVICE_PRESETS.items()},
+_CORES: dict[str, dict[str, Any]] = {
+    "baseline": {"ps": 1, "pt": 1},
+    "lee": {"preset": "lee"},
+    "umts": {"code": "umts", "ps": 4, "pt": 1},
+    **{name: {"preset": name} for name in ("ccsds", "3gpp2", *DEVICE_PRESETS)},
 }
 
-AREA_COLUMNS = (
-    Column("luts", "LUTs", ",.0f"),
-    Column("ffs", "flip-flops", ","),
-    Column("rams", "RAM blocks", ","),
-)
-ROUTED_COLUMNS = (
-    *AREA_COLUMNS,
-    Column("fmax_mhz", "MHz", ".1f"),
-    Column("k", "K", "d"),
-    Column("bits_per_clock", "bit/clock", ".3f"),
-    Column("mbps", "Mb/s", ".1f"),
-    Column("merit", "Mb/s × iterations per 1,000 LUTs", ".1f"),
-)
-_STOPPING_COLUMNS = (
-    Column("point", "operating point"),
-    Column("ebn0_db", "Eb/N0 (dB)", ".2f"),
-    Column("blocks", "blocks", ","),
-    Column("failed", "CRC not met", ","),
-    Column("mean_iterations", "mean iterations", ".2f"),
-    Column("bits_per_clock", "bit/clock", ".3f"),
-    Column("mbps", "Mb/s", ",.1f"),
-)
+
+def area_cells(area: Area) -> Row:
+    return {
+        "luts": Cell("LUTs", area.luts, ",.0f"),
+        "ffs": Cell("flip-flops", area.ffs, ","),
+        "rams": Cell("RAM blocks", area.rams, ","),
+    }
 
 
-class Routed(NamedTuple):
-    synthesis: Synthesis
-    row: Row
-
-
-def routed_core(store: Store, given: dict[str, Any], target: str, seed: int) -> Routed:
-    """The figures of `ROUTED_COLUMNS`, for the largest block of the core's first code."""
-    core = MeasuredCore(store, resolve(**given))
+def routed_core(run: Run, given: dict[str, Any], target: str) -> tuple[Synthesis, Row]:
+    """Its area, and its speed for the largest block of its first code."""
+    core = MeasuredCore(run.store, resolve(**given))
     code = core.options.find_code()
     k = code.sizes[-1]
     # First the quick one, so that a missing simulator does not show only after the route.
     rate = k / core.clocks(code, k, _HALF_ITERATIONS)
-    result = core.synthesis(target, route=True, seed=seed).result
-    row: dict[str, Any] = {"device": target, **result.area._asdict(), "k": k}
-    row.update(bits_per_clock=rate, fmax_mhz=result.fmax_mhz)
-    if result.fmax_mhz:
-        row["mbps"] = rate * result.fmax_mhz
-        row["merit"] = row["mbps"] * _HALF_ITERATIONS / 2 / (result.area.luts / 1000)
-    else:
-        row["device"] += " (does not fit)"
-    return Routed(result, row)
+    result = core.synthesis(target, route=True, seed=run.seed).result
+    mbps = rate * result.fmax_mhz if result.fmax_mhz else None
+    merit = mbps and mbps * _HALF_ITERATIONS / 2 / (result.area.luts / 1000)
+    return result, {
+        **area_cells(result.area),
+        "fmax_mhz": Cell("MHz", result.fmax_mhz, ".1f"),
+        "k": Cell("K", k, "d"),
+        "bits_per_clock": Cell("bit/clock", rate, ".3f"),
+        "mbps": Cell("Mb/s", mbps, ".1f"),
+        "merit": Cell("Mb/s × iterations per 1,000 LUTs", merit, ".1f"),
+    }
 
 
 def tools_note(targets: Iterable[str], seed: int | None = None) -> str:
@@ -91,42 +70,50 @@ def tools_note(targets: Iterable[str], seed: int | None = None) -> str:
     return f"Tools: {tools}{'' if seed is None else f'; placer seed {seed}'}."
 
 
-def parts_table(result: Synthesis | None, note: str = "") -> Table:
+def parts_table(parts: Mapping[str, Area], note: str = "") -> Table:
     """Yosys's counts, whose sum is below nextpnr's."""
-    columns = (Column("part", "part"), *AREA_COLUMNS, Column("share", "share of LUTs", ".1%"))
-    if result is None:
-        return Table(columns, [])
-    total = Area(*map(sum, zip(*result.parts.values(), strict=True)))
-    rows = [
-        {"part": name, **area._asdict(), "share": area.luts / total.luts}
-        for name, area in {**result.parts, "all": total}.items()
-    ]
-    return Table(columns, rows, note)
+    total, rows = Area(*map(sum, zip(*parts.values(), strict=True))), []
+    for name, area in {**parts, "all": total}.items():
+        share = Cell("share of LUTs", area.luts / total.luts, ".1%")
+        rows.append({"part": Cell("part", name), **area_cells(area), "share": share})
+    return Table(rows, note)
 
 
-def _path_table(result: Synthesis | None) -> Table:
-    columns = (Column("net", "net, from the first flip-flop on"),)
-    if result is None or (path := result.critical_path) is None:
-        return Table(columns, [])
-    note = f"Logic takes {path.logic_ns} ns, and wires {path.routing_ns} ns."
-    return Table(columns, [{"net": f"`{net}`"} for net in path.nets], note)
+def _path_table(path: CriticalPath) -> Table:
+    rows = [{"net": Cell("net, from the first flip-flop on", f"`{net}`")} for net in path.nets]
+    return Table(rows, f"Logic takes {path.logic_ns} ns, and wires {path.routing_ns} ns.")
 
 
-def _stopping_rows(store: Store, seed: int) -> list[Row]:
-    core = MeasuredCore(store, resolve(LARGEST))
+def _routed(run: Run, name: str) -> tuple[Synthesis, Row]:
+    target = DEVICE_PRESETS.get(name, LARGEST)
+    result, figures = routed_core(run, _CORES[name], target)
+    device = Cell("device", target if result.fmax_mhz else f"{target} (does not fit)")
+    return result, {"core": Cell("core", quoted_flags(_CORES[name])), "device": device, **figures}
+
+
+def _stopping_table(run: Run) -> Table:
+    core = MeasuredCore(run.store, resolve(LARGEST))
     code = core.options.find_code("lte")
     k, halves = code.sizes[-1], _STOPPING_HALF_ITERATIONS
-    fmax_mhz = core.synthesis(LARGEST, route=True, seed=seed).result.fmax_mhz
-    crossing = kept_loss(store, core.options, plan_transmission(code, k), halves).core
+    fmax_mhz = core.synthesis(LARGEST, route=True, seed=run.seed).result.fmax_mhz
+    crossing = kept_loss(run.store, core.options, plan_transmission(code, k), halves).core
     if crossing is None:
-        return []
-    rows: list[Row] = []
-    for point, margin in (("FER 1e-2", 0), ("1 dB above", 1)):
-        ebn0_db = round(crossing.value + margin, 2)
+        return Table()
+
+    def row(point: str, ebn0_db: float) -> Row:
         found = core.stopping(code, k, halves, ebn0_db)
-        mbps = fmax_mhz and fmax_mhz * found.bits_per_clock
-        rows.append({"point": point, "ebn0_db": ebn0_db, **found._asdict(), "mbps": mbps})
-    return rows
+        return {
+            "point": Cell("operating point", point),
+            "ebn0_db": Cell("Eb/N0 (dB)", ebn0_db, ".2f"),
+            "blocks": Cell("blocks", found.blocks, ","),
+            "failed": Cell("CRC not met", found.failed, ","),
+            "mean_iterations": Cell("mean iterations", found.mean_iterations, ".2f"),
+            "bits_per_clock": Cell("bit/clock", found.bits_per_clock, ".3f"),
+            "mbps": Cell("Mb/s", fmax_mhz and fmax_mhz * found.bits_per_clock, ",.1f"),
+        }
+
+    margins = {"FER 1e-2": 0, "1 dB above": 1}
+    return Table([row(point, round(crossing.value + db, 2)) for point, db in margins.items()])
 
 
 @section(
@@ -138,26 +125,22 @@ def _stopping_rows(store: Store, seed: int) -> list[Row]:
     rows=(*_CORES, _STOPPING),
     routes=True,
 )
-def routed_cores(run: Run) -> dict[str, Table]:
-    routed = run.rows(_CORES, lambda store, name: routed_core(store, *_CORES[name][1:], run.seed))
-    stopping = run.rows([_STOPPING], lambda store, _: _stopping_rows(store, run.seed))
-    largest = routed[LARGEST].synthesis if LARGEST in routed else None
-    return {
-        "fpga": Table(
-            (Column("core", "core"), Column("device", "device"), *ROUTED_COLUMNS),
-            [{"core": f"`{_CORES[name][0]}`", **each.row} for name, each in routed.items()],
-            tools_note((each.synthesis.target for each in routed.values()), run.seed),
-        ),
-        "fpga-parts": parts_table(largest),
-        "fpga-path": _path_table(largest),
-        "fpga-crc-stop": Table(_STOPPING_COLUMNS, stopping.get(_STOPPING, [])),
-    }
+def routed_cores(run: Run) -> list[Table]:
+    routed = run.rows(_CORES, _routed)
+    note = tools_note((result.target for result, _ in routed.values()), run.seed)
+    largest, _ = routed.get(LARGEST, (None, None))
+    return [
+        Table([row for _, row in routed.values()], note),
+        parts_table(largest.parts) if largest else Table(),
+        _path_table(largest.critical_path) if largest and largest.critical_path else Table(),
+        run.table(_STOPPING, _stopping_table),
+    ]
 
 
 @section("The default core's area on ECP5, by part.", "area")
-def default_area(run: Run) -> dict[str, Table]:
+def default_area(run: Run) -> list[Table]:
     result = MeasuredCore(run.store, resolve()).synthesis(LARGEST).result
     units = dict(zip(Area._fields, TARGETS[LARGEST].family.units, strict=True))
     needs = (f"{share:.0%} of the {units[field]}" for field, share in (result.use or {}).items())
     note = f"Packed by nextpnr, it needs {listed(needs, 'and')} of `{LARGEST}`."
-    return {"area": parts_table(result, f"{note}\n{tools_note([LARGEST])}")}
+    return [parts_table(result.parts, f"{note}\n{tools_note([LARGEST])}")]

@@ -1,7 +1,7 @@
 """Tables I and III of Wong et al.: how much of the time a SISO's units are busy."""
 
 from turbogen.gen.benchmark.section import Run, section
-from turbogen.gen.benchmark.table import Column, Row, Table
+from turbogen.gen.benchmark.table import Cell, Row, Table
 from turbogen.gen.measure.core import MeasuredCore
 from turbogen.gen.measure.store import Store
 from turbogen.spec.options.resolve import resolve
@@ -12,26 +12,6 @@ _WINDOW_CLOCKS = _WINDOW // _PT
 
 _TABLE_I_WINDOWS = (128, 4)
 _TABLE_III_WINDOWS = range(1, 9)
-
-_TABLE_I_COLUMNS = (
-    Column("windows", "windows", "d"),
-    Column("unit", "unit"),
-    Column("busy_clocks", "busy clocks", ","),
-    Column("period_clocks", "period, clocks", ",.1f"),
-    Column("efficiency", "efficiency", ".1%"),
-    Column("paper_efficiency", "paper", ".1%"),
-)
-_TABLE_III_COLUMNS = (
-    Column("windows", "windows", "d"),
-    Column("single_efficiency", "one block: efficiency", ".1%"),
-    Column("paper_single_efficiency", "paper", ".1%"),
-    Column("single_period", "ΔT / t_W", ".1f"),
-    Column("paper_single_period", "paper", "d"),
-    Column("interlaced_efficiency", "interlaced: efficiency", ".1%"),
-    Column("paper_interlaced_efficiency", "paper", ".1%"),
-    Column("interlaced_period", "ΔT / t_W", ".1f"),
-    Column("paper_interlaced_period", "paper", "d"),
-)
 
 
 def _one_siso(store: Store, windows: int, *, boundary: str, interlace: bool) -> MeasuredCore:
@@ -57,32 +37,31 @@ def _table_i(store: Store) -> Table:
         ):
             rows.append(
                 {
-                    "windows": windows,
-                    "unit": unit,
-                    "busy_clocks": steps // _PT,
-                    "period_clocks": period,
-                    "efficiency": steps // _PT / period,
-                    "paper_efficiency": paper_windows / (windows + 4),
+                    "windows": Cell("windows", windows, "d"),
+                    "unit": Cell("unit", unit),
+                    "busy_clocks": Cell("busy clocks", steps // _PT, ","),
+                    "period_clocks": Cell("period, clocks", period, ",.1f"),
+                    "efficiency": Cell("efficiency", steps // _PT / period, ".1%"),
+                    "paper_efficiency": Cell("paper", paper_windows / (windows + 4), ".1%"),
                 }
             )
-    return Table(_TABLE_I_COLUMNS, rows)
+    return Table(rows)
 
 
 def _table_iii(store: Store) -> Table:
-    rows: dict[int, dict[str, float]] = {n: {"windows": n} for n in _TABLE_III_WINDOWS}
-    for schedule, blocks in (("single", 1), ("interlaced", 2)):
+    rows = {n: {"windows": Cell("windows", n, "d")} for n in _TABLE_III_WINDOWS}
+    for name, heading, blocks in (("single", "one block", 1), ("interlaced", "interlaced", 2)):
         core = _one_siso(store, max(rows), boundary="both", interlace=blocks > 1)
         for windows, row in rows.items():
             busy = blocks * windows
-            periods = {
-                schedule: _period(core, windows) / _WINDOW_CLOCKS,
-                f"paper_{schedule}": max(windows + 3, busy),
-            }
-            for name, period in periods.items():
-                row.update({f"{name}_period": period, f"{name}_efficiency": busy / period})
-    return Table(_TABLE_III_COLUMNS, list(rows.values()))
+            period, papers = _period(core, windows) / _WINDOW_CLOCKS, max(windows + 3, busy)
+            row[f"{name}_efficiency"] = Cell(f"{heading}: efficiency", busy / period, ".1%")
+            row[f"paper_{name}_efficiency"] = Cell("paper", busy / papers, ".1%")
+            row[f"{name}_period"] = Cell("ΔT / t_W", period, ".1f")
+            row[f"paper_{name}_period"] = Cell("paper", papers, "d")
+    return Table(rows.values())
 
 
 @section("Wong's Tables I and III: the schedules' efficiency.", "wong-table-1", "wong-table-3")
-def efficiencies(run: Run) -> dict[str, Table]:
-    return {"wong-table-1": _table_i(run.store), "wong-table-3": _table_iii(run.store)}
+def efficiencies(run: Run) -> list[Table]:
+    return [_table_i(run.store), _table_iii(run.store)]

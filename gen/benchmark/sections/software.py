@@ -17,7 +17,7 @@ from unittest.mock import patch
 import numpy as np
 
 from turbogen.gen.benchmark.section import Run, section
-from turbogen.gen.benchmark.table import Column, Table
+from turbogen.gen.benchmark.table import Cell, Row, Table
 from turbogen.sim.link.source import Source
 from turbogen.sim.link.transmission import plan_transmission
 from turbogen.sim.measure.error_rate import count_errors
@@ -36,11 +36,13 @@ _EBN0_DB = 0.6
 _FEW_BATCHES, _MANY_BATCHES = 2, 16
 _TIMINGS = 3
 
-# What is measured, its value and its unit.
-_Figure = tuple[str, float, str]
+
+def _row(name: str, value: float, unit: str = "") -> Row:
+    figure = {"figure": Cell("figure", name), "value": Cell("value", value, ",g")}
+    return {**figure, "unit": Cell("unit", unit)}
 
 
-def _emission(run: Run) -> Iterator[_Figure]:
+def _emission(run: Run) -> Iterator[Row]:
     with TemporaryDirectory(dir=run.store.subfolder(), prefix=".draft-") as folder:
         # In a process of its own, so that starting Python and its imports count too.
         command = [sys.executable, "-P", "-m", "turbogen", "--out", str(Path(folder).absolute())]
@@ -52,13 +54,13 @@ def _emission(run: Run) -> Iterator[_Figure]:
         core = load_core(folder)
         verilog = core.verilog.read_text(encoding="utf-8")
     siso = f"{core.options.name}__siso"
-    yield "time to emit the default core", round(seconds, 1), "s"
-    yield "size of its Verilog", round(len(verilog.encode()) / 1000), "kB"
-    yield "definitions of the SISO module", len(re.findall(rf"(?m)^module {siso}\(", verilog)), ""
-    yield "instances of it", len(re.findall(rf"(?m)^ +{siso} ", verilog)), ""
+    yield _row("time to emit the default core", round(seconds, 1), "s")
+    yield _row("size of its Verilog", round(len(verilog.encode()) / 1000), "kB")
+    yield _row("definitions of the SISO module", len(re.findall(rf"(?m)^module {siso}\(", verilog)))
+    yield _row("instances of it", len(re.findall(rf"(?m)^ +{siso} ", verilog)))
 
 
-def _model(options: Options) -> Iterator[_Figure]:
+def _model(options: Options) -> Iterator[Row]:
     code = options.find_code()
     k = code.sizes[-1]
     batch = batch_blocks(options, k)
@@ -67,9 +69,9 @@ def _model(options: Options) -> Iterator[_Figure]:
     soft = quantise(source.receive(encode(code, messages), _EBN0_DB), core_level(options))
     subject = f"the model's speed on one core, K={k}, 8 iterations"
     if load_library(Widths.of(options)):
-        yield subject, _speed(options, soft, k), "Mb/s"
+        yield _row(subject, _speed(options, soft, k), "Mb/s")
     with patch.dict(os.environ, {SWITCH: "1"}):
-        yield f"{subject}, with no compiler", _speed(options, soft, k), "Mb/s"
+        yield _row(f"{subject}, with no compiler", _speed(options, soft, k), "Mb/s")
 
     for blocks in (_FEW_BATCHES * batch, _MANY_BATCHES * batch):
         tracemalloc.start()
@@ -78,7 +80,7 @@ def _model(options: Options) -> Iterator[_Figure]:
             _, peak = tracemalloc.get_traced_memory()
         finally:
             tracemalloc.stop()
-        yield f"its peak memory over {blocks:,} blocks", round(peak / 1e6, 1), "MB"
+        yield _row(f"its peak memory over {blocks:,} blocks", round(peak / 1e6, 1), "MB")
 
 
 def _speed(options: Options, soft: SoftBytes, k: int) -> float:
@@ -98,9 +100,7 @@ def _processor() -> str:
 
 
 @section("Time to emit, and the model's speed and memory.", "software")
-def speeds(run: Run) -> dict[str, Table]:
-    columns = (Column("figure", "figure"), Column("value", "value", ",g"), Column("unit", "unit"))
-    figures = [*_emission(run), *_model(resolve())]
-    rows = [{"figure": name, "value": value, "unit": unit} for name, value, unit in figures]
+def speeds(run: Run) -> list[Table]:
+    rows = [*_emission(run), *_model(resolve())]
     note = f"On {_processor()}, with Python {platform.python_version()}, NumPy {np.__version__}."
-    return {"software": Table(columns, rows, note)}
+    return [Table(rows, note)]

@@ -2,13 +2,11 @@
 
 import io
 from collections import defaultdict
-from collections.abc import Sequence
 
 from turbogen.gen.benchmark.section import Run, section
-from turbogen.gen.benchmark.table import Column, Row, Table
+from turbogen.gen.benchmark.table import Cell, Row, Table
 from turbogen.gen.files.rows import csv_bytes
 from turbogen.gen.measure.core import MeasuredCore, efficiency
-from turbogen.gen.measure.store import Store
 from turbogen.spec.options.resolve import resolve
 from turbogen.spec.words import Check
 
@@ -32,76 +30,62 @@ _BLOCKS = {
     "dobkin": [("custom", 4096, 20, Check.NONE)],
 }
 
-_COLUMNS = (
-    Column("core", "core"),
-    Column("code", "code"),
-    Column("k", "K", "d"),
-    Column("iterations", "iterations", "g"),
-    Column("check", "check, never met"),
-    Column("clocks_per_block", "clocks a block", ",.1f"),
-    Column("bits_per_clock", "bit/clock", ".3f"),
-    Column("efficiency", "efficiency", ".1%"),
-)
-_SPAN_COLUMNS = (
-    Column("sisos", "SISOs in use", "d"),
-    Column("sizes", "sizes", "d"),
-    Column("smallest_k", "smallest K", "d"),
-    Column("largest_k", "largest K", "d"),
-    Column("least_bits_per_clock", "least bit/clock", ".3f"),
-    Column("most_bits_per_clock", "most bit/clock", ".3f"),
-)
 
+def _core_rows(run: Run, name: str) -> list[Row]:
+    core = MeasuredCore(run.store, resolve(None if name == "default" else name))
 
-def _core_rows(store: Store, name: str) -> list[Row]:
-    core = MeasuredCore(store, resolve(None if name == "default" else name))
-    rows: list[Row] = []
-    for code, k, halves, check in _BLOCKS[name]:
+    def row(code: str, k: int, halves: int, check: Check) -> Row:
         clocks = core.clocks(core.options.find_code(code), k, halves, check)
-        block = {"code": code, "k": k, "iterations": halves / 2, "check": check.name.lower()}
-        speed = {"clocks_per_block": clocks, "bits_per_clock": k / clocks}
-        used = efficiency(core.options, k, halves, clocks)
-        rows.append({"core": name, **block, **speed, "efficiency": used})
-    return rows
+        return {
+            "core": Cell("core", name),
+            "code": Cell("code", code),
+            "k": Cell("K", k, "d"),
+            "iterations": Cell("iterations", halves / 2, "g"),
+            "check": Cell("check, never met", check.name.lower()),
+            "clocks_per_block": Cell("clocks a block", clocks, ",.1f"),
+            "bits_per_clock": Cell("bit/clock", k / clocks, ".3f"),
+            "efficiency": Cell("efficiency", efficiency(core.options, k, halves, clocks), ".1%"),
+        }
+
+    return [row(*block) for block in _BLOCKS[name]]
 
 
 def sizes_table(core: MeasuredCore) -> Table:
     """Every LTE size at 8 iterations: in full as CSV and a plot, and in brief by SISOs in use."""
     code = core.options.find_code("lte")
-    points: list[Row] = []
-    by_sisos: dict[int, list[Row]] = defaultdict(list)
+    points = []
+    by_sisos: dict[int, dict[int, float]] = defaultdict(dict)
     for k in code.sizes:
         clocks, sisos = core.clocks(code, k, 16), core.options.cut(k, code).segments
         speed = {"clocks_per_block": round(clocks, 2), "bits_per_clock": round(k / clocks, 4)}
         points.append({"k": k, "sisos": sisos, **speed})
-        by_sisos[sisos].append(points[-1])
-    groups = dict(sorted(by_sisos.items()))
+        by_sisos[sisos][k] = speed["bits_per_clock"]
     spans = [
         {
-            "sisos": sisos,
-            "sizes": len(group),
-            "smallest_k": group[0]["k"],
-            "largest_k": group[-1]["k"],
-            "least_bits_per_clock": min(point["bits_per_clock"] for point in group),
-            "most_bits_per_clock": max(point["bits_per_clock"] for point in group),
+            "sisos": Cell("SISOs in use", sisos, "d"),
+            "sizes": Cell("sizes", len(speeds), "d"),
+            "smallest_k": Cell("smallest K", min(speeds), "d"),
+            "largest_k": Cell("largest K", max(speeds), "d"),
+            "least_bits_per_clock": Cell("least bit/clock", min(speeds.values()), ".3f"),
+            "most_bits_per_clock": Cell("most bit/clock", max(speeds.values()), ".3f"),
         }
-        for sisos, group in groups.items()
+        for sisos, speeds in sorted(by_sisos.items())
     ]
     note = (
         f"![Bits a clock against the block size]({_SIZES}.png)\n\n"
         f"Every size is in [{_SIZES}.csv]({_SIZES}.csv)."
     )
-    files = {f"{_SIZES}.csv": csv_bytes(points), f"{_SIZES}.png": _plot(list(groups.values()))}
-    return Table(_SPAN_COLUMNS, spans, note, files)
+    files = {f"{_SIZES}.csv": csv_bytes(points), f"{_SIZES}.png": _plot(by_sisos)}
+    return Table(spans, note, files)
 
 
-def _plot(groups: Sequence[Sequence[Row]]) -> bytes:
+def _plot(by_sisos: dict[int, dict[int, float]]) -> bytes:
     from matplotlib.figure import Figure  # takes longer to load than most commands to run
 
     figure = Figure(figsize=(8, 4), layout="constrained")
     axes = figure.subplots()
-    for group in groups:
-        sizes, speeds = ([point[key] for point in group] for key in ("k", "bits_per_clock"))
-        axes.plot(sizes, speeds, ".", label=str(group[0]["sisos"]))
+    for sisos, speeds in sorted(by_sisos.items()):
+        axes.plot(list(speeds), list(speeds.values()), ".", label=str(sisos))
     axes.set(xlabel="K", ylabel="bit/clock at 8 iterations", xlim=(0, None), ylim=(0, None))
     axes.grid(alpha=0.3)
     axes.legend(title="SISOs in use", loc="lower right")
@@ -111,10 +95,8 @@ def _plot(groups: Sequence[Sequence[Row]]) -> bytes:
 
 
 @section("Bits a clock at the ports.", "throughput", _SIZES, rows=(*_BLOCKS, _SIZES))
-def bits_a_clock(run: Run) -> dict[str, Table]:
-    cores = run.rows(_BLOCKS, _core_rows)
-    sizes = run.rows([_SIZES], lambda store, _: sizes_table(MeasuredCore(store, resolve())))
-    return {
-        "throughput": Table(_COLUMNS, [row for rows in cores.values() for row in rows]),
-        _SIZES: sizes.get(_SIZES, Table(_SPAN_COLUMNS, [])),
-    }
+def bits_a_clock(run: Run) -> list[Table]:
+    return [
+        Table([row for rows in run.rows(_BLOCKS, _core_rows).values() for row in rows]),
+        run.table(_SIZES, lambda run: sizes_table(MeasuredCore(run.store, resolve()))),
+    ]

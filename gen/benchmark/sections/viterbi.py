@@ -1,13 +1,11 @@
 """The preset 3gpp2 beside its chip: the area that sharing saves, and clocks a bit."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from turbogen.gen.benchmark.section import Run, section
-from turbogen.gen.benchmark.sections.fpga import AREA_COLUMNS, LARGEST, tools_note
-from turbogen.gen.benchmark.table import Column, Row, Table
+from turbogen.gen.benchmark.sections.fpga import LARGEST, area_cells, tools_note
+from turbogen.gen.benchmark.table import Cell, Row, Table, quoted_flags
 from turbogen.gen.measure.core import MeasuredCore
-from turbogen.gen.measure.store import Store
-from turbogen.spec.options.flags import flag
 from turbogen.spec.options.resolve import resolve
 
 _CORES: dict[str, dict[str, Any]] = {
@@ -17,43 +15,28 @@ _CORES: dict[str, dict[str, Any]] = {
 }
 
 
-class _Speed(NamedTuple):
-    code: str
-    k: int
-    iterations: int | None
-    chip: float  # clocks of its 100 MHz for a bit: 5.26 and 4.52 Mb/s
+def _area(run: Run, name: str) -> Row:
+    area = MeasuredCore(run.store, resolve(**_CORES[name])).synthesis(LARGEST).result.area
+    return {"core": Cell("core", quoted_flags(_CORES[name])), **area_cells(area)}
 
 
-_SPEEDS = (_Speed("conv", 2000, None, 19), _Speed("cdma2000", 20_730, 6, 22))
-_RAMS = ("dual-port", "single-port")
+def _speeds(run: Run) -> Table:
+    rams = ("dual-port", "single-port")
+    cores = {ram: MeasuredCore(run.store, resolve("3gpp2", ram=ram)) for ram in rams}
 
-_AREA_COLUMNS = (Column("core", "core"), *AREA_COLUMNS)
-_SPEED_COLUMNS = (
-    Column("code", "code"),
-    Column("k", "K", ","),
-    Column("iterations", "iterations", "d"),
-    *(Column(ram, ram, ".2f") for ram in _RAMS),
-    Column("chip", "the chip", "g"),
-)
+    def row(code: str, k: int, iterations: int | None, chip: float) -> Row:
+        halves = 2 * (iterations or 0)
+        clocks = {ram: c.clocks(c.options.find_code(code), k, halves) for ram, c in cores.items()}
+        return {
+            "code": Cell("code", code),
+            "k": Cell("K", k, ","),
+            "iterations": Cell("iterations", iterations, "d"),
+            **{ram: Cell(ram, clocks[ram] / k, ".2f") for ram in rams},
+            "chip": Cell("the chip", chip, "g"),
+        }
 
-
-def _area(store: Store, name: str) -> Row:
-    given = _CORES[name]
-    area = MeasuredCore(store, resolve(**given)).synthesis(LARGEST).result.area
-    return {"core": f"`{' '.join(flag(*each) for each in given.items())}`", **area._asdict()}
-
-
-def _speeds(store: Store, _: str) -> list[Row]:
-    cores = {ram: MeasuredCore(store, resolve("3gpp2", ram=ram)) for ram in _RAMS}
-
-    def a_bit(core: MeasuredCore, speed: _Speed) -> float:
-        code = core.options.find_code(speed.code)
-        return core.clocks(code, speed.k, 2 * (speed.iterations or 0)) / speed.k
-
-    return [
-        {**speed._asdict(), **{ram: a_bit(core, speed) for ram, core in cores.items()}}
-        for speed in _SPEEDS
-    ]
+    # The chip's clocks for a bit are those of 5.26 and 4.52 Mb/s at its 100 MHz.
+    return Table([row("conv", 2000, None, chip=19), row("cdma2000", 20_730, 6, chip=22)])
 
 
 @section(
@@ -62,12 +45,10 @@ def _speeds(store: Store, _: str) -> list[Row]:
     "3gpp2-speed",
     rows=(*_CORES, "speed"),
 )
-def sharing(run: Run) -> dict[str, Table]:
+def sharing(run: Run) -> list[Table]:
     areas, note = run.rows(_CORES, _area), tools_note([LARGEST])
     if areas.keys() == _CORES.keys():
-        saved = 1 - areas["shared"]["luts"] / (areas["turbo"]["luts"] + areas["viterbi"]["luts"])
+        luts = {name: row["luts"].value for name, row in areas.items()}
+        saved = 1 - luts["shared"] / (luts["turbo"] + luts["viterbi"])
         note = f"The shared core has {saved:.1%} fewer LUTs than the other two together.\n{note}"
-    return {
-        "3gpp2-area": Table(_AREA_COLUMNS, list(areas.values()), note),
-        "3gpp2-speed": Table(_SPEED_COLUMNS, run.rows(["speed"], _speeds).get("speed", [])),
-    }
+    return [Table(areas.values(), note), run.table("speed", _speeds)]

@@ -12,7 +12,7 @@ from turbogen.gen.benchmark.contents import SECTIONS
 from turbogen.gen.benchmark.page import require_markers, update_page
 from turbogen.gen.benchmark.section import Section
 from turbogen.gen.benchmark.sections.throughput import sizes_table
-from turbogen.gen.benchmark.table import Column, Table
+from turbogen.gen.benchmark.table import Cell, Table
 from turbogen.gen.measure.core import MeasuredCore
 from turbogen.gen.measure.errors import Decibels
 from turbogen.gen.measure.store import Store
@@ -22,7 +22,10 @@ from turbogen.spec.widths import Widths
 
 PAGE = Path(__file__).resolve().parents[3] / "docs" / "performance.md"
 END = "<!-- end of table -->"
-COLUMNS = (Column("name", "name"), Column("value", "value", ",.1f"))
+
+
+def cells(name=None, value=None):
+    return {"name": Cell("name", name), "value": Cell("value", value, ",.1f")}
 
 
 def test_the_page_has_a_place_for_every_table_and_no_other():
@@ -34,8 +37,8 @@ def test_the_page_has_a_place_for_every_table_and_no_other():
 
 
 def test_a_table_shows_what_is_measured_and_nothing_else():
-    rows = [{"name": "a|b", "value": 1234.56}, {"name": "c"}, {"value": Decibels(0.5, 0.011)}]
-    table = Table(COLUMNS, rows, "A note.")
+    rows = [cells("a|b", 1234.56), cells("c"), cells(value=Decibels(0.5, 0.011))]
+    table = Table(rows, "A note.")
     assert table.markdown().splitlines() == [
         "| name   |       value |",
         "|:-------|------------:|",
@@ -49,7 +52,7 @@ def test_a_table_shows_what_is_measured_and_nothing_else():
         *(1234.56, None),
         {"value": 0.5, "error": 0.011},
     ]
-    assert Table(COLUMNS, [], "A note.").markdown() == "Not measured."
+    assert Table([], "A note.").markdown() == "Not measured."
 
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])
@@ -58,7 +61,7 @@ def test_an_update_changes_its_own_table_only(tmp_path, newline):
         text = f"é\n<!-- table: a -->{body}{END}\nprose \n<!-- table: ab -->\nkept\n{END}"
         return text.replace("\n", newline).encode()
 
-    page, table = tmp_path / "page.md", Table(COLUMNS, [{"name": r"\1"}], files={"a.csv": b"1"})
+    page, table = tmp_path / "page.md", Table([cells(r"\1")], files={"a.csv": b"1"})
     page.write_bytes(page_with("\nold\n"))
     for _ in range(2):
         update_page(page, {"a": table})
@@ -89,16 +92,17 @@ def test_a_wrong_request_is_refused_before_any_work(cli, line, message):
 def test_rows_that_are_measured_one_by_one_gather_in_the_table(cli, monkeypatch):
     measured = []
 
-    def row(store, name):
-        value = store.keep("count", {"name": name}, lambda: measured.append(name) or len(measured))
-        return {"name": name, "value": value}
+    def row(run, name):
+        key = {"name": name}
+        value = run.store.keep("count", key, lambda: measured.append(name) or len(measured))
+        return cells(name, value)
 
     def measure(run):
-        return {"letters": Table(COLUMNS, list(run.rows("abc", row).values()))}
+        return [Table(run.rows("abc", row).values())]
 
     def values(request):
         rows = cli.json(f"benchmark {request} --update page.md")["tables"]["letters"]
-        assert Table(COLUMNS, rows).markdown() in Path("page.md").read_text()
+        assert Table([cells(**row) for row in rows]).markdown() in Path("page.md").read_text()
         return {row["name"]: row["value"] for row in rows}
 
     monkeypatch.setitem(SECTIONS, "letters", Section("", ("letters",), measure, rows=tuple("abc")))
@@ -163,7 +167,8 @@ def test_every_size_is_in_the_csv_and_their_range_in_the_table(tiny):
     assert [int(point["k"]) for point in points] == [40, 48, 56, 64]
     speeds = [float(point["bits_per_clock"]) for point in points]
     assert speeds == sorted(set(speeds)) and speeds[-1] < 1 / 16
-    assert [list(row.values()) for row in table.rows] == [[1, 4, 40, 64, speeds[0], speeds[-1]]]
+    (row,) = table.document()
+    assert list(row.values()) == [1, 4, 40, 64, speeds[0], speeds[-1]]
     assert table.files["lte-sizes.png"].startswith(b"\x89PNG")
 
 

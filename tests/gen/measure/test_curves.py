@@ -2,6 +2,7 @@
 
 import pytest
 
+from turbogen.gen.benchmark.section import Run
 from turbogen.gen.benchmark.sections.dobkin import compare
 from turbogen.gen.measure.loss import kept_loss
 from turbogen.gen.measure.store import Store
@@ -47,7 +48,7 @@ def test_within_the_margin_of_outside_curves(reference_entries, code, kernel, fe
 @pytest.mark.exhaustive
 @pytest.mark.parametrize("rate", ["1/3", "2/3", "3/4"])
 def test_dobkin_keeps_up_with_one_siso_and_beats_a_random_table(tmp_path, rate):
-    found = compare(Store(tmp_path), rate)
+    found = {key: cell.value for key, cell in compare(Run(Store(tmp_path), ()), rate).items()}
     assert abs(found["loss_db"].value) <= 0.05
     designed, random = found["designed_failed"], found["random_failed"]
     assert random - designed > 3 * (random + designed) ** 0.5
