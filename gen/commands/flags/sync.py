@@ -9,7 +9,6 @@ import click
 from turbogen.gen.commands.flags.decorators import together
 from turbogen.gen.commands.reports.report import warn
 from turbogen.gen.files.blocks.reader import open_matrix
-from turbogen.gen.files.forms import SOFT
 from turbogen.gen.files.input import input_name
 from turbogen.gen.link.capture import Capture, bare_frames, sync_frames
 from turbogen.sim.link.sync_frames import SyncFrames
@@ -51,7 +50,7 @@ def open_capture(
     if layout not in (None, "flat", "rows", "columns"):
         raise RequestError(f"--layout {layout} cannot go with --sync; give flat, rows or columns")
     origin = input_name(paths[0])
-    with open_matrix(paths[0], form, SOFT, warn) as matrix:
+    with open_matrix(paths[0], form, warn) as matrix:
         if layout == "columns":
             matrix = matrix.transposed()
         if matrix.size < frames.period:

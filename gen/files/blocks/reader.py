@@ -82,24 +82,26 @@ def block_reader(
 
 
 @contextmanager
-def open_matrix(path: Path, form: str, content: Content, warn: Warn) -> Iterator[Matrix]:
-    """A file that is not cut into blocks. Soft values come signed, and packed bits one by one."""
-    with (
-        _stored_matrix(path, form, content, warn, sys.maxsize, flat=True) as matrix,
-        ExitStack() as stack,
-    ):
+def open_matrix(path: Path, form: str, warn: Warn) -> Iterator[Matrix]:
+    """Soft values that are not cut into blocks. They come signed, and packed bits one by one."""
+    with _stored_matrix(path, form, SOFT, warn) as matrix, ExitStack() as stack:
         if form in (PACKED, HEX):
             spool = stack.enter_context(TemporaryFile())
             for start in range(0, matrix.size, HEAD_BYTES):
                 packed = matrix.values(start, min(start + HEAD_BYTES, matrix.size))
                 spool.write(np.unpackbits(packed).tobytes())
             matrix = Matrix(spool, np.dtype(np.bool_), 8 * matrix.size)
-        yield signed_matrix(matrix, input_name(path), warn) if content is SOFT else matrix
+        yield signed_matrix(matrix, input_name(path), warn)
 
 
 @contextmanager
 def _stored_matrix(
-    path: Path, form: str, content: Content, warn: Warn, length: int, *, flat: bool
+    path: Path,
+    form: str,
+    content: Content,
+    warn: Warn,
+    length: int = sys.maxsize,
+    flat: bool = True,
 ) -> Iterator[Matrix]:
     """The numbers in a file, a pipe or standard input. Text and pipes go by a temporary file."""
     origin = input_name(path)
