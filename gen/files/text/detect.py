@@ -70,6 +70,8 @@ def _is_data(line: str, following: str) -> bool:
     phrases = _PHRASE.findall(line[:_SAMPLE])[: 8 * _MANY]
     if any(len(row) > _MANY and len(set(row[1:])) == 1 for row in (cells, phrases)):
         return True
+    if len(cells) > _MANY and sum(bool(re.fullmatch(_NO_VALUE, c.lower())) for c in cells) > 1:
+        return True
     numbers = sum(map(_is_number, cells))
     if all(map(_RULE.fullmatch, cells)) and not cells[0].startswith("#"):
         return False

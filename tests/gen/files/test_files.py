@@ -219,6 +219,7 @@ def test_a_block_of_missing_values_is_never_passed_over(word, gap, content, bloc
     "text",
     [
         "NA\n" * 132 + lines(VALUES.reshape(-1, 1)),
+        ",".join(["NA", "err"] * 66) + "\n" + lines(VALUES),
         "####\n" * 132 + lines(VALUES.reshape(-1, 1)),
         '""\n' * 132 + lines(VALUES.reshape(-1, 1)),
         "NA,NA,NA\n" * 44 + lines(STREAMS),
