@@ -102,7 +102,9 @@ def command(
         if ebn0 is None:
             flag = "--modulation" if modulation else "--channel"
             raise RequestError(f"{flag} applies only with --ebn0")
-        if sending.tbs is not None:
+        # Spelling out a default changes nothing: BPSK over AWGN goes with any --qm.
+        is_default = modulation in (None, "bpsk") and channel in (None, "awgn")
+        if sending.tbs is not None and not is_default:
             modulation = _modulation(modulation, sending.qm)
             sending = replace(sending, qm=sending.qm or (MODULATIONS[modulation],))
         medium = Channel(modulation or "bpsk", channel or "awgn")

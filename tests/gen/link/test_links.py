@@ -54,6 +54,14 @@ def test_naming_bpsk_and_awgn_changes_nothing(cli):
     assert Path("plain.f32").read_bytes() == Path("named.f32").read_bytes()
 
 
+@pytest.mark.parametrize("default", ["--channel awgn", "--modulation bpsk"])
+def test_a_default_that_is_spelled_out_changes_no_transport_block(cli, default):
+    line = "encode core --random 1 --tbs 16 --g 120 --qm 4 --ebn0 1"
+    cli.run(f"{line} -o plain.f32")
+    cli.run(f"{line} {default} -o named.f32")
+    assert Path("plain.f32").read_bytes() == Path("named.f32").read_bytes()
+
+
 def test_a_transport_block_takes_its_modulation_from_either_flag(cli):
     link, files = "--tbs 7000 --g 12006", set()
     for flags in ("--modulation 64qam", "--qm 6", "--qm 6 --modulation 64qam"):
