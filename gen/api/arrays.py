@@ -30,12 +30,24 @@ def real_array(values: ArrayLike, name: str) -> NDArray[Any]:
 def signed_array(soft: ArrayLike) -> NDArray[Any]:
     """Soft values. Booleans are hard bits; unsigned integers may mean three things."""
     array = real_array(soft, "soft")
-    if array.dtype.kind == "u":
+    if array.dtype.kind == "u" or _has_two_unsigned_levels(array):
+        kind = array.dtype if array.dtype.kind == "u" else "on two levels that are not negative"
         raise RequestError(
-            f"soft is {array.dtype}, but soft values are signed. For bits, give 2.0 * bits - 1 "
+            f"soft is {kind}, but soft values are signed. For bits, give 2.0 * bits - 1 "
             "(2 * bits - 1 wraps to 255); for bytes around 128, give soft - 128.0"
         )
     return np.where(array, 1, -1) if array.dtype.kind == "b" else array
+
+
+def _has_two_unsigned_levels(array: NDArray[Any]) -> bool:
+    """Bits as 0 and 1, or ±1 wrapped to 255 and 1, with or without noise, in any type."""
+    if array.dtype.kind == "b" or not array.size:
+        return False
+    top = float(array.max())
+    if not 0 < top < np.inf or array.min() < -top / 8:
+        return False
+    low, high = np.mean(array < top / 8), np.mean(array > top * 7 / 8)
+    return bool(low + high > 0.999 and (1 / 8 < low < 7 / 8 or abs(top - 255) < 8))
 
 
 def as_rows(

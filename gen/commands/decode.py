@@ -22,7 +22,7 @@ from turbogen.gen.files.blocks.writer import block_writer
 from turbogen.gen.files.forms import BITS, SOFT, STANDARD_INPUT
 from turbogen.gen.files.input import input_name
 from turbogen.gen.files.output import require_distinct
-from turbogen.gen.link.readings import Reading, find_reading, sampled_messages
+from turbogen.gen.link.readings import Reading, find_reading, has_complements, sample_messages
 from turbogen.gen.link.receiver import Receiver
 from turbogen.gen.link.requests import (
     checked_floats,
@@ -106,7 +106,9 @@ def command(
     link = sending.link(core.options)
     halves, check = halves_for([link.code], iterations), stop_check(stop)
     frames = frames_of(link, sending.rate, sync, randomiser)
-    given = Reading(negated=positive_is == "0", randomiser=frames.randomiser if frames else "off")
+    given = Reading(
+        link.lengths, negated=positive_is == "0", randomiser=frames.randomiser if frames else "off"
+    )
     if sync and _is_given("positive_is"):
         raise RequestError("--positive-is cannot go with --sync: each marker tells the polarity")
     if sync and not _is_given("stop"):
@@ -127,25 +129,31 @@ def command(
     size = link.limit_batch(batch_blocks(core.options, link.blocks[-1].k))
     soft_form = SOFT.form_of(soft_out) if soft_out else ""
 
-    capture = None
+    capture, middle = None, 0
     rows: Callable[[int, int], Floats]
     with ExitStack() as stack:
         if frames and sync:
             capture = stack.enter_context(open_capture(frames, soft, forms[0], layout))
-            blocks, rows, batches = len(capture), capture.rows, capture.batches(size)
+            blocks, rows = len(capture), capture.rows
         else:
             readers = _open_readers(
-                stack, sending, link, list(zip(soft, forms, strict=True)), layout
+                stack, sending, link, list(zip(soft, forms, strict=True)), layout, given
             )
             blocks, rows = _count_blocks(readers), partial(_rows, readers)
-            batches = _batches(readers, size)
-        sample = np.vstack([rows(n, n + 1) for n in sampled_messages(link, blocks)])
+            middle = readers[0].range.middle
+            if all(reader.range.blank for reader in readers):
+                raise RequestError(
+                    f"{readers[0].origin} is (nearly) all 0, which may be bits or erased soft "
+                    "values; give bits as .bin, and soft values as .i8 or .f32"
+                )
+        sample = sample_messages(link, rows, blocks)
         reading = find_reading(
             core.options, link, sample, given, check, planar=layout == "planar", synchronised=sync
         )
         if reading != given:
             origins = [input_name(path) for path in soft]
-            accept_reading(reading, given, _reading_flags(), origins, forms[0])
+            accept_reading(reading, given, _reading_flags(), origins, forms[0], middle)
+        batches = capture.batches(size) if capture else _batches(readers, size, reading)
         statuses = Statuses(link, stop, capture)
         write = stack.enter_context(block_writer(out, out_form, blocks))
         write_soft = soft_out and stack.enter_context(block_writer(soft_out, soft_form, blocks))
@@ -192,15 +200,18 @@ def _open_readers(
     link: Link,
     forms: Sequence[tuple[Path, str]],
     layout: str | None,
+    given: Reading,
 ) -> list[BlockReader]:
     def others() -> Iterator[tuple[int, BlockShape]]:
         return ((k, BlockShape("", n, link.streams)) for k, n in sending.other_lengths(link))
 
     shapes = _shapes(sending, link, [path for path, _ in forms])
+    positive = given.negated or has_complements(link)
+    opened = partial(
+        block_reader, layout=layout, others=others, may_be_positive=positive, warn=warn
+    )
     return [
-        stack.enter_context(
-            block_reader(path, form, SOFT, shape, layout=layout, others=others, warn=warn)
-        )
+        stack.enter_context(opened(path, form, SOFT, shape))
         for (path, form), shape in zip(forms, shapes, strict=True)
     ]
 
@@ -237,9 +248,9 @@ def _rows(readers: Sequence[BlockReader], first: int, stop: int) -> Floats:
     return np.hstack([checked_floats(r.rows(first, stop), r.origin, first) for r in readers])
 
 
-def _batches(readers: Sequence[BlockReader], size: int) -> Iterator[Floats]:
+def _batches(readers: Sequence[BlockReader], size: int, reading: Reading) -> Iterator[Floats]:
     """Rows that hold each message's transmissions end to end."""
-    unsigned = {reader.origin for reader in readers}
+    unsigned = {r.origin for r in readers if not (reading.middles or r.range.middle)}
     for batch in zip(*(reader.batches(size) for reader in readers), strict=True):
         parts = []
         for reader, (first, rows) in zip(readers, batch, strict=True):

@@ -8,9 +8,17 @@ from turbogen.spec.errors import RequestError, listed
 
 
 def accept_reading(
-    found: Reading, given: Reading, flags: Mapping[str, object], origins: Sequence[str], form: str
+    found: Reading,
+    given: Reading,
+    flags: Mapping[str, object],
+    origins: Sequence[str],
+    form: str,
+    subtracted: int,
 ) -> None:
-    """Warn of `found`, or refuse it if it contradicts the file's form or one of the `flags`."""
+    """Warn of `found`, or refuse it if it contradicts the file's form or one of the `flags`.
+
+    The file's reader has already `subtracted` so much from its values.
+    """
     changes = {}
     if found.wrapped:
         changes["--format"] = "i8" if form == "u8" else "u8"
@@ -25,9 +33,16 @@ def accept_reading(
     needs = [f"{flag} {value}" for flag, value in changes.items()]
     if found.wrapped and form not in ("i8", "u8"):
         needs[0] = f"its bytes saved raw and read as --format u8 (around {BYTE_MIDDLE}) or i8"
-    if found.middle:
-        needs.insert(0, f"its middle, about {found.middle:.3g}, subtracted")
+    if found.middles:
+        middle = subtracted + max(found.middles, key=abs)
+        needs.insert(0, f"its middle, about {middle:.3g}, subtracted")
+    if found.opposite is not None:
+        turn = (
+            f"transmission {found.opposite + 1}" if len(origins) == 1 else origins[found.opposite]
+        )
+        needs.append(f"the other --positive-is for {turn}")
+        changes["--positive-is"] = ""
     text = f"the data in {listed(origins, 'and')} decodes only with {listed(needs, 'and')}"
-    if found.wrapped or found.middle or changes.keys() & flags.keys():
+    if found.wrapped or found.has_odd_middle or changes.keys() & flags.keys():
         raise RequestError(text)
     warn(f"{text}, and is read so")

@@ -14,12 +14,15 @@ from turbogen.spec.codes.conv import ConvCode
 
 
 class Statuses:
-    """The blocks' statuses. A file may be very long, so each takes a byte or two."""
+    """The blocks' statuses. A file may be very long, so each takes a few bytes.
+
+    A message that passes as all zeros is marked, as a DC offset with no signal does that too.
+    """
 
     def __init__(self, link: Link, stop: str, capture: Capture | None = None) -> None:
         self._link, self._stop, self._capture = link, stop, capture
         self._ran, self._met = bytearray(), bytearray()  # by code block
-        self.passed = bytearray()  # by message
+        self.passed, self._zeros = bytearray(), bytearray()  # by message
 
     @property
     def noun(self) -> str:
@@ -31,13 +34,15 @@ class Statuses:
         self._ran.extend(decoded.half_iterations.ravel().tolist())
         self._met.extend(decoded.check_met.ravel().tolist())
         self.passed.extend(decoded.crc_met.tolist())
+        self._zeros.extend((decoded.crc_met & ~decoded.bits.any(axis=1)).tolist())
 
     def print_json(self) -> None:
         sizes = cycle(block.k for block in self._link.blocks)
+        marks = (_mark(zeros) for zeros in self._zeros for _ in self._link.blocks)
         blocks = (
-            {"k": k, "half_iterations": halves, "check_met": bool(met), **place}
-            for k, halves, met, place in zip(
-                sizes, self._ran, self._met, self._places(), strict=False
+            {"k": k, "half_iterations": halves, "check_met": bool(met), **place, **mark}
+            for k, halves, met, place, mark in zip(
+                sizes, self._ran, self._met, self._places(), marks, strict=False
             )
         )
         click.echo('{"blocks": [')
@@ -45,19 +50,23 @@ class Statuses:
         if self._link.segmentation:
             click.echo('], "transport_blocks": [')
             tbs = self._link.message_bits
-            verdicts = ({"tbs": tbs, "crc_met": bool(met)} for met in self.passed)
+            pairs = zip(self.passed, self._zeros, strict=True)
+            verdicts = ({"tbs": tbs, "crc_met": bool(met), **_mark(zeros)} for met, zeros in pairs)
             _print_items(verdicts, len(self.passed))
         click.echo("]}")
 
     def print_text(self) -> None:
         checked = self._stop != "none"
-        lines = zip(self.passed, self._work(), self._places(), strict=False)
-        for index, (met, work, place) in enumerate(lines):
+        lines = zip(self.passed, self._zeros, self._work(), self._places(), strict=False)
+        for index, (met, zeros, work, place) in enumerate(lines):
             verdict = f", {self._stop} {'met' if met else 'NOT met'}" if checked else ""
-            click.echo(f"{self.noun} {index}{_in_words(place)}: {work}{verdict}")
+            click.echo(
+                f"{self.noun} {index}{_in_words(place)}: {work}{verdict}{', all zeros' * zeros}"
+            )
         if checked:
             total = counted(len(self.passed), self.noun)
-            click.echo(f"{sum(self.passed)} of {total} met {self._stop}")
+            remark = f"; {sum(self._zeros)} all zeros" * any(self._zeros)
+            click.echo(f"{sum(self.passed)} of {total} met {self._stop}{remark}")
 
     def _places(self) -> Iterable[dict[str, int]]:
         """Where each frame of a capture was found."""
@@ -76,6 +85,10 @@ class Statuses:
             yield (
                 iterations if count == 1 else f"{good} of {count} code blocks good in {iterations}"
             )
+
+
+def _mark(zeros: int) -> dict[str, int]:
+    return {"all_zeros": True} if zeros else {}
 
 
 def _in_words(place: dict[str, int]) -> str:

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from turbogen.gen.files import forms
 from turbogen.gen.files.blocks.layout import BlockShape, find_blocks
-from turbogen.gen.files.blocks.signs import signed_matrix
+from turbogen.gen.files.blocks.signs import Range, signed_matrix
 from turbogen.gen.files.forms import HEAD_BYTES, HEX, PACKED, SOFT, STANDARD_INPUT, Content
 from turbogen.gen.files.input import input_name, open_input, plain_text
 from turbogen.gen.files.matrix import Matrix, binary_matrix
@@ -33,6 +33,7 @@ class BlockReader:
     origin: str  # the file, as messages name it
     blocks: int
     rows: Callable[[int, int], NDArray[Any]]  # a row for each block in a range
+    range: Range
 
     def batches(self, size: int) -> Iterator[tuple[int, NDArray[Any]]]:
         """Up to `size` rows at a time, each time with the number of the first."""
@@ -49,6 +50,7 @@ def block_reader(
     *,
     layout: str | None = None,
     others: Callable[[], Iterable[tuple[int, BlockShape]]] = tuple,
+    may_be_positive: bool = False,
     warn: Warn,
 ) -> Iterator[BlockReader]:
     """`others` gives the block of each other K, to suggest if the file does not fit `shape`."""
@@ -67,18 +69,21 @@ def block_reader(
         sizes = ((k, stored(other)) for k, other in others())
         unit = "bytes" if packed else "values"
         matrix, planes = find_blocks(matrix, block, layout, origin, unit, sizes)
+        found = Range()
         if content is SOFT and not packed:
-            matrix = signed_matrix(matrix, origin, warn)
+            matrix, found = signed_matrix(matrix, origin, warn, may_be_positive)
 
         def rows(first: int, stop: int) -> NDArray[Any]:
             values = matrix.values(first * block.length, stop * block.length)
             values = values.reshape(stop - first, planes, -1).mT.reshape(-1, block.length)
+            if found.graded:
+                return values * (values != -found.middle).any(axis=1, keepdims=True)
             if not packed:
                 return values
             bits = np.unpackbits(values, axis=1, count=shape.length)
             return 2 * bits.view(np.int8) - 1 if content is SOFT else bits
 
-        yield BlockReader(origin, matrix.size // block.length, rows)
+        yield BlockReader(origin, matrix.size // block.length, rows, found)
 
 
 @contextmanager
@@ -91,7 +96,7 @@ def open_matrix(path: Path, form: str, warn: Warn) -> Iterator[Matrix]:
                 packed = matrix.values(start, min(start + HEAD_BYTES, matrix.size))
                 spool.write(np.unpackbits(packed).tobytes())
             matrix = Matrix(spool, np.dtype(np.bool_), 8 * matrix.size)
-        yield signed_matrix(matrix, input_name(path), warn)
+        yield signed_matrix(matrix, input_name(path), warn)[0]
 
 
 @contextmanager

@@ -98,7 +98,33 @@ def test_zeros_are_erased_and_meet_no_crc(cli, name):
     for values[1, 7] in (0, 1):
         save(name, values)
         assert np.array_equal(read(name), values)
-        cli.run(DECODE.format(name) + " --stop crc24a --strict", status=1)
+        if name == "in.i8":
+            cli.run(DECODE.format(name) + " --stop crc24a --strict", status=1)
+        else:  # encode writes the same for a message of zeros
+            cli.refuses(DECODE.format(name), "give bits as .bin")
+
+
+def test_a_blank_retransmission_is_erased(cli):
+    sending = "--k 40 --e 100 --rv 0"
+    cli.run(f"encode core --random 2 {sending} --messages m.u8 -o first.u8")
+    save("second.u8", np.zeros(200, np.uint8))
+    cli.run(f"decode core first.u8 second.u8 {sending},2 -o out.u8")
+    assert Path("out.u8").read_bytes() == Path("m.u8").read_bytes()
+
+
+def test_a_dropout_among_soft_bytes_is_erased():
+    values = (VALUES + 128).astype("u1")
+    values[5] = 0
+    save("in.u8", values)
+    assert np.array_equal(read("in.u8"), VALUES * (np.arange(17) != 5)[:, None])
+    save("in.u8", 255 * SENT)
+    assert (read("in.u8")[3] == -128).all()
+
+
+def test_bytes_that_hold_only_a_message_of_zeros(cli):
+    save("in.u8", RNG.integers(30, 100, 132, np.uint8))
+    assert not cli.run(DECODE.format("in.u8")).err
+    assert Path("out.u8").read_bytes() == bytes(40)
 
 
 @pytest.mark.parametrize(

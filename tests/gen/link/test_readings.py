@@ -1,5 +1,6 @@
 """Files that decode only under another reading than the default, and files that never do."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -40,6 +41,8 @@ def as_bytes(values):
     [
         ("--k 40", "", "", 6, 1),
         ("--k 40", "", "--scale 8", 5, 40),
+        ("--k 40 --e 60", "", "", 12, 1),
+        ("--k 320 --e 344", "", "", 12, 1),
         ("--k 6144", "", "", 1, 2),
         ("--k 1024 --e 1104", "", "", 7, 3),
         ("--k 1024 --e 1368", "--modulation 64qam --channel rayleigh", "", 16, 3),
@@ -106,7 +109,7 @@ def test_bytes_of_the_other_sign_are_not_taken_for_unsigned(cli, ebn0, gain):
 
 
 @pytest.mark.parametrize("flags", ["", "--positive-is 0"])
-@pytest.mark.parametrize("middle", [0.5, 128])
+@pytest.mark.parametrize("middle", [0.5, 512])
 def test_floats_around_a_middle_never_meet_a_crc_as_zeros(cli, middle, flags):
     sending = "--tbs 1000 --g 3000"
     np.save("in.npy", middle * (1 + np.tanh(sent(cli, sending) / 2)))
@@ -136,6 +139,69 @@ def test_a_message_of_equal_bits_is_no_fault(cli, bit, positive_is):
     assert "only with" not in decodes(cli, f"in.npy --k 512 --positive-is {positive_is}")
 
 
+@pytest.mark.parametrize("flags", ["", "--stop crc24a --strict"])
+@pytest.mark.parametrize(("deviation", "level"), [(0.1, 1), (0.1, 120), (0.5, 30), (0.2, "ramp")])
+def test_a_noisy_message_of_zeros_is_no_fault(cli, deviation, level, flags):
+    Path("sent.bin").write_bytes(bytes(16))
+    values = RNG.normal(1, deviation, 396) * (
+        np.linspace(0.3, 3, 396) if level == "ramp" else level
+    )
+    np.save("in.npy", np.rint(values).astype("i2") if level == 120 else values)
+    assert "only with" not in decodes(cli, f"in.npy --k 128 --positive-is 0 {flags}")
+    assert "planar" not in cli.run("decode core in.npy --k 128 -o y.bin").err
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_values_around_128_may_be_negative(cli, sign):
+    values = 128 + sign * 50 * sent(cli, "--k 512", "--crc 24a")
+    assert values.min() < 0
+    np.save("in.npy", values)
+    line = "in.npy --k 512 --stop crc24a --strict"
+    assert "about 128, subtracted" in decodes(cli, f"{line} --positive-is {int(sign > 0)}")
+    cli.refuses(f"decode core {line} --positive-is {int(sign < 0)} -o y.bin", "and --positive-is")
+
+
+@pytest.mark.parametrize("shifted", [lambda y: (y + 1) / 2, lambda y: np.exp(4 * y)])
+def test_another_middle_is_refused(cli, shifted):
+    np.save("in.npy", shifted(sent(cli, "--k 512", "--crc 24a")))
+    for flags in ("", "--stop crc24a --positive-is 0"):
+        cli.refuses(f"decode core in.npy --k 512 {flags} -o y.bin", "its middle, about")
+
+
+def test_a_small_offset_is_no_fault(cli):
+    np.save("in.npy", sent(cli, "--k 512", ebn0=5) + 0.4)
+    assert not decodes(cli, "in.npy --k 512")
+
+
+@pytest.mark.parametrize("name", ["a", "b"])
+def test_one_transmission_of_the_other_sign(cli, name):
+    sending = "--tbs 1000 --g 1400 --rv 0,2"
+    for own, values in zip("ab", np.hsplit(sent(cli, sending), 2), strict=True):
+        np.save(f"{own}.npy", -values if own == name else values)
+    assert f"--positive-is for {name}.npy, and" in decodes(cli, f"a.npy b.npy {sending}")
+    cli.refuses(f"decode core a.npy b.npy {sending} --positive-is 1 -o y.bin", f"for {name}.npy")
+
+
+@pytest.mark.parametrize("flags", ["--k 40 --stop crc24a", "--tbs 16 --g 132"])
+def test_a_result_of_all_zeros_is_marked(cli, flags):
+    signal = sent(cli, flags.removesuffix(" --stop crc24a"), "--crc 24a" * ("--k" in flags), 9, 1)
+    np.save("in.npy", np.vstack([signal, RNG.normal(-0.5, 0.3, signal.shape)]))
+    line = f"decode core in.npy {flags} --strict -o y.bin"
+    lines = cli.run(line).out.splitlines()
+    assert [text.endswith("all zeros") for text in lines[:3]] == [False, True, True]
+    for blocks in json.loads(cli.run(f"{line} --json").out).values():
+        assert [block.get("all_zeros") for block in blocks] == [None, True]
+
+
+@pytest.mark.parametrize(("period", "phase"), [(4, 0), (4, 2), (64, 7)])
+def test_bursts_among_noise_are_sampled(cli, period, phase):
+    values = -sent(cli, "--k 512", ebn0=5, blocks=64)
+    idle = np.arange(64) % period != phase
+    values[idle] = RNG.normal(0, 0.7, values[idle].shape)
+    np.save("in.npy", values)
+    assert "--positive-is 0" in cli.run("decode core in.npy --k 512 -o y.bin").err
+
+
 def test_weak_bytes_among_strong_ones_are_not_taken_for_wrapped(cli):
     values = np.sign(sent(cli, "--k 512", ebn0=30))
     (values * RNG.choice([3, 120], values.shape)).astype("i1").tofile("in.i8")
@@ -153,3 +219,21 @@ def test_a_block_that_decodes_as_given_is_never_lost(cli):
     np.save("in.npy", sent(cli, "--k 40", ebn0=6) * np.array([[1], *[[-1]] * 5]))
     assert not cli.run("decode core in.npy --k 40 -o y.bin").err
     assert Path("y.bin").read_bytes()[:5] == Path("sent.bin").read_bytes()[:5]
+
+
+def test_an_offset_on_messages_of_mostly_zeros(cli):
+    messages = RNG.integers(0, 2, (10, 128), np.uint8)
+    messages[2:] = 0
+    np.save("in.npy", RNG.normal(2.0 * turbogen.encode(turbogen.resolve(), messages, 128) + 5, 0.4))
+    cli.refuses("decode core in.npy --k 128 -o y.bin", "its middle, about")
+
+
+@pytest.mark.parametrize("zeros", [False, True])
+def test_the_api_refuses_wrapped_bits_in_any_type(zeros):
+    core = turbogen.resolve()
+    messages = RNG.integers(0, 2 - zeros, (3, 40), np.uint8)
+    wrapped = 2 * turbogen.encode(core, messages, 40) - 1
+    for soft in (wrapped.astype(float), wrapped.tolist(), RNG.normal(wrapped, 0.8)):
+        with pytest.raises(ValueError, match="wraps to 255"):
+            turbogen.decode(core, soft, 40)
+    assert np.array_equal(turbogen.decode(core, wrapped.view(np.int8), 40).bits, messages)
