@@ -6,9 +6,9 @@ from pathlib import Path
 from turbogen.gen.benchmark.page import update_page
 from turbogen.gen.benchmark.table import Cell, Row, Table, quoted_flags
 from turbogen.gen.commands.flags.generator import describe_option, metavar
-from turbogen.spec.options.flags import flag
 from turbogen.spec.options.groups import GROUPS, OPTIONS
 from turbogen.spec.options.presets import PRESETS
+from turbogen.spec.options.values import flag
 
 
 def update_options_page(page: Path) -> None:

@@ -1,4 +1,4 @@
-"""How a block is divided among the SISOs. The model and the hardware both follow this."""
+"""A block's partition into sub-blocks and sliding windows, for both model and hardware."""
 
 from dataclasses import dataclass
 from itertools import accumulate
@@ -30,7 +30,7 @@ class Cut:
 
     @property
     def acquisition(self) -> int:
-        """The steps before a piece over which alpha warms up, in a core where it does."""
+        """The length of the forward warm-up before a piece, in a core that has one."""
         return min(self.window, *self.pieces)
 
     def with_padding(self, permutation: NDArray[np.int64]) -> NDArray[np.int64]:

@@ -1,5 +1,4 @@
-"""The dimensions of the double-buffer contention-free (DBCF) network, which its cycle model and
-its hardware share.
+"""The dimensions of the double-buffer contention-free (DBCF) network: Wang et al., section IV-C.
 
 Each lane has a FIFO and offers its oldest value. Each bank accepts up to `select` of those offered
 to it, writes one a clock, and keeps the others in a circular buffer.

@@ -1,4 +1,4 @@
-"""The stop rule `stable`: hard decisions that no longer change, and that are all reliable.
+"""The early-stopping rule `stable`: hard-decision-aided (HDA), with a least |LLR|.
 
 Unchanged decisions alone prove little: those of an erased block never change. So the least
 a-posteriori magnitude in the block must also reach a threshold. At high code rates a right block's

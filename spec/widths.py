@@ -1,8 +1,8 @@
 """The ranges of the decoder's values, and the width of a path metric, derived from the trellis.
 
-The hardware keeps path metrics modulo 2**width, which is exact while any two that it compares lie
-less than half that range apart. The code is linear, so the metrics of two paths differ by at most
-the weight of their difference, each bit weighing the largest value that it can be given.
+Modulo normalisation (Hekstra, 1989) is exact while any two metrics that are compared lie less than
+half of 2**width apart. The code is linear, so the metrics of two paths differ by at most the weight
+of their difference, each bit weighing the largest value that it can be given.
 """
 
 from collections.abc import Iterator, Sequence
@@ -10,10 +10,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from turbogen.spec.codes.trellis import Trellis
-from turbogen.spec.extrinsic_scale import STEADY, WHOLE, ramp_eighths
-from turbogen.spec.kernel import correction_table
+from turbogen.spec.kernel import Tree, correction_table, leaves, marginal_trees
 from turbogen.spec.options.options import Options
-from turbogen.spec.trees import Tree, leaves, marginal_trees
+
+# The extrinsic scaling factor, in eighths. Max-log overrates the values, most of all at first.
+WHOLE, STEADY = 8, 6
+
+# With `ext_ramp`: from each of these half-iterations on, where the first is number 0.
+RAMP = {0: 5, 5: 6, 10: 7}
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,7 @@ class Widths:
     ext_bits: int
     kernel: str = "max-log"
     iterates: bool = True  # the extrinsic values come back as a-priori values
-    ramps: bool = False  # the share of them that does rises with the half-iterations
+    ramps: bool = False  # their scaling factor rises with the half-iterations
     sum_limit: int | None = None  # of a systematic value with its a-priori value added
 
     @classmethod
@@ -34,18 +38,18 @@ class Widths:
 
     @property
     def damps(self) -> bool:
-        """Whether only a share of an extrinsic value is passed on."""
+        """Whether extrinsic values are scaled, as in enhanced max-log-MAP."""
         return self.iterates and not self.corrections
 
     def eighths(self, half_iteration: int) -> int:
-        """That share, where the first half-iteration is number 0."""
+        """The scaling factor, where the first half-iteration is number 0."""
         if self.ramps:
-            return ramp_eighths(half_iteration)
+            return RAMP[max(first for first in RAMP if first <= half_iteration)]
         return STEADY if self.damps else WHOLE
 
     @property
     def corrections(self) -> tuple[int, ...]:
-        """What a merger adds to the larger metric, by the gap between the two."""
+        """The correction term of max*, by the gap between its two metrics."""
         return correction_table(self.llr_bits) if self.kernel == "log-map" else ()
 
     @property

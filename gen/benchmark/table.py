@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from tabulate import tabulate
 
 from turbogen.gen.measure.errors import Decibels
-from turbogen.spec.options.flags import flag
+from turbogen.spec.options.values import flag
 
 
 class Cell(NamedTuple):

@@ -28,9 +28,9 @@ from turbogen.spec.errors import RequestError, listed, nearest
 from turbogen.spec.interleaver.analysis import analyse
 from turbogen.spec.interleaver.design import design
 from turbogen.spec.interleaver.two_stage import TwoStage, split_table
-from turbogen.spec.options.flags import flag
 from turbogen.spec.options.groups import DELAYS, OPTIONS, SMALLEST_TABLE
 from turbogen.spec.options.resolve import resolve
+from turbogen.spec.options.values import flag
 
 _ALL_PS = tuple(OPTIONS["ps"].values or ())
 

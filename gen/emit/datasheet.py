@@ -11,7 +11,7 @@ from turbogen.sim.scaling.quantiser import lowest_rate
 from turbogen.spec import stable
 from turbogen.spec.codes import conv
 from turbogen.spec.codes.code import Code
-from turbogen.spec.cores.kinds import core_kind
+from turbogen.spec.cores.ports import core_kind
 from turbogen.spec.errors import listed
 from turbogen.spec.options.groups import OPTIONS
 from turbogen.spec.options.options import Options

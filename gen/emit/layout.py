@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from turbogen.spec.options.flags import flag
 from turbogen.spec.options.options import Options
+from turbogen.spec.options.values import flag
 
 
 class FileNames(NamedTuple):

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 from turbogen.gen.api.options import resolve_given
 from turbogen.gen.files.config import read_config
 from turbogen.spec.errors import RequestError
-from turbogen.spec.options.flags import flag
 from turbogen.spec.options.groups import OPTIONS
 from turbogen.spec.options.options import Options
 from turbogen.spec.options.resolve import Resolution
+from turbogen.spec.options.values import flag
 
 _MOST_COMBINATIONS = 4096
 

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from turbogen.sim.link.sync_frames import SyncFrames
-from turbogen.sim.link.synchroniser import Synchroniser
+from turbogen.sim.link.sync_frames import SyncFrames, Synchroniser
 from turbogen.sim.link.transmission import standard_rate
 from turbogen.sim.link.transport import Link
 from turbogen.sim.types import Floats

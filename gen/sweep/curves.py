@@ -8,7 +8,7 @@ from turbogen.gen.link.links import Signal, comma_list
 from turbogen.gen.measure.trial import signal_fingerprint
 from turbogen.gen.sweep.tally import Tally
 from turbogen.sim.link.transmission import Transmission
-from turbogen.sim.measure.confidence import ber_interval, fer_interval
+from turbogen.sim.measure.error_rate import ber_interval, fer_interval
 from turbogen.spec.errors import RequestError
 from turbogen.spec.options.options import Options
 

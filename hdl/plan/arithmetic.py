@@ -7,8 +7,7 @@ from amaranth.utils import ceil_log2
 
 from turbogen.hdl.lib.logic import at_least
 from turbogen.spec.codes.trellis import Trellis
-from turbogen.spec.extrinsic_scale import RAMP, WHOLE
-from turbogen.spec.widths import Widths
+from turbogen.spec.widths import RAMP, WHOLE, Widths
 
 # Where the loop has registers besides the one at its end, by sections and then by `bip`:
 # after which section's start multiplexer, adders, comparators, correction tables or selectors.

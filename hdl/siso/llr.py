@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from turbogen.hdl.lib.pipeline import delayed_all, named_all, register
 from turbogen.hdl.siso.compare import add, correction, difference, less, select
 from turbogen.hdl.siso.lut_compare import lut_choices
-from turbogen.spec.trees import marginal_trees, tree_levels
+from turbogen.spec.kernel import marginal_trees, tree_levels
 from turbogen.spec.widths import Widths
 
 

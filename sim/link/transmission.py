@@ -34,18 +34,20 @@ _BATCH_VALUES = 1 << 22
 class Transmission:
     """A block sent as `length` values: the places in `order`, over again if there are fewer.
 
-    Only cdma2000's tail has a place twice in `order`.
+    Only cdma2000's tail has a place twice in `order`, unless this is `harq`: several transmissions
+    end to end, where `order` has a place as often as it is sent.
     """
 
     code: Code
     k: int
     order: Places
     length: int
+    harq: bool = False
 
     @cached_property
     def places(self) -> int:
         """How many values the decoder gets, once repeats are summed."""
-        return len(self.order)
+        return len(np.unique(self.order) if self.harq else self.order)
 
     @property
     def rate(self) -> float:
@@ -69,21 +71,13 @@ class Transmission:
         return combine(received, self.order, self.code.length(self.k))
 
 
-class _Harq(Transmission):
-    """Several transmissions end to end. `order` has a place as often as it is sent."""
-
-    @cached_property
-    def places(self) -> int:
-        return len(np.unique(self.order))
-
-
 def join_transmissions(transmissions: Sequence[Transmission]) -> Transmission:
     """HARQ: one block's transmissions, sent end to end and decoded together."""
     first, *others = transmissions
     if not others:
         return first
     order = np.concatenate([np.resize(each.order, each.length) for each in transmissions])
-    return _Harq(first.code, first.k, order, len(order))
+    return Transmission(first.code, first.k, order, len(order), harq=True)
 
 
 def plan_transmission(

@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from turbogen.sim.model.arithmetic import Arithmetic, Values
-from turbogen.spec.extrinsic_scale import WHOLE
-from turbogen.spec.trees import leaves, marginal_trees
+from turbogen.spec.kernel import leaves, marginal_trees
+from turbogen.spec.widths import WHOLE
 
 # Values that stay in the cache from one operation to the next.
 _CACHED_VALUES = 1 << 16

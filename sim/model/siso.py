@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from turbogen.sim.model import compiled, recursion
 from turbogen.sim.model.arithmetic import Arithmetic, Values
-from turbogen.sim.model.compiler import load_library
 from turbogen.spec.cut import Cut
 from turbogen.spec.widths import Widths
 
@@ -44,7 +43,7 @@ class WindowSiso:
         self._widths, self._cut, self._boundary = widths, cut, boundary
         self._states = widths.trellis.states
         self._arithmetic = Arithmetic(widths)
-        self._library = load_library(widths)
+        self._library = compiled.load_library(widths)
         self._unit: _Unit | None = None
         self.dtype = self._arithmetic.dtype
 

@@ -1,5 +1,5 @@
 // What sim/model/recursion.py computes, with a step's metrics held in vector registers.
-// sim/model/compiler.py writes the header, so that every loop over states or branches is unrolled.
+// sim/model/compiled.py writes the header, so that every loop over states or branches is unrolled.
 
 #include <stddef.h>
 #include <stdint.h>

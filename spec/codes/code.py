@@ -21,7 +21,7 @@ class Parity(NamedTuple):
 
 
 class Interleaver(Protocol):
-    """An interleaver law. Its class selects the address generator in `hdl.addresses`."""
+    """An interleaver. Its class selects the address generator in `hdl.addresses`."""
 
     @property
     def size_runs(self) -> tuple[range, ...]:
@@ -77,7 +77,7 @@ class Code:
 
     @property
     def padded(self) -> bool:
-        """Whether zeros in front may even out the cut. They would upset a contention-free law."""
+        """Whether leading zeros may make the sub-blocks equal. They would cause contention."""
         return not (self.contention_free or self.tail_biting)
 
     @cached_property

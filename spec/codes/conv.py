@@ -1,4 +1,4 @@
-"""The convolutional codes of constraint length 9, and how a Viterbi decoder treats them.
+"""The convolutional codes of constraint length 9 (3GPP2 C.S0002; 3GPP TS 25.212, 4.2.3.1).
 
 A state is the last eight message bits, with the newest on top. A branch's metric is the sum of the
 magnitudes of the soft values that agree with it.
@@ -54,7 +54,7 @@ def conv_trellis(outputs: int) -> Trellis:
 
 @dataclass(frozen=True)
 class ViterbiWidths:
-    """The hardware keeps path metrics modulo 2**`metric_bits`; see `spec.widths`."""
+    """The widths of branch and path metrics, under modulo normalisation; see `spec.widths`."""
 
     llr_bits: int
 
@@ -75,8 +75,8 @@ class ViterbiWidths:
 
     @cached_property
     def metric_bits(self) -> int:
-        """Each of two rivals is at least as good as the other's path with one bit changed. That
-        bit is the message's, or else the starting state's, and may cost the head start."""
+        """Each of two competing paths is at least as good as the other with one bit changed.
+        That bit is the message's, or else the starting state's, and may cost the head start."""
         gaps = []
         for trellis in map(conv_trellis, GENERATORS):
             gaps.append(_weight(trellis, STATES) * self.llr_max)

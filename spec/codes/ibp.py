@@ -1,4 +1,4 @@
-"""The inter-block permutation of Wong, Lai, Lin, Chang and Lee.
+"""The inter-block permutation (IBP) of Wong, Lai, Lin, Chang and Lee, section III.
 
 Their eq. (8) is no permutation as printed; here the modulus is taken inside the doubling. They do
 not say what indexes the inter-block controls; here the position within the sub-block does.

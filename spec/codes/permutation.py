@@ -63,7 +63,7 @@ def inverse(table: Permutation) -> Permutation:
 
 @dataclass(frozen=True)
 class Table:
-    """The interleaver law of a code that has one size."""
+    """An interleaver of one size, given as a table."""
 
     indices: tuple[int, ...] = field(repr=False)
 

@@ -1,4 +1,4 @@
-"""A user's own constituent code: its polynomials, and what follows from them.
+"""The generator polynomials of a user's own recursive systematic convolutional (RSC) code.
 
 Here a polynomial over GF(2) is an integer. A trellis holds each with its terms reversed, which
 changes neither its period nor whether it shares a factor.
@@ -41,7 +41,7 @@ def feedback_period(trellis: Trellis) -> int:
 
 
 def has_circular_state(trellis: Trellis, k: int) -> bool:
-    """Whether every message of `k` bits has a starting state in which the encoder also ends."""
+    """Whether every message of `k` bits has a circulation state, as tail-biting needs."""
     return _coprime(1 << k % feedback_period(trellis) ^ 1, trellis.feedback)
 
 

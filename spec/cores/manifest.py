@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from turbogen.spec.cores.kinds import core_kind
 from turbogen.spec.cores.migrations import migrate
+from turbogen.spec.cores.ports import core_kind
 from turbogen.spec.errors import RequestError
 from turbogen.spec.kernel import units_per_nat
 from turbogen.spec.options.groups import OPTIONS

@@ -1,4 +1,4 @@
-"""The values that one entry of a table may not take, if eq. (21) of Dobkin et al. is to hold.
+"""The spread and error-pattern constraints on one entry of a table: Dobkin et al., eq. (21).
 
 Every rule reads the same for a table and for its inverse. So with the two exchanged, the same code
 gives the steps to which a value may not move.

@@ -1,4 +1,4 @@
-"""How a core's lanes reach the banks, for a code that is not contention-free."""
+"""The network that resolves memory contention: Dobkin's two stages, or Wang's DBCF."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,8 +8,8 @@ import numpy as np
 from turbogen.spec.codes.catalogue import CODES
 from turbogen.spec.cut import cut_block
 from turbogen.spec.interleaver.two_stage import realisation_fault
-from turbogen.spec.options.flags import flag
 from turbogen.spec.options.groups import DELAYS
+from turbogen.spec.options.values import flag
 
 # The options that decide it.
 EXCHANGE_OPTIONS = (

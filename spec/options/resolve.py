@@ -15,13 +15,12 @@ from turbogen.spec.errors import RequestError, listed
 from turbogen.spec.interleaver.design import design
 from turbogen.spec.interleaver.two_stage import TwoStage
 from turbogen.spec.options.defaults import default_of
-from turbogen.spec.options.flags import flag
 from turbogen.spec.options.groups import DBCF_OPTIONS, OPTIONS
 from turbogen.spec.options.kinds import ENCODER, TABLE_STEERING, kind_of
 from turbogen.spec.options.options import Options
 from turbogen.spec.options.presets import require_preset
 from turbogen.spec.options.rules import Fault, broken_rules, require_rules
-from turbogen.spec.options.values import parse_value
+from turbogen.spec.options.values import flag, parse_value
 
 # These share their encoders, so one may stand in for the other.
 _KINDRED_CODES = ("lte", "ibp")

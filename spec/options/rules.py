@@ -14,9 +14,9 @@ from turbogen.spec.codes.catalogue import CODES, OWNERS, make_code
 from turbogen.spec.codes.polynomials import feedback_period, has_circular_state, parse_polynomials
 from turbogen.spec.errors import RequestError, listed, nearest
 from turbogen.spec.options.exchange import EXCHANGE_OPTIONS, exchange_for, siso_lanes
-from turbogen.spec.options.flags import flag
 from turbogen.spec.options.groups import DBCF_OPTIONS
 from turbogen.spec.options.kinds import kind_of
+from turbogen.spec.options.values import flag
 
 Codes = tuple[str, ...]
 Table = tuple[int, ...] | None

@@ -1,4 +1,4 @@
-"""The values that one option takes, whatever the others are."""
+"""One option by itself: its flag, and the values that it takes whatever the others are."""
 
 from difflib import get_close_matches
 from typing import Any
@@ -8,7 +8,6 @@ import numpy as np
 from turbogen.spec.codes.permutation import checked_permutation, first_index
 from turbogen.spec.codes.polynomials import parse_polynomials, polynomials_text
 from turbogen.spec.errors import RequestError, listed, nearest
-from turbogen.spec.options.flags import flag
 from turbogen.spec.options.groups import OPTIONS, SMALLEST_TABLE
 from turbogen.spec.options.names import name_fault
 
@@ -19,6 +18,16 @@ FREE_VALUES = {
     "polynomials": ("FEEDBACK,PARITY", "for 4, 8 or 16 states"),
 }
 _KINDS = {int: "a whole number", bool: "true or false", str: "text", tuple: "a list"}
+
+
+def flag(name: str, value: Any = None) -> str:
+    """An option, with its value if given."""
+    dashed = name.replace("_", "-")
+    if isinstance(value, bool) and name in OPTIONS and OPTIONS[name].kind is bool:
+        return f"--{dashed}" if value else f"--no-{dashed}"
+    if isinstance(value, tuple):
+        value = f"(K={len(value)})" if name == "interleaver" else ",".join(map(str, value))
+    return f"--{dashed}" if value is None else f"--{dashed} {value}"
 
 
 def parse_value(name: str, value: Any) -> Any:

@@ -13,9 +13,8 @@ from turbogen.sim.model.encoder import encode
 from turbogen.spec.codes.code import Code
 from turbogen.spec.codes.permutation import inverse
 from turbogen.spec.codes.polynomials import feedback_period, parse_polynomials
-from turbogen.spec.interleaver.analysis import analyse
+from turbogen.spec.interleaver.analysis import analyse, count_displacements, dispersion, spreads
 from turbogen.spec.interleaver.design import design, random_table
-from turbogen.spec.interleaver.distances import count_displacements, dispersion, spreads
 from turbogen.spec.interleaver.obstacles import Obstacles
 from turbogen.spec.interleaver.patterns import PatternFinder
 from turbogen.spec.interleaver.two_stage import TwoStage

@@ -21,7 +21,7 @@ from turbogen.gen.benchmark.table import Cell, Row, Table
 from turbogen.sim.link.source import Source
 from turbogen.sim.link.transmission import plan_transmission
 from turbogen.sim.measure.error_rate import count_errors
-from turbogen.sim.model.compiler import SWITCH, load_library
+from turbogen.sim.model.compiled import SWITCH, load_library
 from turbogen.sim.model.decoder import batch_blocks, decode
 from turbogen.sim.model.encoder import encode
 from turbogen.sim.scaling.quantiser import core_level, quantise

@@ -10,11 +10,10 @@ from turbogen.gen.commands.flags.decorators import Decorator, gathered, together
 from turbogen.gen.commands.reports.report import note
 from turbogen.gen.files.config import read_config
 from turbogen.spec.errors import listed
-from turbogen.spec.options.flags import flag
 from turbogen.spec.options.groups import OPTIONS, Option
 from turbogen.spec.options.options import Options
 from turbogen.spec.options.presets import PRESETS
-from turbogen.spec.options.values import FREE_VALUES
+from turbogen.spec.options.values import FREE_VALUES, flag
 
 
 def _resolved(config: Path | None, **flags: Any) -> Options:

@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
-from turbogen.spec.options.flags import flag
 from turbogen.spec.options.groups import GROUPS, OPTIONS
+from turbogen.spec.options.values import flag
 
 _DESCRIBE_ALL = "turbogen.help_all"
 _FLAG_COLUMN = 22

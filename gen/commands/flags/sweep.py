@@ -9,10 +9,9 @@ import click
 from turbogen.gen.commands.flags.decorators import Decorator, gathered, together
 from turbogen.gen.commands.flags.ranges import parse_integers
 from turbogen.spec.errors import listed
-from turbogen.spec.options.flags import flag
 from turbogen.spec.options.groups import OPTIONS, Option
 from turbogen.spec.options.presets import PRESETS
-from turbogen.spec.options.values import FREE_VALUES, describe_values
+from turbogen.spec.options.values import FREE_VALUES, describe_values, flag
 
 # A name changes no figure, and only a whole decoder has blocks to time.
 _SWEPT = {name: option for name, option in OPTIONS.items() if name not in ("name", "top")}

@@ -8,9 +8,9 @@ import pytest
 
 from turbogen.gen.cli import COMMANDS
 from turbogen.spec.errors import JobError
-from turbogen.spec.options.flags import flag
 from turbogen.spec.options.groups import GROUPS, OPTIONS
 from turbogen.spec.options.presets import PRESETS
+from turbogen.spec.options.values import flag
 from turbogen.spec.version import VERSION
 
 

@@ -14,8 +14,8 @@ from turbogen.gen.emit.datasheet import datasheet
 from turbogen.gen.emit.render import render
 from turbogen.gen.emit.selftest import make_vectors
 from turbogen.spec.codes.catalogue import CODES
-from turbogen.spec.cores.kinds import CORE_KINDS, Stream
 from turbogen.spec.cores.manifest import load_core
+from turbogen.spec.cores.ports import CORE_KINDS, Stream
 from turbogen.spec.options.resolve import resolve
 from turbogen.spec.words import CONTROL_WORD, Check, Error, Status
 

@@ -10,8 +10,7 @@ import pytest
 import turbogen
 from turbogen.sim.link.channel import noise_variance
 from turbogen.sim.link.source import Source
-from turbogen.sim.link.sync_frames import SyncFrames
-from turbogen.sim.link.synchroniser import Synchroniser
+from turbogen.sim.link.sync_frames import SyncFrames, Synchroniser
 from turbogen.spec.codes import ccsds
 from turbogen.spec.words import Check
 

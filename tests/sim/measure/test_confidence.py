@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from turbogen.sim.measure.confidence import ber_interval, fer_interval
-from turbogen.sim.measure.error_rate import ErrorCount
+from turbogen.sim.measure.error_rate import ErrorCount, ber_interval, fer_interval
 
 K = 1000
 

@@ -3,13 +3,13 @@ import shutil
 import numpy as np
 import pytest
 
-from turbogen.sim.model import compiler
+from turbogen.sim.model import compiled
 from turbogen.sim.model.decoder import decode
 from turbogen.sim.model.siso import Edges, WindowSiso
 from turbogen.spec.codes.trellis import TRELLIS_3GPP, Trellis
 from turbogen.spec.cut import Cut
+from turbogen.spec.kernel import marginal_trees
 from turbogen.spec.options.resolve import resolve
-from turbogen.spec.trees import marginal_trees
 from turbogen.spec.widths import Widths
 
 TRELLISES = {
@@ -22,7 +22,7 @@ TRELLISES = {
 
 @pytest.fixture(params=["compiled", "numpy"])
 def engine(request, monkeypatch):
-    monkeypatch.setenv(compiler.SWITCH, "1" if request.param == "numpy" else "")
+    monkeypatch.setenv(compiled.SWITCH, "1" if request.param == "numpy" else "")
     if request.param == "compiled" and not any(map(shutil.which, ("g++", "clang++", "c++"))):
         pytest.skip("there is no C++ compiler")
     return request.param
@@ -55,7 +55,7 @@ def plain_marginals(widths, values):
 
 
 def assert_plain(engine, widths, steps):
-    assert bool(compiler.load_library(widths)) == (engine == "compiled")
+    assert bool(compiled.load_library(widths)) == (engine == "compiled")
     siso = WindowSiso(widths, Cut(1, (steps,), steps), "nii")
     most = np.array([widths.systematic_max, *[widths.llr_max] * len(widths.trellis.parities)])
     # Metrics grow fastest in the first three blocks, whose values are all saturated.
@@ -119,7 +119,7 @@ def decode_noise(**given):
 )
 def test_both_engines_decode_alike(monkeypatch, given):
     first = decode_noise(**given)
-    monkeypatch.setenv(compiler.SWITCH, "1")
+    monkeypatch.setenv(compiled.SWITCH, "1")
     assert np.array_equal(first, decode_noise(**given))
 
 
@@ -132,5 +132,5 @@ def test_numpy_serves_where_nothing_can_be_built(monkeypatch, tmp_path, fault):
     monkeypatch.setenv("TURBOGEN_CACHE", str(program if fault == "no cache" else tmp_path))
     if fault != "no cache":
         monkeypatch.setenv("PATH", str(tmp_path))
-    assert compiler.load_library(Widths.of(resolve())) is None
+    assert compiled.load_library(Widths.of(resolve())) is None
     assert np.array_equal(decode_noise(), expected)

@@ -3,7 +3,7 @@ from itertools import product
 import pytest
 
 from turbogen.spec.codes.trellis import TRELLIS_3GPP, Branch, Trellis
-from turbogen.spec.trees import leaves, marginal_trees
+from turbogen.spec.kernel import leaves, marginal_trees
 
 SIXTEEN_STATES = Trellis(0o23, (0o33, 0o25, 0o37))
 

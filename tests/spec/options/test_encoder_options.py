@@ -9,11 +9,11 @@ from turbogen.spec.codes.polynomials import parse_polynomials
 from turbogen.spec.cores.encoder import ENCODER_CONTROL_WORD, circular_states, encoder_control
 from turbogen.spec.cores.manifest import load_core, manifest_text
 from turbogen.spec.errors import RequestError
-from turbogen.spec.options.flags import flag
 from turbogen.spec.options.groups import OPTIONS
 from turbogen.spec.options.kinds import ENCODER
 from turbogen.spec.options.presets import PRESETS
 from turbogen.spec.options.resolve import resolve
+from turbogen.spec.options.values import flag
 from turbogen.spec.words import CONTROL_WORD
 
 ENCODER_CODES = ("lte", "ibp", "custom")

@@ -7,11 +7,11 @@ from unittest.mock import Mock
 import pytest
 
 from turbogen.spec.errors import RequestError
-from turbogen.spec.options.flags import flag
 from turbogen.spec.options.groups import DBCF_OPTIONS, OPTIONS
 from turbogen.spec.options.presets import PRESETS
 from turbogen.spec.options.resolve import resolve, resolve_with_notes
 from turbogen.spec.options.rules import broken_rules
+from turbogen.spec.options.values import flag
 
 
 def test_defaults():

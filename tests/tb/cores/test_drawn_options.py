@@ -6,9 +6,9 @@ from itertools import islice
 import pytest
 
 from turbogen.spec.errors import RequestError
-from turbogen.spec.options.flags import flag
 from turbogen.spec.options.groups import OPTIONS
 from turbogen.spec.options.resolve import resolve
+from turbogen.spec.options.values import flag
 from turbogen.tb.adapters.decoder import DecoderAdapter
 
 # Where an option's own range would make a core too large to build quickly.
