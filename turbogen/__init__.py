@@ -18,7 +18,7 @@ from turbogen.gen.api.options import resolve
 from turbogen.gen.api.reference import decode_reference
 from turbogen.gen.emit.core import emit_core
 from turbogen.gen.link.receiver import DecodedTransport
-from turbogen.gen.sweep.curves import Point as ErrorRates
+from turbogen.gen.sweep.plan import Point as ErrorRates
 from turbogen.hdl.cores.decoder import TurboDecoder
 from turbogen.sim.model.decoder import Decoded
 from turbogen.spec.cores.manifest import Core, load_core

@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 
 from turbogen.gen.link.engines import options_of
 from turbogen.gen.link.links import Each
-from turbogen.gen.sweep.curves import Point
-from turbogen.gen.sweep.plan import plan_limits, plan_sweep
+from turbogen.gen.sweep.plan import Point, plan_limits, plan_sweep
 from turbogen.gen.sweep.run import run_sweep
 from turbogen.gen.sweep.workers import local_workers
 from turbogen.spec.cores.manifest import Core

@@ -21,13 +21,18 @@ from turbogen.gen.commands.reports.report import counted, json_option, report, t
 from turbogen.gen.files.forms import plot_form
 from turbogen.gen.files.output import replace_together, require_distinct, require_writable
 from turbogen.gen.files.rows import csv_bytes
-from turbogen.gen.sweep.cluster import Cluster
-from turbogen.gen.sweep.curves import Curve, Point
-from turbogen.gen.sweep.plan import BLOCKS, BLOCKS_WITH_ERRORS, plan_limits, plan_sweep
+from turbogen.gen.sweep.plan import (
+    BLOCKS,
+    BLOCKS_WITH_ERRORS,
+    Curve,
+    Point,
+    plan_limits,
+    plan_sweep,
+)
 from turbogen.gen.sweep.plot import draw
 from turbogen.gen.sweep.run import run_sweep
 from turbogen.gen.sweep.tally import BATCH_BITS, reached
-from turbogen.gen.sweep.workers import Workers, local_workers, processor_cores
+from turbogen.gen.sweep.workers import Cluster, Workers, local_workers, processor_cores
 from turbogen.sim.cache import cache_folder, writable_folder
 from turbogen.spec.cores.manifest import load_core
 from turbogen.spec.errors import RequestError

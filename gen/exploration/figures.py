@@ -6,7 +6,7 @@ from typing import Any
 from turbogen.gen.exploration.grid import Point
 from turbogen.gen.link.links import Signal
 from turbogen.gen.measure.core import MeasuredCore, efficiency
-from turbogen.gen.measure.loss import kept_loss
+from turbogen.gen.measure.errors import kept_loss
 from turbogen.gen.measure.store import Store
 from turbogen.spec.errors import JobError
 

@@ -1,14 +1,19 @@
-"""Cached frame error rates, and the search for the Eb/N0 at which they reach 1e-2."""
+"""Cached frame error rates, the Eb/N0 at which they reach 1e-2, and a core's loss there."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from turbogen.gen.measure.store import Store
 from turbogen.gen.measure.trial import Trial
 from turbogen.sim.link.channel import BPSK_AWGN, Channel
+from turbogen.sim.link.source import Source
 from turbogen.sim.link.transmission import Transmission
+from turbogen.sim.model.encoder import encode
 from turbogen.spec.cores.result_migrations import released_errors_key
 from turbogen.spec.options.options import Options
 from turbogen.spec.words import Check
@@ -20,6 +25,11 @@ _BATCH_BITS, _LARGEST_BATCH = 1 << 20, 2048
 _BATCHES, _ENOUGH_ERRORS = 16, 50
 # Where a search gives up. Short blocks of 256-QAM in fading need nearly 40 dB.
 _HIGHEST_DB, _HIGHEST_LINK_DB = 20, 60
+
+# These only decide where a search begins.
+_GAP_DB = 1  # roughly what a long block needs above the capacity limit
+_SAMPLE_VALUES = 1 << 16
+_LEVELS = [tenths / 10 for tenths in range(-20, 400)]
 
 
 class Errors(NamedTuple):
@@ -147,3 +157,40 @@ def _last_true(holds: Callable[[int], bool], start: int) -> int:
         middle = (low + high) // 2
         low, high = (middle, high) if holds(middle) else (low, middle)
     return low
+
+
+class Loss(NamedTuple):
+    """Implementation loss, from each Eb/N0 at FER 1e-2. None is a decoder that never gets there."""
+
+    core: Decibels | None
+    yardstick: Decibels | None
+
+    @property
+    def loss(self) -> Decibels | None:
+        return self.core and self.yardstick and self.core.minus(self.yardstick)
+
+
+def kept_loss(
+    store: Store,
+    options: Options,
+    sent: Transmission,
+    half_iterations: int,
+    channel: Channel = BPSK_AWGN,
+) -> Loss:
+    near_db = capacity_limit(sent, channel) + _GAP_DB
+    yardstick = MeasuredLink(store, None, sent, half_iterations, channel).crossing(near_db)
+    core = MeasuredLink(store, options, sent, half_iterations, channel)
+    return Loss(core.crossing(yardstick.value if yardstick else near_db), yardstick)
+
+
+def capacity_limit(sent: Transmission, channel: Channel) -> float:
+    """An estimate of the Eb/N0 at which a block's LLRs hold K bits of information."""
+    coded = encode(sent.code, Source(0, sent.k).messages(-(-_SAMPLE_VALUES // sent.length)))
+    bits, signs = sent.send(coded), np.where(coded, 1, -1)
+
+    def suffices(ebn0_db: float) -> bool:
+        llrs = sent.recover(channel.llrs(bits, ebn0_db, sent.k, np.random.default_rng(0)))
+        information = 1 - np.logaddexp(0, -signs * llrs) / np.log(2)
+        return bool(information.sum() >= sent.k * len(coded))
+
+    return _LEVELS[bisect_left(_LEVELS, True, hi=len(_LEVELS) - 1, key=suffices)]

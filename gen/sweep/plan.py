@@ -1,22 +1,102 @@
-"""A checked request for error rates, as the command and the Python API both make it."""
+"""A checked request for error rates, its curves, and what is reported of each point."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 
-from turbogen.gen.link.links import Each, Signal
+from turbogen.gen.link.links import Each, Signal, comma_list
 from turbogen.gen.link.requests import halves_for, require_check, require_ebn0, stop_check
-from turbogen.gen.measure.trial import Trial
-from turbogen.gen.sweep.curves import Curve, Point, core_curves, make_point, yardstick_curves
+from turbogen.gen.measure.trial import Trial, signal_fingerprint
 from turbogen.gen.sweep.tally import Limits, Tally, reached
 from turbogen.sim.link.channel import Channel
+from turbogen.sim.link.transmission import Transmission
+from turbogen.sim.measure.error_rate import ber_interval, fer_interval
 from turbogen.spec.errors import RequestError
 from turbogen.spec.options.options import Options
 from turbogen.spec.words import Check
 
+_YARDSTICK = "yardstick"
 BLOCKS, BLOCKS_WITH_ERRORS = 1000, 100_000
+
+
+class Curve(NamedTuple):
+    """One decoder on one link, at one block size."""
+
+    decoder: str
+    options: Options | None  # None for the yardstick, the floating-point reference
+    transmission: Transmission
+    signal: Signal
+
+    @property
+    def name(self) -> str:
+        block = f"{self.transmission.code.name} K={self.transmission.k}"
+        return ", ".join(filter(None, (self.decoder, block, str(self.signal))))
+
+
+def _core_curves(
+    name: str, options: Options, code: str | None, sizes: Sequence[int], signals: Sequence[Signal]
+) -> list[Curve]:
+    try:
+        chosen = options.find_code(code)
+        return [
+            Curve(name, options, signal.transmission(chosen, k), signal)
+            for signal, k in product(signals, sizes)
+        ]
+    except RequestError as error:
+        raise RequestError(f"{name}: {error}") from None
+
+
+def _yardstick_curves(curves: Sequence[Curve]) -> list[Curve]:
+    """The floating-point reference for each signal. Cores may differ in interleaver or trellis."""
+    firsts: dict[object, Curve] = {}
+    for curve in curves:
+        firsts.setdefault((signal_fingerprint(curve.transmission), curve.signal.channel), curve)
+    alike = len({(c.transmission.k, str(c.signal)) for c in firsts.values()}) == len(firsts)
+    return [
+        curve._replace(
+            decoder=_YARDSTICK if alike else f"{_YARDSTICK} for {curve.decoder}", options=None
+        )
+        for curve in firsts.values()
+    ]
+
+
+class Point(NamedTuple):
+    """The error rates at one Eb/N0, named as in the CSV and the JSON. New fields go last."""
+
+    decoder: str
+    code: str
+    k: int
+    n: int
+    ebn0_db: float
+    blocks: int
+    block_errors: int
+    bit_errors: int
+    fer: float
+    ber: float
+    mean_iterations: float
+    fer_low: float
+    fer_high: float
+    ber_low: float
+    ber_high: float
+    rate: str | None
+    modulation: str
+    channel: str
+    e: str | None
+    rv: str | None
+
+
+def _make_point(curve: Curve, tally: Tally) -> Point:
+    sent, signal, count = curve.transmission, curve.signal, tally.count
+    place = (curve.decoder, sent.code.name, sent.k, sent.length, tally.trial.ebn0_db)
+    counts = (count.blocks, count.block_errors, count.bit_errors)
+    means = (count.fer, count.ber, count.mean_iterations)
+    link = (signal.rate, signal.channel.modulation, signal.channel.fading)
+    harq = (comma_list(signal.e), comma_list(signal.rv))
+    intervals = (*fer_interval(count), *ber_interval(count))
+    return Point._make((*place, *counts, *means, *intervals, *link, *harq))
 
 
 @dataclass(frozen=True)
@@ -41,7 +121,7 @@ class Sweep:
 
     def points(self, tallies: Sequence[Sequence[Tally]]) -> list[list[Point]]:
         return [
-            [make_point(curve, tally) for tally in reached(row, self.limits)]
+            [_make_point(curve, tally) for tally in reached(row, self.limits)]
             for curve, row in zip(self.curves, tallies, strict=True)
         ]
 
@@ -71,9 +151,9 @@ def plan_sweep(
     """A curve for each core, link and size. An empty list stands for the default."""
     links = dict.fromkeys(product(modulations or ["bpsk"], channels or ["awgn"], rates or [None]))
     signals = [Signal(rate, e, rv, Channel(kind, fading)) for kind, fading, rate in links]
-    curves = [c for core in cores.items() for c in core_curves(*core, code, sizes, signals)]
+    curves = [c for core in cores.items() for c in _core_curves(*core, code, sizes, signals)]
     if yardstick:
-        curves += yardstick_curves(curves)
+        curves += _yardstick_curves(curves)
     for level in levels:
         require_ebn0(level)
     check, codes = stop_check(stop), [curve.transmission.code for curve in curves]

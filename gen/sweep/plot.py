@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from io import BytesIO
 
-from turbogen.gen.sweep.curves import Curve, Point
+from turbogen.gen.sweep.plan import Curve, Point
 
 _MARKERS = "os^vD<>p"
 _LEGEND_COLUMNS, _LEGEND_ROW_INCHES = 3, 0.2

@@ -6,8 +6,7 @@ from turbogen.gen.benchmark.section import Run, section
 from turbogen.gen.benchmark.sections.fpga import LARGEST, area_cells, tools_note
 from turbogen.gen.benchmark.table import Cell, Row, Table
 from turbogen.gen.measure.core import MeasuredCore
-from turbogen.gen.measure.errors import MeasuredLink
-from turbogen.gen.measure.loss import Loss
+from turbogen.gen.measure.errors import Loss, MeasuredLink
 from turbogen.sim.link.transmission import plan_transmission
 from turbogen.spec.options.options import Options
 from turbogen.spec.options.resolve import resolve

@@ -6,8 +6,7 @@ from typing import Any
 from turbogen.gen.benchmark.section import Run, section
 from turbogen.gen.benchmark.sections.fpga import DEVICE_PRESETS
 from turbogen.gen.benchmark.table import Cell, Row, Table, quoted_flags
-from turbogen.gen.measure.errors import Decibels, MeasuredLink
-from turbogen.gen.measure.loss import kept_loss
+from turbogen.gen.measure.errors import Decibels, MeasuredLink, kept_loss
 from turbogen.sim.link.transmission import plan_transmission
 from turbogen.spec.options.resolve import resolve
 

@@ -6,7 +6,7 @@ from typing import Any
 from turbogen.gen.benchmark.section import Run, section
 from turbogen.gen.benchmark.table import Cell, Row, Table, quoted_flags
 from turbogen.gen.measure.core import MeasuredCore
-from turbogen.gen.measure.loss import kept_loss
+from turbogen.gen.measure.errors import kept_loss
 from turbogen.gen.measure.synthesis import tool_versions
 from turbogen.gen.synthesis.flow import CriticalPath, Synthesis
 from turbogen.gen.synthesis.targets import TARGETS, Area

@@ -5,8 +5,14 @@ from functools import cache
 import numpy as np
 import pytest
 
-from turbogen.gen.measure.errors import Decibels, Errors, MeasuredLink, find_crossing
-from turbogen.gen.measure.loss import capacity_limit, kept_loss
+from turbogen.gen.measure.errors import (
+    Decibels,
+    Errors,
+    MeasuredLink,
+    capacity_limit,
+    find_crossing,
+    kept_loss,
+)
 from turbogen.gen.measure.store import NotKeptError, Store
 from turbogen.gen.measure.trial import arithmetic_of
 from turbogen.sim.link.channel import Channel

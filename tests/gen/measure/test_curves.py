@@ -4,7 +4,7 @@ import pytest
 
 from turbogen.gen.benchmark.section import Run
 from turbogen.gen.benchmark.sections.dobkin import compare
-from turbogen.gen.measure.loss import kept_loss
+from turbogen.gen.measure.errors import kept_loss
 from turbogen.gen.measure.store import Store
 from turbogen.sim.link.transmission import plan_transmission
 from turbogen.sim.measure.error_rate import count_errors

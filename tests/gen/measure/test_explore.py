@@ -12,8 +12,7 @@ from turbogen.gen.commands.flags.sweep import sweep_flags
 from turbogen.gen.exploration.figures import Figures, Survey
 from turbogen.gen.exploration.grid import plan_grid
 from turbogen.gen.exploration.tradeoffs import mark_best, write_plot
-from turbogen.gen.measure.errors import Decibels
-from turbogen.gen.measure.loss import Loss
+from turbogen.gen.measure.errors import Decibels, Loss
 from turbogen.sim.link.channel import Channel
 
 TINY = "--code lte --ps 1 --pt 1 --max-k 40 --window 8 --boundary nii --no-prefetch --no-interlace"

@@ -14,7 +14,7 @@ import psutil
 import pytest
 from distributed import LocalCluster
 
-from turbogen.gen.sweep import cluster, workers
+from turbogen.gen.sweep import workers
 from turbogen.gen.sweep.tally import Tally
 from turbogen.sim.link.transmission import plan_transmission
 from turbogen.sim.measure.error_rate import ErrorCount, count_errors
@@ -224,7 +224,7 @@ def test_a_cluster_gives_the_same_even_if_a_worker_dies(cli, alone, on_batch, mo
         both = f"{SHORT} --ebn0 0 --yardstick"
         assert cli.json(f"{both} --scheduler {address}") == cli.json(f"{both} --keep alone")
 
-        monkeypatch.setattr(cluster, "model_fingerprint", lambda: "a later one")
+        monkeypatch.setattr(workers, "model_fingerprint", lambda: "a later one")
         printed = cli.run(f"{SHORT} --ebn0 2 --scheduler {address}", status=1)
         assert "a worker has another version" in printed.err
 

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from turbogen.gen.measure.loss import kept_loss
+from turbogen.gen.measure.errors import kept_loss
 from turbogen.gen.measure.store import Store
 from turbogen.sim.link.channel import Channel, noise_variance
 from turbogen.sim.link.source import Source
