@@ -18,7 +18,7 @@ from turbogen.spec.options.groups import OPTIONS
 from turbogen.spec.options.resolve import resolve
 from turbogen.spec.widths import Widths
 
-_TOP = "bare_recursion"
+_TOP = "lone_recursion"  # part of the key under which results are stored
 
 # The paper's metrics, and its chips' channel and extrinsic values with their binary points aligned.
 _METRIC_BITS = 9
