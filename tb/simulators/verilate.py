@@ -30,6 +30,8 @@ _COMPILER_FLAGS = (
 # Higher levels cost more in building than a regression wins back.
 _EVERY_CLOCK, _ONCE = "-O1", "-O0"
 _RUNTIME = ("verilated", "verilated_threads", "verilated_dpi", "verilated_vpi")
+# With clang++, the assertions of Verilator 5.006's runtime need libatomic, which not all have.
+_NO_ASSERTS = "-DNDEBUG"
 # GCC finds the precompiled form beside this header. Other compilers just read the header.
 _HEADER, _PRECOMPILED = "runtime.h", ("verilated.h", "verilated_dpi.h", "verilated_vpi.h")
 # Below this much source, a second compiler spends longer on the headers than it saves.
@@ -65,9 +67,11 @@ def _runtime(verilator: Verilator) -> Path:
             precompile = [level, "-x", "c++-header", _HEADER, "-o", f"{_HEADER}.gch/{level}"]
             run_tool([*_compiler(verilator), *precompile], folder)
         sources = [_include_folder(verilator) / f"{name}.cpp" for name in _RUNTIME]
-        _compile(verilator, folder, [(source, _EVERY_CLOCK) for source in sources], None)
+        _compile(
+            verilator, folder, [(source, _EVERY_CLOCK) for source in sources], None, _NO_ASSERTS
+        )
 
-    return cached("runtime", [*_toolchain(verilator), *_PRECOMPILED], build)
+    return cached("runtime", [*_toolchain(verilator), *_PRECOMPILED, _NO_ASSERTS], build)
 
 
 def _model(verilator: Verilator, core: Core) -> Path:
