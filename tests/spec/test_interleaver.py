@@ -65,7 +65,8 @@ def weights(table, trellis, patterns, tail_biting=True):
     law = SimpleNamespace(size_runs=(range(k, k + 1),), permutation=lambda _: table)
     messages = np.zeros((len(patterns), k), np.uint8)
     np.put_along_axis(messages, np.asarray(patterns), 1, axis=1)
-    return encode(Code("own", trellis, law, tail_biting), messages).sum(axis=1)
+    code = Code(name="own", id=0, trellis=trellis, interleaver=law, tail_biting=tail_biting)
+    return encode(code, messages).sum(axis=1)
 
 
 def assert_realisable(table, ps, delay):
