@@ -2,6 +2,8 @@
 
 from turbogen.gen.api.coding import (
     DecodedCapture,
+    attach_crc,
+    check_crc,
     decode,
     decode_capture,
     decode_transport,
@@ -12,12 +14,11 @@ from turbogen.gen.api.coding import (
     port_values,
     transport_port_values,
 )
-from turbogen.gen.api.crcs import attach_crc, check_crc
 from turbogen.gen.api.error_rates import ber
 from turbogen.gen.api.options import resolve
 from turbogen.gen.api.reference import decode_reference
 from turbogen.gen.emit.core import emit_core
-from turbogen.gen.link.receiver import DecodedTransport
+from turbogen.gen.link.engines import DecodedTransport
 from turbogen.gen.sweep.plan import Point as ErrorRates
 from turbogen.hdl.cores.decoder import TurboDecoder
 from turbogen.sim.model.decoder import Decoded

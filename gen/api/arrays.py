@@ -1,13 +1,12 @@
 """The arrays of the Python API, as the rows that the model takes, and back."""
 
-from dataclasses import fields, replace
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from turbogen.gen.link.capture import bare_frames
-from turbogen.gen.link.requests import checked_floats, randomiser_name
+from turbogen.gen.link.requests import checked_floats
 from turbogen.sim.link.sync_frames import derandomise
 from turbogen.sim.link.transport import Link
 from turbogen.sim.types import Floats
@@ -70,7 +69,7 @@ def received_rows(
     """One derandomised row a message, in which positive means 1, and the leading dimensions."""
     if positive_is not in (0, 1):
         raise RequestError(f"positive_is={positive_is!r} must be 1 or 0")
-    frames = bare_frames(link, randomiser_name(randomised))
+    frames = bare_frames(link, randomised)
     rows, leading = as_rows(signed_array(soft), "soft", frames.length, link.size_name)
     values = checked_floats(rows, "soft")
     return derandomise(values if positive_is else -values, frames.randomiser), leading
@@ -83,7 +82,5 @@ def with_leading(rows: NDArray[Any], leading: Shape) -> NDArray[Any]:
 
 def fields_with_leading(result: _Result, leading: Shape) -> _Result:
     """The same for each array of a dataclass."""
-    record: Any = result
-    arrays = {field.name: getattr(record, field.name) for field in fields(record)}
-    shaped = {name: with_leading(a, leading) for name, a in arrays.items() if a is not None}
-    return replace(record, **shaped)
+    arrays = {name: with_leading(a, leading) for name, a in vars(result).items() if a is not None}
+    return type(result)(**arrays)

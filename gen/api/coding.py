@@ -1,6 +1,8 @@
 """Encoding and decoding arrays, in the terms of the command line."""
 
+import math
 from dataclasses import dataclass
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,24 +16,21 @@ from turbogen.gen.api.arrays import (
     signed_array,
     with_leading,
 )
+from turbogen.gen.api.keywords import Decoding, Sending, TransportDecoding, spelled_out
 from turbogen.gen.link.capture import Capture, bare_frames, sync_frames
-from turbogen.gen.link.engines import choose_encoder, options_of, simulated_core
-from turbogen.gen.link.links import Each, block_link, transport_link
-from turbogen.gen.link.receiver import DecodedTransport, Receiver
-from turbogen.gen.link.requests import (
-    checked_bits,
-    crc_check,
-    halves_for,
-    payload_bits,
-    randomiser_name,
-    require_fillers,
-    require_scale,
-    stop_check,
+from turbogen.gen.link.engines import (
+    DecodedTransport,
+    Receiver,
+    choose_encoder,
+    options_of,
+    simulated_core,
 )
+from turbogen.gen.link.links import TransportKeywords, block_link, transport_link
+from turbogen.gen.link.requests import checked_bits, crc_check, payload_bits, stop_check
 from turbogen.sim.link.sync_frames import derandomise
 from turbogen.sim.link.transport import Link
+from turbogen.sim.model import crc as crcs
 from turbogen.sim.model import standalone
-from turbogen.sim.model.crc import attach_crc
 from turbogen.sim.model.decoder import Decoded, batch_blocks
 from turbogen.sim.scaling.quantiser import quantise
 from turbogen.sim.types import Bits, SoftBytes
@@ -51,20 +50,15 @@ class DecodedCapture(Decoded):
     inverted: NDArray[np.bool_]
 
 
+@spelled_out
 def encode(
     core: Core | Options,
     messages: ArrayLike,
     k: int,
     *,
-    code: str | None = None,
-    rate: str | None = None,
-    e: Each | None = None,
-    rv: Each | None = None,
-    ncb: int | None = None,
-    fillers: int | None = None,
-    randomised: bool | str = False,
     crc: str | Check | None = None,
     engine: str = "model",
+    **given: Unpack[Sending],
 ) -> Bits:
     """The bits sent for each message.
 
@@ -72,30 +66,20 @@ def encode(
     a `crc` ("24a", "24b" or "16"), a block is so many bits short of `k`, and gets that CRC. The
     engine "rtl" simulates the Verilog of an encoder (``top="encoder"``).
     """
-    chosen = options_of(core).find_code(code, decoding=False)
-    link = block_link(chosen, k, rate=rate, e=e, rv=rv, ncb=ncb, fillers=fillers)
-    bits, leading = _messages(link, messages, crc)
-    sent = link.send(require_fillers(bits, fillers or 0, "messages"), choose_encoder(core, engine))
-    return with_leading(bare_frames(link, randomiser_name(randomised)).send(sent), leading)
+    link = block_link(options_of(core).find_code(given["code"], decoding=False), k, given)
+    bits, leading = _messages(link, messages, crc, given["fillers"] or 0)
+    sent = link.send(bits, choose_encoder(core, engine))
+    return with_leading(bare_frames(link, given["randomised"]).send(sent), leading)
 
 
+@spelled_out
 def decode(
     core: Core | Options,
     soft: ArrayLike,
     k: int,
     *,
-    code: str | None = None,
-    rate: str | None = None,
-    e: Each | None = None,
-    rv: Each | None = None,
-    ncb: int | None = None,
-    fillers: int | None = None,
-    randomised: bool | str = False,
-    positive_is: int = 1,
-    iterations: float | None = None,
-    stop: str = "none",
-    scale: float | None = None,
     engine: str = "model",
+    **given: Unpack[Decoding],
 ) -> Decoded:
     """What the core makes of each block, by its bit-exact model or, with "rtl", its Verilog.
 
@@ -103,106 +87,73 @@ def decode(
     unit is free, as each block finds its own scale, unless `scale` fixes the factor. A turbo code
     gets 8 `iterations` by default; conv takes none, and needs `rate`.
     """
-    chosen = options_of(core).find_code(code)
-    link = block_link(chosen, k, rate=rate, e=e, rv=rv, ncb=ncb, fillers=fillers)
-    received, leading = received_rows(link, soft, positive_is, randomised)
-    found = _receiver(core, link, iterations, stop_check(stop), scale, engine).decode(received)
+    link = block_link(options_of(core).find_code(given["code"]), k, given)
+    receiver = Receiver(
+        core, link, given["iterations"], stop_check(given["stop"]), given["scale"], engine
+    )
+    received, leading = received_rows(link, soft, given["positive_is"], given["randomised"])
+    found = receiver.decode(received)
     rows = Decoded(found.bits, found.half_iterations[:, 0], found.check_met[:, 0], soft=found.soft)
     return fields_with_leading(rows, leading)
 
 
+@spelled_out
 def port_values(
-    core: Core | Options,
-    soft: ArrayLike,
-    k: int,
-    *,
-    code: str | None = None,
-    rate: str | None = None,
-    e: Each | None = None,
-    rv: Each | None = None,
-    ncb: int | None = None,
-    fillers: int | None = None,
-    randomised: bool | str = False,
-    positive_is: int = 1,
-    iterations: float | None = None,
-    stop: str = "none",
-    scale: float | None = None,
+    core: Core | Options, soft: ArrayLike, k: int, **given: Unpack[Decoding]
 ) -> SoftBytes:
     """The packet for ``s_axis_llr`` that `decode` makes of each block: depunctured and scaled.
 
     Automatic scaling goes by the results, so give the `iterations` and `stop` that the core gets.
     """
-    options = options_of(core)
-    link = block_link(options.find_code(code), k, rate=rate, e=e, rv=rv, ncb=ncb, fillers=fillers)
-    receiver = _receiver(core, link, iterations, stop_check(stop), scale)
-    received, leading = received_rows(link, soft, positive_is, randomised)
+    link = block_link(options_of(core).find_code(given["code"]), k, given)
+    receiver = Receiver(core, link, given["iterations"], stop_check(given["stop"]), given["scale"])
+    received, leading = received_rows(link, soft, given["positive_is"], given["randomised"])
     return with_leading(receiver.port_bytes(received)[0], leading)
 
 
+@spelled_out
 def encode_transport(
     core: Core | Options,
     messages: ArrayLike,
     tbs: int,
     *,
-    g: Each,
-    rv: Each | None = None,
-    qm: Each | None = None,
-    layers: int | None = None,
-    nir: int | None = None,
     engine: str = "model",
+    **given: Unpack[TransportKeywords],
 ) -> Bits:
     """The `g` bits sent for each LTE transport block of `tbs` bits."""
-    lte = options_of(core).find_code("lte", decoding=False)
-    link = transport_link(lte, tbs, g=g, rv=rv, qm=qm, layers=layers, nir=nir)
+    link = transport_link(options_of(core).find_code("lte", decoding=False), tbs, given)
     bits, leading = _messages(link, messages)
     return with_leading(link.send(bits, choose_encoder(core, engine)), leading)
 
 
+@spelled_out
 def decode_transport(
     core: Core | Options,
     soft: ArrayLike,
     tbs: int,
     *,
-    g: Each,
-    rv: Each | None = None,
-    qm: Each | None = None,
-    layers: int | None = None,
-    nir: int | None = None,
-    positive_is: int = 1,
-    iterations: float = 8,
-    scale: float | None = None,
     engine: str = "model",
+    **given: Unpack[TransportDecoding],
 ) -> DecodedTransport:
     """LTE transport blocks and their CRCs' verdicts, from what a demodulator gives.
 
-    For HARQ, `rv` lists the transmissions, and each row of `soft` holds them end to end.
+    For HARQ, `rv` lists the transmissions, and each row of `soft` holds them end to end. The
+    default is 8 `iterations`.
     """
-    lte = options_of(core).find_code("lte")
-    link = transport_link(lte, tbs, g=g, rv=rv, qm=qm, layers=layers, nir=nir)
-    received, leading = received_rows(link, soft, positive_is)
-    receiver = _receiver(core, link, iterations, link.own_check, scale, engine)
+    link = transport_link(options_of(core).find_code("lte"), tbs, given)
+    receiver = Receiver(core, link, given["iterations"], link.own_check, given["scale"], engine)
+    received, leading = received_rows(link, soft, given["positive_is"])
     return fields_with_leading(receiver.decode(received), leading)
 
 
+@spelled_out
 def transport_port_values(
-    core: Core | Options,
-    soft: ArrayLike,
-    tbs: int,
-    *,
-    g: Each,
-    rv: Each | None = None,
-    qm: Each | None = None,
-    layers: int | None = None,
-    nir: int | None = None,
-    positive_is: int = 1,
-    iterations: float = 8,
-    scale: float | None = None,
+    core: Core | Options, soft: ArrayLike, tbs: int, **given: Unpack[TransportDecoding]
 ) -> list[SoftBytes]:
     """The packets that `decode_transport` makes: for each code block, a row a transport block."""
-    options = options_of(core)
-    link = transport_link(options.find_code("lte"), tbs, g=g, rv=rv, qm=qm, layers=layers, nir=nir)
-    receiver = _receiver(core, link, iterations, link.own_check, scale)
-    received, leading = received_rows(link, soft, positive_is)
+    link = transport_link(options_of(core).find_code("lte"), tbs, given)
+    receiver = Receiver(core, link, given["iterations"], link.own_check, given["scale"])
+    received, leading = received_rows(link, soft, given["positive_is"])
     return [with_leading(port, leading) for port in receiver.port_bytes(received)]
 
 
@@ -216,8 +167,8 @@ def encode_capture(
     crc: str | Check | None = None,
 ) -> Bits:
     """The bits of a CCSDS pass, flat: for each message, a sync marker and its codeword."""
-    link = block_link(options_of(core).find_code("ccsds"), k, rate=rate)
-    frames = sync_frames(link, rate, randomiser_name(randomised))
+    link = block_link(options_of(core).find_code("ccsds"), k, {"rate": rate})
+    frames = sync_frames(link, rate, randomised)
     return frames.send(link.send(_messages(link, messages, crc)[0])).ravel()
 
 
@@ -235,11 +186,11 @@ def decode_capture(
 ) -> DecodedCapture:
     """The CCSDS frames in `soft`, which is flat, found by their markers in either polarity."""
     options, values = options_of(core), signed_array(soft)
-    link = block_link(options.find_code("ccsds"), k, rate=rate)
-    frames = sync_frames(link, rate, randomiser_name(randomised))
+    link = block_link(options.find_code("ccsds"), k, {"rate": rate})
+    frames = sync_frames(link, rate, randomised)
     if values.ndim != 1:
         raise RequestError(f"soft has the shape {values.shape}; a capture is flat")
-    receiver = _receiver(core, link, iterations, stop_check(stop), scale, engine)
+    receiver = Receiver(core, link, iterations, stop_check(stop), scale, engine)
     capture = Capture(frames, lambda start, end: values[start:end], len(values), "soft")
     found = DecodedCapture(
         np.empty((len(capture), k), np.uint8),
@@ -250,9 +201,9 @@ def decode_capture(
         soft=np.empty((len(capture), k), np.int8) if options.soft_output else None,
     )
     size = link.limit_batch(batch_blocks(options, k))
-    for number, codewords in enumerate(capture.batches(size)):
-        part = receiver.decode(derandomise(codewords, frames.randomiser))
-        own = slice(number * size, (number + 1) * size)
+    for first in range(0, len(capture), size):
+        part = receiver.decode(derandomise(capture.rows(first, first + size), frames.randomiser))
+        own = slice(first, first + size)
         found.bits[own], found.check_met[own] = part.bits, part.crc_met
         found.half_iterations[own] = part.half_iterations[:, 0]
         if found.soft is not None and part.soft is not None:
@@ -287,25 +238,36 @@ def extrinsic(
     return rtl_extrinsic(simulated, port, terminated=terminated).reshape(values.shape)
 
 
-def _receiver(
-    core: Core | Options,
-    link: Link,
-    iterations: float | None,
-    check: Check,
-    scale: float | None,
-    engine: str = "model",
-) -> Receiver:
-    halves = halves_for([link.code], iterations)
-    require_scale(scale)
-    return Receiver(core, link, half_iterations=halves, check=check, scale=scale, engine=engine)
-
-
 def _messages(
-    link: Link, messages: ArrayLike, crc: str | Check | None = None
+    link: Link, messages: ArrayLike, crc: str | Check | None = None, fillers: int = 0
 ) -> tuple[Bits, Shape]:
     array, size_name = real_array(messages, "messages"), link.size_name
     if crc is not None:
         size_name += ", before its CRC,"
     rows, leading = as_rows(array, "messages", payload_bits(link, crc), size_name)
-    bits = checked_bits(rows, "messages")
-    return (bits if crc is None else attach_crc(bits, crc_check(crc))), leading
+    bits = checked_bits(rows, "messages", fillers=fillers)
+    return (bits if crc is None else attach_crc(bits, crc)), leading
+
+
+def attach_crc(bits: ArrayLike, crc: str | Check) -> Bits:
+    """Each block along the last axis of `bits`, followed by its CRC: "24a", "24b" or "16"."""
+    rows, leading = _blocks(bits, 0)
+    return with_leading(crcs.attach_crc(rows, crc_check(crc)), leading)
+
+
+def check_crc(bits: ArrayLike, crc: str | Check) -> NDArray[np.bool_]:
+    """Whether each block along the last axis of `bits` ends in the CRC of what comes before."""
+    check = crc_check(crc)
+    rows, leading = _blocks(bits, crcs.crc_bits(check))
+    return with_leading(crcs.crc_holds(rows, check), leading)
+
+
+def _blocks(bits: ArrayLike, crc_bits: int) -> tuple[Bits, Shape]:
+    array = real_array(bits, "bits")
+    if not array.ndim or array.shape[-1] <= crc_bits:
+        raise RequestError(
+            f"bits has the shape {array.shape}; a block needs at least {crc_bits + 1}, "
+            "along the last axis"
+        )
+    leading = array.shape[:-1]
+    return checked_bits(array.reshape(math.prod(leading), array.shape[-1]), "bits"), leading

@@ -1,11 +1,14 @@
 """The floating-point reference decoder, for the Python API."""
 
+from typing import Unpack
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from turbogen.gen.api.arrays import received_rows, with_leading
+from turbogen.gen.api.keywords import Receiving, spelled_out
 from turbogen.gen.link.engines import options_of
-from turbogen.gen.link.links import Each, block_link
+from turbogen.gen.link.links import block_link
 from turbogen.gen.link.requests import halves_for
 from turbogen.sim.measure.yardstick import decode_float
 from turbogen.sim.types import Bits, Floats
@@ -16,36 +19,24 @@ from turbogen.spec.options.options import Options
 _CERTAIN = 1e9
 
 
+@spelled_out
 def decode_reference(
-    core: Core | Options,
-    soft: ArrayLike,
-    k: int,
-    *,
-    code: str | None = None,
-    rate: str | None = None,
-    e: Each | None = None,
-    rv: Each | None = None,
-    ncb: int | None = None,
-    fillers: int | None = None,
-    randomised: bool | str = False,
-    positive_is: int = 1,
-    iterations: float | None = None,
+    core: Core | Options, soft: ArrayLike, k: int, **given: Unpack[Receiving]
 ) -> Bits:
     """Each block's message by the floating-point reference, or yardstick: unwindowed max-log.
 
     It takes what `decode` takes, in any unit, and never stops early. The core only supplies the
     code. For conv it is a Viterbi decoder that traces back over the whole block.
     """
-    chosen = options_of(core).find_code(code, decoding=False)
-    link = block_link(chosen, k, rate=rate, e=e, rv=rv, ncb=ncb, fillers=fillers)
-    halves = halves_for([link.code], iterations)
-    received, leading = received_rows(link, soft, positive_is, randomised)
+    link = block_link(options_of(core).find_code(given["code"], decoding=False), k, given)
+    halves = halves_for([link.code], given["iterations"])
+    received, leading = received_rows(link, soft, given["positive_is"], given["randomised"])
     bits = np.empty((len(received), k), np.uint8)
     size, step = link.limit_batch(len(received)), link.code.step_values
     for first in range(0, len(received), size):
         values = _bounded(link.combine(received[first : first + size].astype(np.float64))[0])
         for stream in range(link.code.trellis.outputs):  # fillers, and their first parities
-            values[:, stream : (fillers or 0) * step : step] = -_CERTAIN
+            values[:, stream : (given["fillers"] or 0) * step : step] = -_CERTAIN
         bits[first : first + size] = decode_float(link.code, k, values, half_iterations=halves)
     return with_leading(bits, leading)
 

@@ -1,7 +1,7 @@
 """``turbogen decode``: soft values to message bits."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -11,29 +11,26 @@ from click.core import ParameterSource
 from tqdm import tqdm
 
 from turbogen.gen.commands.flags.block import core_files, decoding_flags, engine_option, file_flags
-from turbogen.gen.commands.flags.link import LinkFlags, link_flags
-from turbogen.gen.commands.flags.sync import frames_of, open_capture, sync_flags
+from turbogen.gen.commands.flags.link import LinkFlags, frames_of, link_flags, link_of
 from turbogen.gen.commands.reports.misreading import accept_reading
 from turbogen.gen.commands.reports.report import counted, json_option, warn
 from turbogen.gen.commands.reports.statuses import Statuses
 from turbogen.gen.files.blocks.layout import BlockShape
-from turbogen.gen.files.blocks.reader import BlockReader, block_reader
+from turbogen.gen.files.blocks.reader import BlockReader, block_reader, open_matrix
 from turbogen.gen.files.blocks.writer import block_writer
 from turbogen.gen.files.forms import BITS, SOFT, STANDARD_INPUT
 from turbogen.gen.files.input import input_name
 from turbogen.gen.files.output import require_distinct
+from turbogen.gen.link.capture import Capture
+from turbogen.gen.link.engines import Receiver
+from turbogen.gen.link.links import block_link
 from turbogen.gen.link.readings import Reading, find_reading, has_complements, sample_messages
-from turbogen.gen.link.receiver import Receiver
-from turbogen.gen.link.requests import (
-    checked_floats,
-    halves_for,
-    require_check,
-    require_scale,
-    stop_check,
-)
+from turbogen.gen.link.requests import checked_floats, stop_check
+from turbogen.sim.link.sync_frames import SyncFrames
 from turbogen.sim.link.transport import Link
 from turbogen.sim.model.decoder import batch_blocks
 from turbogen.sim.types import Floats
+from turbogen.spec.codes.conv import ConvCode
 from turbogen.spec.cores.manifest import load_core
 from turbogen.spec.errors import JobError, RequestError
 from turbogen.spec.words import Check
@@ -43,7 +40,6 @@ from turbogen.spec.words import Check
 @click.argument("folder", metavar="CORE", type=Path)
 @click.argument("soft", type=Path, nargs=-1, required=True)
 @link_flags
-@sync_flags
 @file_flags
 @click.option(
     "--soft-out",
@@ -74,8 +70,6 @@ def command(
     folder: Path,
     soft: tuple[Path, ...],
     sending: LinkFlags,
-    sync: bool,
-    randomiser: str | None,
     out: Path,
     form: str | None,
     layout: str | None,
@@ -103,12 +97,10 @@ def command(
     across slips and gaps, and --stop is crc16 unless it is given.
     """
     core = load_core(folder)
-    link = sending.link(core.options)
-    halves, check = halves_for([link.code], iterations), stop_check(stop)
-    frames = frames_of(link, sending.rate, sync, randomiser)
-    given = Reading(
-        link.lengths, negated=positive_is == "0", randomiser=frames.randomiser if frames else "off"
-    )
+    link = link_of(sending, core.options)
+    check, sync = stop_check(stop), sending["sync"]
+    frames = frames_of(sending, link)
+    given = Reading(link.lengths, negated=positive_is == "0", randomiser=frames.randomiser)
     if sync and _is_given("positive_is"):
         raise RequestError("--positive-is cannot go with --sync: each marker tells the polarity")
     if sync and not _is_given("stop"):
@@ -117,8 +109,7 @@ def command(
         if _is_given("stop"):
             raise RequestError("--stop cannot go with --tbs: each code block stops on its own CRC")
         stop, check = "crc24a", link.own_check
-    require_check(link.code, check)
-    require_scale(scale)
+    receiver = Receiver(core, link, iterations, check, scale, engine)
     if strict and check == Check.NONE:
         raise RequestError("--strict needs a check to be strict about; give --stop")
     if soft_out and not core.options.soft_output:
@@ -130,22 +121,27 @@ def command(
     soft_form = SOFT.form_of(soft_out) if soft_out else ""
 
     capture, middle = None, 0
+    unsigned: set[str] = set()  # the files in which no value has been negative yet
     rows: Callable[[int, int], Floats]
     with ExitStack() as stack:
-        if frames and sync:
-            capture = stack.enter_context(open_capture(frames, soft, forms[0], layout))
+        if sync:
+            capture = stack.enter_context(_open_capture(frames, soft, forms[0], layout))
             blocks, rows = len(capture), capture.rows
         else:
-            readers = _open_readers(
-                stack, sending, link, list(zip(soft, forms, strict=True)), layout, given
+            opened = partial(
+                block_reader,
+                layout=layout,
+                others=partial(_other_shapes, sending, link),
+                may_be_positive=given.negated or has_complements(link),
+                warn=warn,
             )
-            blocks, rows = _count_blocks(readers), partial(_rows, readers)
-            middle = readers[0].range.middle
-            if all(reader.range.blank for reader in readers):
-                raise RequestError(
-                    f"{readers[0].origin} is (nearly) all 0, which may be bits or erased soft "
-                    "values; give bits as .bin, and soft values as .i8 or .f32"
-                )
+            readers = [
+                stack.enter_context(opened(path, own, SOFT, shape))
+                for path, own, shape in zip(soft, forms, _shapes(sending, link, soft), strict=True)
+            ]
+            blocks, middle = _count_blocks(readers), readers[0].range.middle
+            unsigned = {reader.origin for reader in readers if not reader.range.middle}
+            rows = partial(_rows, readers, unsigned)
         sample = sample_messages(link, rows, blocks)
         reading = find_reading(
             core.options, link, sample, given, check, planar=layout == "planar", synchronised=sync
@@ -153,23 +149,24 @@ def command(
         if reading != given:
             origins = [input_name(path) for path in soft]
             accept_reading(reading, given, _reading_flags(), origins, forms[0], middle)
-        batches = capture.batches(size) if capture else _batches(readers, size, reading)
         statuses = Statuses(link, stop, capture)
         write = stack.enter_context(block_writer(out, out_form, blocks))
         write_soft = soft_out and stack.enter_context(block_writer(soft_out, soft_form, blocks))
         progress = stack.enter_context(
             tqdm(total=blocks, unit="block", disable=None, leave=False, delay=1)
         )
-        receiver = Receiver(
-            core, link, half_iterations=halves, check=check, scale=scale, engine=engine
-        )
-        for values in batches:
-            decoded = receiver.decode(reading.apply(values))
+        for first in range(0, blocks, size):
+            decoded = receiver.decode(reading.apply(rows(first, min(first + size, blocks))))
             write(decoded.bits)
             if write_soft and decoded.soft is not None:
                 write_soft(decoded.soft)
             statuses.add(decoded)
-            progress.update(len(values))
+            progress.update(len(decoded.bits))
+        for origin in () if reading.middles else sorted(unsigned):
+            warn(
+                f"{origin} holds no negative value; "
+                "soft values are signed, and 0 means no information"
+            )
 
     total = counted(blocks, statuses.noun)
     if as_json:
@@ -194,32 +191,37 @@ def _reading_flags() -> dict[str, object]:
     return {f"--{name.replace('_', '-')}": given[name] for name in names}
 
 
-def _open_readers(
-    stack: ExitStack,
-    sending: LinkFlags,
-    link: Link,
-    forms: Sequence[tuple[Path, str]],
-    layout: str | None,
-    given: Reading,
-) -> list[BlockReader]:
-    def others() -> Iterator[tuple[int, BlockShape]]:
-        return ((k, BlockShape("", n, link.streams)) for k, n in sending.other_lengths(link))
+def _count_blocks(readers: Sequence[BlockReader]) -> int:
+    """The blocks in each file. All must have as many, and some file must hold more than zeros."""
+    first, *others = readers
+    for other in others:
+        if other.blocks != first.blocks:
+            raise RequestError(
+                f"{first.origin} holds {counted(first.blocks, 'block')} and {other.origin} "
+                f"{other.blocks}; each transmission must hold every block, if only as zeros"
+            )
+    if all(reader.range.blank for reader in readers):
+        raise RequestError(
+            f"{first.origin} is (nearly) all 0, which may be bits or erased soft "
+            "values; give bits as .bin, and soft values as .i8 or .f32"
+        )
+    return first.blocks
 
-    shapes = _shapes(sending, link, [path for path, _ in forms])
-    positive = given.negated or has_complements(link)
-    opened = partial(
-        block_reader, layout=layout, others=others, may_be_positive=positive, warn=warn
-    )
-    return [
-        stack.enter_context(opened(path, form, SOFT, shape))
-        for (path, form), shape in zip(forms, shapes, strict=True)
-    ]
+
+def _rows(readers: Sequence[BlockReader], unsigned: set[str], first: int, stop: int) -> Floats:
+    """Each holds a message's transmissions end to end. Signed files are taken off `unsigned`."""
+    parts = []
+    for reader in readers:
+        parts.append(checked_floats(reader.rows(first, stop), reader.origin, first))
+        if (parts[-1] < 0).any():
+            unsigned.discard(reader.origin)
+    return np.hstack(parts)
 
 
 def _shapes(sending: LinkFlags, link: Link, paths: Sequence[Path]) -> list[BlockShape]:
     """What each file holds of a message."""
     lengths = link.lengths
-    name = f"a block of {link.size_name}" + (", as sent," if sending.e or sending.g else "")
+    name = f"a block of {link.size_name}" + (", as sent," if sending["e"] or sending["g"] else "")
     if len(paths) == 1:
         return [BlockShape(name, sum(lengths), link.streams)]
     if len(paths) != len(lengths):
@@ -232,33 +234,41 @@ def _shapes(sending: LinkFlags, link: Link, paths: Sequence[Path]) -> list[Block
     return [BlockShape(name, length) for length in lengths]
 
 
-def _count_blocks(readers: Sequence[BlockReader]) -> int:
-    first, *others = readers
-    for other in others:
-        if other.blocks != first.blocks:
+def _other_shapes(sending: LinkFlags, link: Link) -> Iterator[tuple[int, BlockShape]]:
+    """Each K, and the block that is sent of it, where that depends on K."""
+    if sending["tbs"] is None and sending["e"] is None:
+        for k in link.code.sizes:
+            if isinstance(link.code, ConvCode):  # it has too many sizes to plan each
+                length = link.code.length(k)
+            else:
+                length = sum(block_link(link.code, k, {"rate": sending["rate"]}).lengths)
+            yield k, BlockShape("", length, link.streams)
+
+
+@contextmanager
+def _open_capture(
+    frames: SyncFrames, paths: Sequence[Path], form: str, layout: str | None
+) -> Iterator[Capture]:
+    """A file's values are taken row after row, unless `layout` is ``columns``."""
+    if len(paths) > 1:
+        raise RequestError(f"--sync reads one capture, not {len(paths)}; join the files")
+    if layout not in (None, "flat", "rows", "columns"):
+        raise RequestError(f"--layout {layout} cannot go with --sync; give flat, rows or columns")
+    origin = input_name(paths[0])
+    with open_matrix(paths[0], form, warn) as matrix:
+        if layout == "columns":
+            matrix = matrix.transposed()
+        if matrix.size < frames.period:
             raise RequestError(
-                f"{first.origin} holds {counted(first.blocks, 'block')} and {other.origin} "
-                f"{other.blocks}; each transmission must hold every block, if only as zeros"
+                f"{origin} holds {matrix.size} values, and one frame has {frames.period}"
             )
-    return first.blocks
-
-
-def _rows(readers: Sequence[BlockReader], first: int, stop: int) -> Floats:
-    """Each holds a message's transmissions end to end."""
-    return np.hstack([checked_floats(r.rows(first, stop), r.origin, first) for r in readers])
-
-
-def _batches(readers: Sequence[BlockReader], size: int, reading: Reading) -> Iterator[Floats]:
-    """Rows that hold each message's transmissions end to end."""
-    unsigned = {r.origin for r in readers if not (reading.middles or r.range.middle)}
-    for batch in zip(*(reader.batches(size) for reader in readers), strict=True):
-        parts = []
-        for reader, (first, rows) in zip(readers, batch, strict=True):
-            parts.append(checked_floats(rows, reader.origin, first))
-            if (rows < 0).any():
-                unsigned.discard(reader.origin)
-        yield np.hstack(parts)
-    for origin in sorted(unsigned):
-        warn(
-            f"{origin} holds no negative value; soft values are signed, and 0 means no information"
-        )
+        capture = Capture(frames, matrix.values, matrix.size, origin)
+        if not capture:
+            other = "" if matrix.is_flat or layout else ", or give --layout columns"
+            raise RequestError(
+                f"{origin} holds no whole frame behind the sync marker of rate {frames.rate}; "
+                f"check --rate, and that it has one signed value a bit{other}"
+            )
+        if doubt := capture.doubt_size():
+            warn(doubt)
+        yield capture

@@ -3,30 +3,28 @@
 import math
 from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import replace
 from pathlib import Path
 
 import click
 import numpy as np
 
 from turbogen.gen.commands.flags.block import core_files, engine_option, file_flags, seed_option
-from turbogen.gen.commands.flags.link import LinkFlags, channel_flags, link_flags
-from turbogen.gen.commands.flags.sync import frames_of, sync_flags
+from turbogen.gen.commands.flags.link import (
+    LinkFlags,
+    channel_flags,
+    frames_of,
+    link_flags,
+    link_of,
+)
 from turbogen.gen.commands.reports.report import counted, json_option, report, warn
 from turbogen.gen.files.blocks.layout import BlockShape
-from turbogen.gen.files.blocks.reader import BlockReader, block_reader
+from turbogen.gen.files.blocks.reader import block_reader
 from turbogen.gen.files.blocks.writer import block_writer
 from turbogen.gen.files.forms import BITS, HEX, PACKED, SOFT
 from turbogen.gen.files.output import require_distinct
 from turbogen.gen.link.engines import choose_encoder
-from turbogen.gen.link.links import comma_list
-from turbogen.gen.link.requests import (
-    CRC_NAMES,
-    checked_bits,
-    payload_bits,
-    require_ebn0,
-    require_fillers,
-)
+from turbogen.gen.link.links import Each, comma_list
+from turbogen.gen.link.requests import CRC_NAMES, checked_bits, payload_bits, require_ebn0
 from turbogen.sim.link.channel import BPSK_AWGN, Channel, noise_variance
 from turbogen.sim.link.modulation import MODULATIONS
 from turbogen.sim.link.source import Source
@@ -46,7 +44,6 @@ _ENCODER_BATCH = 1024
 @click.argument("folder", metavar="CORE", type=Path)
 @click.argument("bits", type=Path, required=False)
 @link_flags
-@sync_flags
 @file_flags
 @click.option("--random", type=click.IntRange(1), metavar="BLOCKS", help="Make up the messages.")
 @click.option(
@@ -66,8 +63,6 @@ def command(
     folder: Path,
     bits: Path | None,
     sending: LinkFlags,
-    sync: bool,
-    randomiser: str | None,
     out: Path,
     form: str | None,
     layout: str | None,
@@ -104,29 +99,29 @@ def command(
             raise RequestError(f"{flag} applies only with --ebn0")
         # Spelling out a default changes nothing: BPSK over AWGN goes with any --qm.
         is_default = modulation in (None, "bpsk") and channel in (None, "awgn")
-        if sending.tbs is not None and not is_default:
-            modulation = _modulation(modulation, sending.qm)
-            sending = replace(sending, qm=sending.qm or (MODULATIONS[modulation],))
+        if sending["tbs"] is not None and not is_default:
+            modulation = _modulation(modulation, sending["qm"])
+            sending["qm"] = sending["qm"] or (MODULATIONS[modulation],)
         medium = Channel(modulation or "bpsk", channel or "awgn")
-    link, fillers = sending.link(core.options, decoding=False), sending.fillers or 0
+    link, fillers = link_of(sending, core.options, decoding=False), sending["fillers"] or 0
     if (bits is None) == (random is None):
         raise RequestError("give either a file of message bits or --random BLOCKS")
     for flag, value, needs, applies in (
         ("--format", form, "a file of message bits", bits),
         ("--layout", layout, "a file of message bits", bits),
-        ("--crc", crc, "--k: a transport block always gets its CRCs", sending.k),
+        ("--crc", crc, "--k: a transport block always gets its CRCs", sending["k"]),
         ("--messages", messages, "--random", random),
         ("--seed", seed, "--random or --ebn0", random or ebn0 is not None),
     ):
         if value is not None and not applies:
             raise RequestError(f"{flag} applies only with {needs}")
-    frames = frames_of(link, sending.rate, sync, randomiser)
+    frames, sync = frames_of(sending, link), sending["sync"]
     if sync and random:
         crc = crc or "16"
     payload = payload_bits(link, crc)
     spare = link.message_bits - payload
     out_form = _output_form(out, out_form, ebn0)
-    if sync and frames and frames.period % 8 and out_form in (PACKED, HEX):
+    if sync and frames.period % 8 and out_form in (PACKED, HEX):
         raise RequestError(
             f"a frame of {frames.period} bits does not fill whole bytes of .{out_form}; write .u8"
         )
@@ -154,7 +149,7 @@ def command(
             batches = _random_payloads(source, blocks, size, payload, fillers)
         else:
             name = f"a block of {link.size_name}" + (", before its CRC," if crc else "")
-            sizes = [k for k in link.code.sizes if k > spare and sending.k]
+            sizes = [k for k in link.code.sizes if k > spare and sending["k"]]
             reader = stack.enter_context(
                 block_reader(
                     bits,
@@ -166,7 +161,11 @@ def command(
                     warn=warn,
                 )
             )
-            blocks, batches = reader.blocks, _stored_payloads(reader, size, fillers)
+            blocks = reader.blocks
+            batches = (
+                checked_bits(rows, reader.origin, first, fillers)
+                for first, rows in reader.batches(size)
+            )
         write = stack.enter_context(block_writer(out, out_form, blocks))
         if messages:
             keep = stack.enter_context(block_writer(messages, BITS.form_of(messages), blocks))
@@ -175,7 +174,7 @@ def command(
             if messages:
                 keep(batch)
             sent = link.send(batch, encoder)
-            if frames:
+            if sync or frames.randomised:
                 sent = frames.send(sent)
             if ebn0 is None:
                 write(sent)
@@ -194,7 +193,7 @@ def command(
         document |= {"modulation": medium.modulation, "channel": medium.fading}
     if medium != BPSK_AWGN:
         content = f"LLRs of {medium} at Eb/N0 {ebn0:g} dB, {level:.3g} to a nat"
-    if frames:
+    if sync or frames.randomised:
         document |= {"marker_bits": len(frames.marker), "randomised": frames.randomised}
         content += f", behind a marker of {len(frames.marker)}" if sync else ", randomised"
     total = counted(blocks, "transport block" if link.segmentation else "block")
@@ -202,11 +201,11 @@ def command(
     report(as_json, document, text)
 
 
-def _modulation(given: str | None, qm: tuple[int, ...] | None) -> str:
+def _modulation(given: str | None, qm: Each | None) -> str:
     """--qm names a modulation too, and the two must agree."""
     if qm is None:
         return given or "bpsk"
-    names = [name for name, bits in MODULATIONS.items() if {bits} == set(qm)]
+    names = [name for name, bits in MODULATIONS.items() if {bits} == set(np.ravel(qm))]
     if not names or given not in (None, *names):
         allowed = [MODULATIONS[given]] if given else MODULATIONS.values()
         raise RequestError(
@@ -239,9 +238,3 @@ def _random_payloads(
     for first in range(0, blocks, size):
         drawn = source.messages(min(size, blocks - first))[:, : length - fillers]
         yield np.pad(drawn, ((0, 0), (fillers, 0)))
-
-
-def _stored_payloads(reader: BlockReader, size: int, fillers: int) -> Iterator[Bits]:
-    for first, rows in reader.batches(size):
-        bits = checked_bits(rows, reader.origin, first)
-        yield require_fillers(bits, fillers, reader.origin, first)

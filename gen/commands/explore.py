@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -69,15 +70,11 @@ def command(
     route: bool,
     seed: int | None,
     loss: bool,
-    rate: str | None,
-    e: Sequence[int] | None,
-    rv: Sequence[int] | None,
-    modulation: str | None,
-    channel: str | None,
     out: Path,
     csv: Path | None,
     plot: Path | None,
     as_json: bool,
+    **link: Any,
 ) -> None:
     """Measure the speed and area of every combination of options, such as --ps 1,2,4 --pt 1,2.
 
@@ -89,10 +86,11 @@ def command(
     """
     if seed is not None and not route:
         raise RequestError("--seed is for the placer, so it needs --route")
-    link = {"rate": rate, "e": e, "rv": rv, "modulation": modulation, "channel": channel}
     if not loss:
-        refuse_given(link, "describes the link of --loss, so it needs --loss")
-    signal = Signal(rate, e, rv, Channel(modulation or "bpsk", channel or "awgn"))
+        names = ("rate", "e", "rv", "modulation", "channel")
+        refuse_given(link, names, "describes the link of --loss, so it needs --loss")
+    channel = Channel(link.pop("modulation") or "bpsk", link.pop("channel") or "awgn")
+    signal = Signal(**link, channel=channel)
     halves = count_halves(iterations)
     survey = Survey(
         target=target, half_iterations=halves, route=route, seed=seed or 1, loss=loss, signal=signal

@@ -18,14 +18,17 @@ from turbogen.spec.errors import RequestError, listed
 _SPACED_MARKERS = 64
 
 
-def bare_frames(link: Link, randomiser: str) -> SyncFrames:
-    """Codewords that are already cut at their markers."""
+def bare_frames(link: Link, randomised: bool | str) -> SyncFrames:
+    """Codewords that are already cut at their markers. A string names the randomiser."""
+    randomiser = randomised if isinstance(randomised, str) else "on" if randomised else "off"
+    if randomiser not in ccsds.RANDOMISERS:
+        raise RequestError(f"randomised={randomised!r} must be True, False or 'long'")
     if randomiser != "off" and not link.code.ccsds_frames:
         raise RequestError(f"--randomiser is that of ccsds; {link.code.name} has none")
     return SyncFrames(None, sum(link.lengths), randomiser)
 
 
-def sync_frames(link: Link, rate: str | None, randomiser: str) -> SyncFrames:
+def sync_frames(link: Link, rate: str | None, randomised: bool | str) -> SyncFrames:
     """A core that has only one rate needs no `rate`."""
     code = link.code
     if not code.ccsds_frames:
@@ -33,7 +36,7 @@ def sync_frames(link: Link, rate: str | None, randomiser: str) -> SyncFrames:
     if rate is None and len(code.rates) > 1:
         raise RequestError(f"--sync needs --rate, which chooses the marker: {listed(code.rates)}")
     rate = standard_rate(code, str(rate or code.rates[0]), code.rates)
-    return SyncFrames(rate, sum(link.lengths), randomiser)
+    return SyncFrames(rate, sum(link.lengths), bare_frames(link, randomised).randomiser)
 
 
 class Capture:
@@ -69,9 +72,6 @@ class Capture:
         rows = np.stack([self._values(at + width, at + period) for at in self.offsets[own]])
         rows[np.array(self.inverted[own], np.bool_)] *= -1
         return rows
-
-    def batches(self, size: int) -> Iterator[Floats]:
-        return (self.rows(first, first + size) for first in range(0, len(self), size))
 
     def doubt_size(self) -> str | None:
         """A warning, if the markers are spaced as for another K or rate."""

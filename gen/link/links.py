@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
+from typing import Required, TypedDict
 
 import numpy as np
 
@@ -24,35 +25,39 @@ MODULATION_ORDERS = (1, 2, 4, 6, 8, 10)
 LAYERS = range(1, 5)
 
 
-def block_link(
-    code: Code,
-    k: int,
-    *,
-    rate: str | None = None,
-    e: Each | None = None,
-    rv: Each | None = None,
-    ncb: int | None = None,
-    fillers: int | None = None,
-) -> Link:
+class BlockKeywords(TypedDict, total=False):
+    """What is sent of a code block."""
+
+    rate: str | None
+    e: Each | None
+    rv: Each | None
+    ncb: int | None
+    fillers: int | None
+
+
+class TransportKeywords(TypedDict, total=False):
+    """What is sent of an LTE transport block."""
+
+    g: Required[Each]
+    rv: Each | None
+    qm: Each | None
+    layers: int | None
+    nir: int | None
+
+
+def block_link(code: Code, k: int, given: BlockKeywords) -> Link:
     """Messages that are one code block each."""
+    rate, ncb, fillers = given.get("rate"), given.get("ncb"), given.get("fillers")
     transmissions = tuple(
         plan_transmission(code, k, rate=rate, e=length, rv=version, ncb=ncb, fillers=fillers)
-        for length, version in _by_transmission(e=e, rv=rv)
+        for length, version in _by_transmission(e=given.get("e"), rv=given.get("rv"))
     )
     return Link((CodeBlock(transmissions, fillers or 0),))
 
 
-def transport_link(
-    code: Code,
-    tbs: int,
-    *,
-    g: Each | None = None,
-    rv: Each | None = None,
-    qm: Each | None = None,
-    layers: int | None = None,
-    nir: int | None = None,
-) -> Link:
+def transport_link(code: Code, tbs: int, given: TransportKeywords) -> Link:
     """LTE's transport blocks of `tbs` bits."""
+    g, rv, qm, layers, nir = given["g"], given["rv"], given["qm"], given["layers"], given["nir"]
     if not code.lte_transport:
         raise RequestError(f"--tbs is lte's transport channel; for {code.name}, use --k")
     if not 1 <= _whole("tbs", tbs) <= LARGEST_TBS:
@@ -152,7 +157,7 @@ class Signal:
     channel: Channel = BPSK_AWGN
 
     def transmission(self, code: Code, k: int) -> Transmission:
-        (block,) = block_link(code, k, rate=self.rate, e=self.e, rv=self.rv).blocks
+        (block,) = block_link(code, k, {"rate": self.rate, "e": self.e, "rv": self.rv}).blocks
         return join_transmissions(block.transmissions)
 
     def __str__(self) -> str:

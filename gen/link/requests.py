@@ -1,7 +1,7 @@
 """The checks and conversions that the commands and the Python API share."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from turbogen.sim.link.transport import Link
 from turbogen.sim.model.crc import crc_bits
 from turbogen.sim.types import Bits, Floats
-from turbogen.spec.codes.ccsds import RANDOMISERS
 from turbogen.spec.codes.code import Code
 from turbogen.spec.codes.conv import ConvCode
 from turbogen.spec.errors import RequestError, listed
@@ -50,20 +49,11 @@ def payload_bits(link: Link, crc: str | Check | None) -> int:
     return link.message_bits - spare
 
 
-def refuse_given(given: Mapping[str, object], reason: str) -> None:
-    """Refuse the first of these flags that is not None."""
-    for name, value in given.items():
-        if value is not None:
+def refuse_given(given: Mapping[str, object], names: Iterable[str], reason: str) -> None:
+    """Refuse the first flag of these `names` that is not None."""
+    for name in names:
+        if given[name] is not None:
             raise RequestError(f"--{name} {reason}")
-
-
-def randomiser_name(randomised: bool | str) -> str:
-    """The API's `randomised`, as --randomiser spells it."""
-    if not isinstance(randomised, str):
-        return "on" if randomised else "off"
-    if randomised not in RANDOMISERS:
-        raise RequestError(f"randomised={randomised!r} must be True, False or 'long'")
-    return randomised
 
 
 def require_check(code: Code, check: Check, asked: str = "") -> None:
@@ -101,38 +91,24 @@ def require_ebn0(ebn0_db: float) -> None:
         raise RequestError(f"--ebn0 {ebn0_db:g} must be -{_LARGEST_DB} to {_LARGEST_DB} dB")
 
 
-def require_scale(scale: float | None) -> None:
-    if scale is not None and not 0 < scale < math.inf:
-        raise RequestError(f"--scale {scale:g} must be a finite number above 0")
-
-
-def checked_bits(rows: NDArray[Any], origin: str, first_block: int = 0) -> Bits:
+def checked_bits(rows: NDArray[Any], origin: str, first_block: int = 0, fillers: int = 0) -> Bits:
     """`rows`, which must hold only 0 and 1. `origin` and `first_block` place them in a message."""
     if (wrong := (rows != 0) & (rows != 1)).any():
-        raise RequestError(
-            f"{origin}: {_place(wrong, first_block)} is {rows[wrong][0]}; a bit is 0 or 1"
-        )
+        raise _fault(origin, wrong, first_block, f"{rows[wrong][0]}; a bit is 0 or 1")
+    if (wrong := rows[:, :fillers] != 0).any():
+        rule = f"with --fillers {fillers}, each message opens with so many zeros"
+        raise _fault(origin, wrong, first_block, f"1; {rule}")
     return rows.astype(np.uint8)
 
 
 def checked_floats(rows: NDArray[Any], origin: str, first_block: int = 0) -> Floats:
     """`rows` as floats that are wide enough for them. None may be NaN."""
     if (wrong := np.isnan(rows)).any():
-        raise RequestError(
-            f"{origin}: {_place(wrong, first_block)} is NaN; write 0 where nothing is known"
-        )
+        raise _fault(origin, wrong, first_block, "NaN; write 0 where nothing is known")
     return rows.astype(np.result_type(rows.dtype, np.float32))
 
 
-def require_fillers(messages: Bits, fillers: int, origin: str, first_block: int = 0) -> Bits:
-    if (wrong := messages[:, :fillers] != 0).any():
-        raise RequestError(
-            f"{origin}: {_place(wrong, first_block)} is 1; with --fillers {fillers}, "
-            "each message opens with so many zeros"
-        )
-    return messages
-
-
-def _place(marks: NDArray[np.bool_], first_block: int) -> str:
-    block, index = divmod(int(marks.argmax()), marks.shape[1])
-    return f"value {index} of block {first_block + block} (counting from 0)"
+def _fault(origin: str, wrong: NDArray[np.bool_], first_block: int, what: str) -> RequestError:
+    block, index = divmod(int(wrong.argmax()), wrong.shape[1])
+    place = f"value {index} of block {first_block + block} (counting from 0)"
+    return RequestError(f"{origin}: {place} is {what}")

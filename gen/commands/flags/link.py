@@ -1,19 +1,19 @@
 """The flags that describe a link: what is transmitted, and over which channel."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, fields
 from typing import Any
 
 import click
 
 from turbogen.gen.commands.flags.block import code_option, list_option, rate_option
 from turbogen.gen.commands.flags.decorators import Decorator, gathered, together
-from turbogen.gen.link.links import block_link, transport_link
+from turbogen.gen.link.capture import bare_frames, sync_frames
+from turbogen.gen.link.links import BlockKeywords, TransportKeywords, block_link, transport_link
 from turbogen.gen.link.requests import refuse_given
 from turbogen.sim.link.channel import CHANNELS
 from turbogen.sim.link.modulation import MODULATIONS
+from turbogen.sim.link.sync_frames import SyncFrames
 from turbogen.sim.link.transport import Link
-from turbogen.spec.codes.conv import ConvCode
+from turbogen.spec.codes.ccsds import RANDOMISERS
 from turbogen.spec.errors import RequestError
 from turbogen.spec.options.options import Options
 
@@ -43,52 +43,33 @@ def channel_flags(*, multiple: bool = False) -> Decorator:
     )
 
 
-Numbers = tuple[int, ...]
-
-
-@dataclass(frozen=True)
-class LinkFlags:
-    """The flags of encode and decode for a code block or a transport block, as given."""
+class LinkFlags(BlockKeywords, TransportKeywords):
+    """The flags of encode and decode that say what is transmitted, as given."""
 
     code: str | None
     k: int | None
-    rate: str | None
-    e: Numbers | None
-    rv: Numbers | None
-    ncb: int | None
-    fillers: int | None
     tbs: int | None
-    g: Numbers | None
-    qm: Numbers | None
-    layers: int | None
-    nir: int | None
+    sync: bool
+    randomiser: str | None
 
-    def __post_init__(self) -> None:
-        if (self.k is None) == (self.tbs is None):
-            raise RequestError(
-                "give either --k, a code block's bits, or --tbs, a transport block's"
-            )
 
-    def link(self, options: Options, *, decoding: bool = True) -> Link:
-        code = options.find_code(self.code, decoding=decoding)
-        of_block: dict[str, Any] = {n: vars(self)[n] for n in ("rate", "e", "ncb", "fillers")}
-        of_transport: dict[str, Any] = {n: vars(self)[n] for n in ("g", "qm", "layers", "nir")}
-        if self.tbs is not None:
-            refuse_given(
-                of_block, "describes one code block; with --tbs, it follows from --g and --nir"
-            )
-            return transport_link(code, self.tbs, rv=self.rv, **of_transport)
-        refuse_given(of_transport, "describes a transport block, so it needs --tbs in place of --k")
-        return block_link(code, self.k or 0, rv=self.rv, **of_block)
+def link_of(sending: LinkFlags, options: Options, *, decoding: bool = True) -> Link:
+    if (sending["k"] is None) == (sending["tbs"] is None):
+        raise RequestError("give either --k, a code block's bits, or --tbs, a transport block's")
+    code = options.find_code(sending["code"], decoding=decoding)
+    if sending["tbs"] is not None:
+        reason = "describes one code block; with --tbs, it follows from --g and --nir"
+        refuse_given(sending, ("rate", "e", "ncb", "fillers"), reason)
+        return transport_link(code, sending["tbs"], sending)
+    reason = "describes a transport block, so it needs --tbs in place of --k"
+    refuse_given(sending, ("g", "qm", "layers", "nir"), reason)
+    return block_link(code, sending["k"] or 0, sending)
 
-    def other_lengths(self, link: Link) -> Iterator[tuple[int, int]]:
-        """Each K, and the values sent of it, where that depends on K."""
-        if self.tbs is None and self.e is None:
-            for k in link.code.sizes:
-                if isinstance(link.code, ConvCode):  # it has too many sizes to plan each
-                    yield k, link.code.length(k)
-                else:
-                    yield k, sum(block_link(link.code, k, rate=self.rate).lengths)
+
+def frames_of(sending: LinkFlags, link: Link) -> SyncFrames:
+    if sending["sync"]:
+        return sync_frames(link, sending["rate"], sending["randomiser"] or "on")
+    return bare_frames(link, sending["randomiser"] or "off")
 
 
 def _number(flag: str, metavar: str, text: str) -> Any:
@@ -110,5 +91,16 @@ link_flags = together(
     list_option("--qm", "BITS", "With --tbs: bits a symbol. Needed for --tbs above 6120."),
     _number("--layers", "1..4", "With --qm: the layers; 2 for transmit diversity. Default: 1."),
     _number("--nir", "N", "With --tbs: the soft buffer's size N_IR. Default: unlimited."),
-    gathered("sending", LinkFlags, [field.name for field in fields(LinkFlags)]),
+    click.option(
+        "--sync",
+        is_flag=True,
+        help="ccsds: a continuous capture, in which each codeword follows a sync marker.",
+    ),
+    click.option(
+        "--randomiser",
+        type=click.Choice(list(RANDOMISERS)),
+        help="ccsds: the codewords' pseudo-randomiser. on has a period of 255 bits, and long of "
+        "131,071. Default: on with --sync, else off.",
+    ),
+    gathered("sending", dict, LinkFlags.__annotations__),
 )

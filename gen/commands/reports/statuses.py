@@ -8,7 +8,7 @@ import click
 
 from turbogen.gen.commands.reports.report import counted
 from turbogen.gen.link.capture import Capture
-from turbogen.gen.link.receiver import DecodedTransport
+from turbogen.gen.link.engines import DecodedTransport
 from turbogen.sim.link.transport import Link
 from turbogen.spec.codes.conv import ConvCode
 

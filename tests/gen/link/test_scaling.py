@@ -113,7 +113,7 @@ def test_short_blocks_whose_faded_values_are_amplified(k, sending):
 
 def test_a_block_that_decodes_among_pulses_takes_one_attempt(monkeypatch):
     model = Mock(wraps=decode)
-    monkeypatch.setattr("turbogen.gen.link.receiver.decode", model)
+    monkeypatch.setattr("turbogen.gen.link.engines.decode", model)
     link = Link({}, 8, pulses=0.03)
     assert failures(CORES[None], link, *receive(link, 10)) == 0 and model.call_count == 1
 
