@@ -1,10 +1,11 @@
-"""The command line: finds the command, and turns errors into exit statuses."""
+"""The command line: finds the command, and turns errors and signals into exit statuses."""
 
 import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from difflib import get_close_matches
 from importlib import import_module
 
@@ -12,18 +13,18 @@ import click
 
 from turbogen.gen.commands import COMMANDS
 from turbogen.gen.commands.reports.report import warn
-from turbogen.gen.termination import interrupting_signals
 from turbogen.spec.errors import JobError, RequestError, listed
 
 JOB_FAILED = 1
 WRONG_REQUEST = 2
 SIGNALLED = 128  # plus the signal's number, as shells report it
+_SIGNALS = [number for number in signal.Signals if number.name in ("SIGTERM", "SIGHUP")]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the program, and return its exit status."""
     with (
-        interrupting_signals() as received,
+        _interrupting_signals() as received,
         warnings.catch_warnings(action="always", category=UserWarning),
     ):
         warnings.showwarning = lambda message, *_, **__: warn(str(message))
@@ -68,3 +69,23 @@ def _fail(message: str, status: int) -> int:
     with suppress(OSError):  # the terminal may have hung up
         click.echo(f"error: {message}", err=True)
     return status
+
+
+@contextmanager
+def _interrupting_signals() -> Iterator[list[signal.Signals]]:
+    """Within it, SIGTERM and SIGHUP act like Ctrl-C, so that we clean up. Lists those that came."""
+    received: list[signal.Signals] = []
+
+    def interrupt(number: int, _frame: object) -> None:
+        received.append(signal.Signals(number))
+        if len(received) == 1:  # a second would cut the cleaning short
+            raise KeyboardInterrupt
+
+    with ExitStack() as handlers:
+        # Only the main thread may set a handler, and nohup's choice stands.
+        if threading.current_thread() is threading.main_thread():
+            for number in _SIGNALS:
+                if signal.getsignal(number) == signal.SIG_DFL:
+                    handlers.callback(signal.signal, number, signal.SIG_DFL)
+                    signal.signal(number, interrupt)
+        yield received

@@ -1,19 +1,23 @@
 """``turbogen [OPTIONS]``: emit a core."""
 
 import json
+import textwrap
 from pathlib import Path
 
 import click
+from tabulate import tabulate
 
 from turbogen.gen.commands import COMMANDS
 from turbogen.gen.commands.flags.generator import generator_flags
 from turbogen.gen.commands.flags.help import GroupedCommand
-from turbogen.gen.commands.reports.report import json_option, report, warn
-from turbogen.gen.commands.reports.summary import summary
+from turbogen.gen.commands.reports.report import counted, json_option, report, warn
 from turbogen.gen.emit.core import emit_core
+from turbogen.gen.emit.render import cells, render
 from turbogen.sim.scaling.quantiser import core_level, takes_nats
-from turbogen.spec.cores.manifest import MANIFEST_NAME
-from turbogen.spec.errors import RequestError
+from turbogen.spec.codes.conv import GENERATORS
+from turbogen.spec.cores.manifest import MANIFEST_NAME, Core
+from turbogen.spec.errors import RequestError, listed
+from turbogen.spec.options.exchange import two_stage_fault
 from turbogen.spec.options.kinds import TURBO
 from turbogen.spec.options.options import Options
 from turbogen.spec.options.presets import PRESETS
@@ -78,4 +82,16 @@ def command(options: Options, out: Path | None, as_json: bool) -> None:
         **json.loads((core.folder / MANIFEST_NAME).read_bytes()),
         "input_level": core_level(options) if has_level else None,
     }
-    report(as_json, document, summary(core))
+    report(as_json, document, _summary(core))
+
+
+def _summary(core: Core) -> str:
+    rows = render(
+        "summary.txt",
+        core.options,
+        counted=counted,
+        rates_of_conv=listed((f"1/{n}" for n in GENERATORS), "and"),
+        two_stage_fault=two_stage_fault,
+    )
+    table = tabulate(cells(rows), tablefmt="plain", maxcolwidths=[None, 87])
+    return f"Wrote {core.verilog} and {MANIFEST_NAME}\n{textwrap.indent(table, '  ')}"

@@ -7,14 +7,13 @@ from typing import Any
 import click
 
 from turbogen.gen.commands.flags.block import rate_option
+from turbogen.gen.commands.flags.generator import sweep_flags
 from turbogen.gen.commands.flags.help import GroupedCommand
 from turbogen.gen.commands.flags.link import channel_flags, harq_flags
 from turbogen.gen.commands.flags.measuring import open_store, placer_seed_option, store_option
-from turbogen.gen.commands.flags.sweep import sweep_flags
 from turbogen.gen.commands.reports.report import json_option, note, report, table, warn
-from turbogen.gen.exploration.figures import Figures, Survey, measure_point
+from turbogen.gen.exploration.figures import Figures, Survey, mark_best, measure_point, write_plot
 from turbogen.gen.exploration.grid import Lists, plan_grid
-from turbogen.gen.exploration.tradeoffs import mark_best, write_plot
 from turbogen.gen.files.forms import plot_form
 from turbogen.gen.files.output import replacing, require_distinct, require_writable
 from turbogen.gen.files.rows import csv_bytes
@@ -91,10 +90,7 @@ def command(
         refuse_given(link, names, "describes the link of --loss, so it needs --loss")
     channel = Channel(link.pop("modulation") or "bpsk", link.pop("channel") or "awgn")
     signal = Signal(**link, channel=channel)
-    halves = count_halves(iterations)
-    survey = Survey(
-        target=target, half_iterations=halves, route=route, seed=seed or 1, loss=loss, signal=signal
-    )
+    survey = Survey(target, count_halves(iterations), route, seed or 1, loss, signal)
     grid = plan_grid(lists, k)
     for each in grid.notes:
         note(each)
@@ -122,7 +118,7 @@ def command(
         write_plot(plot_file, form, points, survey)
     document = {
         "target": target,
-        "iterations": halves / 2,
+        "iterations": survey.half_iterations / 2,
         "points": [vars(point) for point in points],
         "skipped": [{"core": label, "reason": reason} for label, reason in grid.skipped],
         "csv": str(csv),
@@ -155,16 +151,8 @@ def _table(points: Sequence[Figures], survey: Survey) -> str:
         loss = "-"
         if point.loss_db is not None:
             loss = str(Decibels(point.loss_db, point.loss_error_db or 0))
-        return [point.core, point.measured_code, *figures, *[loss] * survey.loss, _verdict(point)]
+        return [point.core, point.measured_code, *figures, *[loss] * survey.loss, point.verdict]
 
     headings = (heading for _, heading, _ in columns)
     header = ["core", "code", *headings, *["loss (dB)"] * survey.loss, "verdict"]
     return table(header, map(cells, points))
-
-
-def _verdict(point: Figures) -> str:
-    if point.error:
-        return "failed"
-    if point.fits is False:
-        return "does not fit"
-    return "best" if point.best else "beaten"

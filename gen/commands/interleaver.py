@@ -1,19 +1,22 @@
 """``turbogen interleaver``: design a table for parallel SISOs, or analyse one."""
 
 import sys
-from collections.abc import Callable
-from contextlib import ExitStack
-from dataclasses import dataclass
+from io import BytesIO
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 from tqdm import tqdm
 
-from turbogen.gen.commands.reports import interleaver as figures
+from turbogen.gen.commands.reports.interleaver import (
+    ALL_PS,
+    realisation_figures,
+    report_text,
+    table_figures,
+)
 from turbogen.gen.commands.reports.report import json_option, report, warn
 from turbogen.gen.files.forms import plot_form
-from turbogen.gen.files.output import replacing, require_distinct
+from turbogen.gen.files.output import replace_together, require_distinct, require_writable
 from turbogen.gen.files.table import read_table, stages_bytes, table_bytes
 from turbogen.gen.files.table_plot import write_table_plot
 from turbogen.spec.codes.catalogue import CODES
@@ -28,23 +31,19 @@ from turbogen.spec.errors import RequestError, listed, nearest
 from turbogen.spec.interleaver.analysis import analyse
 from turbogen.spec.interleaver.design import design
 from turbogen.spec.interleaver.two_stage import TwoStage, split_table
-from turbogen.spec.options.groups import DELAYS, OPTIONS, SMALLEST_TABLE
+from turbogen.spec.options.groups import DELAYS, SMALLEST_TABLE
 from turbogen.spec.options.resolve import resolve
 from turbogen.spec.options.values import flag
 
-_ALL_PS = tuple(OPTIONS["ps"].values or ())
 
-
-@dataclass(frozen=True)
-class _Subject:
-    """What is reported on. `make_table` may take long, and so waits until the outputs are open."""
+class _Subject(NamedTuple):
+    """What is reported on."""
 
     title: str
     origin: dict[str, Any]
-    make_table: Callable[[], Permutation]
+    table: Permutation
     trellis: Trellis
     tail_biting: bool
-    source: Path | None = None
 
 
 @click.command()
@@ -62,7 +61,7 @@ class _Subject:
     help=f"Feedback and parity in octal, for 4, 8 or 16 states. Default: {DEFAULT_POLYNOMIALS}.",
 )
 @click.option("--seed", type=click.IntRange(0), metavar="S", help="Seeds the design. Default: 0.")
-@click.option("--no-pattern-removal", is_flag=True, help="Design for spread alone.")
+@click.option("--no-pattern-removal", is_flag=True, default=None, help="Design for spread alone.")
 @click.option("-o", "--out", type=Path, metavar="FILE", help="The table to write.")
 @click.option(
     "--analyse",
@@ -99,76 +98,69 @@ def command(
     The table has one index a line, counting from 0: step i of the second encoder reads message
     bit pi[i]. The same flags give the same table on any machine.
     """
-    if ps is not None and ps not in _ALL_PS:
-        raise RequestError(f"--ps {ps} must be {listed(_ALL_PS)}; the {nearest(ps, _ALL_PS)}")
+    if ps is not None and ps not in ALL_PS:
+        raise RequestError(f"--ps {ps} must be {listed(ALL_PS)}; the {nearest(ps, ALL_PS)}")
     if delay and not ps:
         raise RequestError(f"--delay {delay} needs --ps, the number of SISOs")
     given = {name: value for name, value in flags.items() if value is not None}
-    if not given["no_pattern_removal"]:
-        del given["no_pattern_removal"]
-    if analysed is None:
-        if k is None or out is None:
-            raise RequestError("give --k K and -o FILE to design a table, or --analyse FILE")
+    is_code = analysed is not None and analysed.lower() in CODES
+    form = plot_form(plot) if plot else ""
+    if analysed is not None and out:
+        raise RequestError("-o does not apply to --analyse, which writes no table")
+    if analysed is not None and stages and not ps:
+        raise RequestError("--stages needs --ps, the number of SISOs")
+    require_distinct([out, plot, stages], [Path(analysed)] if analysed and not is_code else [])
+    require_writable([out, plot, stages])  # before a design, which may take long
+    if analysed is not None:
+        subject = (
+            _standard(analysed.lower(), k, given) if is_code else _stored(Path(analysed), k, given)
+        )
+    elif k is None or out is None:
+        raise RequestError("give --k K and -o FILE to design a table, or --analyse FILE")
+    else:
         ps = ps or 1
         subject = _designed(TwoStage(k, ps, delay or 1), out, given)
-    elif out:
-        raise RequestError("-o does not apply to --analyse, which writes no table")
-    elif stages and not ps:
-        raise RequestError("--stages needs --ps, the number of SISOs")
-    elif analysed.lower() in CODES:
-        subject = _standard(analysed.lower(), k, given)
-    else:
-        subject = _stored(Path(analysed), k, given)
-    require_distinct([out, plot, stages], [subject.source])
 
-    with ExitStack() as outputs:
-        form = plot_form(plot) if plot else ""
-        table_file, plot_file, stages_file = (
-            outputs.enter_context(replacing(path)) if path else None for path in (out, plot, stages)
-        )
-        table = subject.make_table()
-        if stages_file and ps:
-            stages_file.write(stages_bytes(split_table(table, ps, delay or 1)))
-        analysis = analyse(table, subject.trellis, tail_biting=subject.tail_biting)
-        if table_file:
-            table_file.write(table_bytes(table))
-        if plot_file:
-            write_table_plot(plot_file, form, subject.title, table, analysis)
-    if subject.tail_biting and not has_circular_state(subject.trellis, len(table)):
+    title, origin, table, trellis, tail_biting = subject
+    files = {out: table_bytes(table)} if out else {}
+    if stages and ps:
+        files[stages] = stages_bytes(split_table(table, ps, delay or 1))
+    analysis = analyse(table, trellis, tail_biting=tail_biting)
+    if plot:
+        write_table_plot(picture := BytesIO(), form, title, table, analysis)
+        files[plot] = picture.getvalue()
+    replace_together(files)
+    if tail_biting and not has_circular_state(trellis, len(table)):
         warn(f"K={len(table)} has no circular state with this feedback, so the code needs tails")
     if out and (ps or 1) > 1 and (delay or 1) > DELAYS[-1]:
         warn(f"a core's --delay is at most {DELAYS[-1]}, so this table will need the DBCF")
     if out and len(table) < SMALLEST_TABLE:
         warn(f"a core's table has {SMALLEST_TABLE} indices or more, so none takes this one")
     document = {
-        **subject.origin,
-        **figures.code_figures(len(table), subject.trellis, subject.tail_biting),
-        **figures.table_figures(analysis),
-        **figures.realisation_figures(table, ps, delay or 1, _ALL_PS),
+        **origin,
+        **table_figures(table, trellis, tail_biting, analysis),
+        **realisation_figures(table, ps, delay or 1),
     }
-    report(as_json, document, figures.report_text(subject.title, document))
+    report(as_json, document, report_text(title, document))
 
 
 def _designed(stages: TwoStage, out: Path, given: dict[str, Any]) -> _Subject:
     _allow_only(given, "a design", "polynomials", "termination", "seed", "no_pattern_removal")
     trellis = parse_polynomials(given.get("polynomials", DEFAULT_POLYNOMIALS))
     seed, removal = given.get("seed", 0), "no_pattern_removal" not in given
+    goals = set()
 
-    def make_table() -> Permutation:
-        with tqdm(total=stages.k, unit="index", disable=None, leave=False) as bar:
-            goals = set()
+    def show(goal: int, settled: int) -> None:
+        if goal not in goals:
+            goals.add(goal)
+            bar.write(f"seeking spread {goal}: {settled} of {stages.k} settled", sys.stderr)
+        bar.update(settled - bar.n)
 
-            def show(goal: int, settled: int) -> None:
-                if goal not in goals:
-                    goals.add(goal)
-                    bar.write(f"seeking spread {goal}: {settled} of {stages.k} settled", sys.stderr)
-                bar.update(settled - bar.n)
-
-            return design(stages, trellis, seed=seed, remove_patterns=removal, progress=show)
-
+    with tqdm(total=stages.k, unit="index", disable=None, leave=False) as bar:
+        table = design(stages, trellis, seed=seed, remove_patterns=removal, progress=show)
     origin = {"file": str(out), "seed": seed, "pattern_removal": removal}
     title = f"{out}, designed with seed {seed}"
-    return _Subject(title, origin, make_table, trellis, given.get("termination") != "tail")
+    return _Subject(title, origin, table, trellis, given.get("termination") != "tail")
 
 
 def _stored(path: Path, k: int | None, given: dict[str, Any]) -> _Subject:
@@ -179,7 +171,7 @@ def _stored(path: Path, k: int | None, given: dict[str, Any]) -> _Subject:
         warn(doubt)
     origin = {"file": str(path), "first_index": first}
     title = f"{path}, which counts from {first}"
-    return _Subject(title, origin, lambda: table, trellis, given.get("termination") != "tail", path)
+    return _Subject(title, origin, table, trellis, given.get("termination") != "tail")
 
 
 def _standard(name: str, k: int | None, given: dict[str, Any]) -> _Subject:
@@ -189,9 +181,8 @@ def _standard(name: str, k: int | None, given: dict[str, Any]) -> _Subject:
     if k is None:
         raise RequestError(f"--analyse {name} needs --k; for a file of that name, write ./{name}")
     code = resolve(code=(name,), **given).find_code(name)
-    table = code.permutation(k)
     title = f"The interleaver of {name}"
-    return _Subject(title, {"code": name}, lambda: table, code.trellis, code.tail_biting)
+    return _Subject(title, {"code": name}, code.permutation(k), code.trellis, code.tail_biting)
 
 
 def _allow_only(given: dict[str, Any], job: str, *names: str) -> None:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from itertools import product
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from turbogen.gen.api.options import resolve_given
@@ -11,7 +10,6 @@ from turbogen.gen.files.config import read_config
 from turbogen.spec.errors import RequestError
 from turbogen.spec.options.groups import OPTIONS
 from turbogen.spec.options.options import Options
-from turbogen.spec.options.resolve import Resolution
 from turbogen.spec.options.values import flag
 
 _MOST_COMBINATIONS = 4096
@@ -28,14 +26,9 @@ class Point(NamedTuple):
     k: int
 
 
-class Skipped(NamedTuple):
-    label: str
-    reason: str
-
-
 class Grid(NamedTuple):
     points: list[Point]
-    skipped: list[Skipped]
+    skipped: list[tuple[str, str]]  # a label, and the reason
     notes: list[str]  # of the defaults and presets' values that were overridden
 
 
@@ -52,18 +45,20 @@ def plan_grid(lists: Lists, k: int | None) -> Grid:
     for values in product(*lists.values()):
         chosen = dict(zip(lists, values, strict=True))
         label = " ".join(_flag(name, chosen[name]) for name in varied) or "default"
+        config = configs.get(chosen.pop("config", None), {})
         try:
-            options, yielded = _resolve(chosen, configs, k)
+            options, yielded = resolve_given(config | chosen)
+            _require_measurable(options, k)
         except RequestError as error:
-            skipped.append(Skipped(label, str(error)))
+            skipped.append((label, str(error)))
             continue
         if options in labels:
-            skipped.append(Skipped(label, f"it is the same core as {labels[options]}"))
+            skipped.append((label, f"it is the same core as {labels[options]}"))
         labels.setdefault(options, label)
         notes += yielded
     if not labels:
         more = f" (and every other of the {count} combinations is refused too)" * (count > 1)
-        raise RequestError(skipped[0].reason + more)
+        raise RequestError(skipped[0][1] + more)
 
     sizes = {options: options.find_code().sizes for options in labels}
     k = k or max(set.intersection(*map(set, sizes.values())), default=None)
@@ -75,15 +70,9 @@ def _flag(name: str, value: Any) -> str:
     return flag(name, value) if name in OPTIONS else f"--{name} {value}"
 
 
-def _resolve(
-    chosen: Mapping[str, Any], configs: Mapping[Path, Mapping[str, Any]], k: int | None
-) -> Resolution:
-    given = {**configs[chosen["config"]], **chosen} if "config" in chosen else dict(chosen)
-    given.pop("config", None)
-    options, notes = resolve_given(given)
+def _require_measurable(options: Options, k: int | None) -> None:
     code = options.find_code()
     if code in options.conv_codes:
         raise RequestError("explore compares turbo decoders, and this core's first code is conv")
     if k is not None:
         code.require_size(k)
-    return Resolution(options, notes)

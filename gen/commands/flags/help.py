@@ -38,11 +38,8 @@ class GroupedCommand(click.Command):
             for param in params
             if param.name in OPTIONS and param.name not in self._featured
         }
-        groups = {
-            heading: names
-            for heading, group in GROUPS.items()
-            if (names := [name for name in group if name in rest])
-        }
+        named = {heading: [n for n in group if n in rest] for heading, group in GROUPS.items()}
+        groups = {heading: names for heading, names in named.items() if names}
         _describe(ctx, formatter, "Options", (each for each in params if each.name not in rest))
         if ctx.meta.get(_DESCRIBE_ALL):
             for heading, names in groups.items():

@@ -53,9 +53,13 @@ class LinkFlags(BlockKeywords, TransportKeywords):
     randomiser: str | None
 
 
-def link_of(sending: LinkFlags, options: Options, *, decoding: bool = True) -> Link:
+def _one_size(**sending: Any) -> dict[str, Any]:
     if (sending["k"] is None) == (sending["tbs"] is None):
         raise RequestError("give either --k, a code block's bits, or --tbs, a transport block's")
+    return sending
+
+
+def link_of(sending: LinkFlags, options: Options, *, decoding: bool = True) -> Link:
     code = options.find_code(sending["code"], decoding=decoding)
     if sending["tbs"] is not None:
         reason = "describes one code block; with --tbs, it follows from --g and --nir"
@@ -102,5 +106,5 @@ link_flags = together(
         help="ccsds: the codewords' pseudo-randomiser. on has a period of 255 bits, and long of "
         "131,071. Default: on with --sync, else off.",
     ),
-    gathered("sending", dict, LinkFlags.__annotations__),
+    gathered("sending", _one_size, LinkFlags.__annotations__),
 )

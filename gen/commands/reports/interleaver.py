@@ -8,26 +8,26 @@ from turbogen.spec.codes.polynomials import feedback_period, polynomials_text
 from turbogen.spec.codes.trellis import Trellis
 from turbogen.spec.interleaver.analysis import Analysis
 from turbogen.spec.interleaver.two_stage import least_delay, realisation_fault
+from turbogen.spec.options.groups import OPTIONS
 
 Document = dict[str, Any]
 
-
-def code_figures(k: int, trellis: Trellis, tail_biting: bool) -> Document:
-    return {
-        "k": k,
-        "polynomials": polynomials_text(trellis),
-        "period": feedback_period(trellis),
-        "termination": "tail-biting" if tail_biting else "tail",
-    }
+ALL_PS = tuple(OPTIONS["ps"].values or ())
 
 
-def table_figures(analysis: Analysis) -> Document:
+def table_figures(
+    table: Permutation, trellis: Trellis, tail_biting: bool, analysis: Analysis
+) -> Document:
     patterns = []
     for size, found in analysis.shortest.items():
         weight, positions = analysis.lightest.get(size, (None, None))
         shortest = {"bits": size, "span": found.span, "count": len(found.bits)}
         patterns.append({**shortest, "weight": weight, "positions": positions})
     return {
+        "k": len(table),
+        "polynomials": polynomials_text(trellis),
+        "period": feedback_period(trellis),
+        "termination": "tail-biting" if tail_biting else "tail",
         "spread": analysis.spread,
         "goal_met": analysis.goal_met,
         "dispersion": round(analysis.dispersion, 4),
@@ -35,18 +35,15 @@ def table_figures(analysis: Analysis) -> Document:
     }
 
 
-def realisation_figures(
-    table: Permutation, ps: int | None, delay: int, all_ps: tuple[int, ...]
-) -> Document:
-    """The verdict for `ps` and `delay`, if `ps` is given, and the least delay for `all_ps`."""
+def realisation_figures(table: Permutation, ps: int | None, delay: int) -> Document:
+    """The verdict for `ps` and `delay`, if `ps` is given, and the least delay for every `ps`."""
     fault = realisation_fault(table, ps, delay) if ps else None
-    delays = {str(each): least_delay(table, each) for each in all_ps}
     return {
         "ps": ps,
         "delay": delay if ps else None,
         "realisable": not fault if ps else None,
         "obstacle": fault,
-        "least_delay": {each: delay for each, delay in delays.items() if delay},
+        "least_delay": {str(n): least for n in ALL_PS if (least := least_delay(table, n))},
     }
 
 

@@ -143,3 +143,20 @@ def test_every_flag_is_a_keyword_but_these_and_those_of_files(name, others):
     files = {"--out", "--format", "--layout", "--out-format", "--json"}
     renamed = {"--sync", "--randomiser"}  # the functions for captures, and `randomised`
     assert flags - keywords - files - renamed == others
+
+
+@pytest.mark.parametrize(
+    ("function", "keywords", "message"),
+    [
+        (turbogen.encode, {"stop": "stable"}, "unexpected keyword argument 'stop'"),
+        (turbogen.decode, {"rat": "1/2"}, "unexpected keyword argument 'rat'"),
+        (turbogen.port_values, {"engine": "model"}, "unexpected keyword argument 'engine'"),
+        (turbogen.decode_reference, {"scale": 1}, "unexpected keyword argument 'scale'"),
+        (turbogen.encode_transport, {}, "missing a required .*'g'"),
+        (turbogen.decode_transport, {"g": 600, "e": 600}, "unexpected keyword argument 'e'"),
+        (turbogen.transport_port_values, {}, "missing a required .*'g'"),
+    ],
+)
+def test_an_unknown_or_missing_keyword_is_refused(function, keywords, message):
+    with pytest.raises(TypeError, match=message):
+        function(OPTIONS, MESSAGES, 256, **keywords)

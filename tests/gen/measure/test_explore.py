@@ -8,10 +8,9 @@ import click
 import pytest
 
 from turbogen.gen.commands import explore
-from turbogen.gen.commands.flags.sweep import sweep_flags
-from turbogen.gen.exploration.figures import Figures, Survey
+from turbogen.gen.commands.flags.generator import sweep_flags
+from turbogen.gen.exploration.figures import Figures, Survey, mark_best, write_plot
 from turbogen.gen.exploration.grid import plan_grid
-from turbogen.gen.exploration.tradeoffs import mark_best, write_plot
 from turbogen.gen.measure.errors import Decibels, Loss
 from turbogen.sim.link.channel import Channel
 
