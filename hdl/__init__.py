@@ -1,1 +1,1 @@
-"""The decoder in Amaranth."""
+"""The cores in Amaranth. docs/glossary.md has the terms, and docs/architecture.md the papers."""

@@ -6,11 +6,7 @@ from typing import Any, NamedTuple
 
 from turbogen.spec.codes.code import Code
 from turbogen.spec.codes.conv import MEMORY, ConvCode, final_columns
-from turbogen.spec.cores.framing import (
-    CONTROL_BYTES,
-    STATUS_BYTES,
-    header_bytes,
-)
+from turbogen.spec.cores.framing import CONTROL_BYTES, STATUS_BYTES, header_bytes
 from turbogen.spec.options.options import Options
 from turbogen.spec.words import Status
 

@@ -1,8 +1,9 @@
 """A core's speed, measured at its ports."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from statistics import fmean
+
+import numpy as np
 
 from turbogen.spec.codes.code import Code
 from turbogen.spec.cores.manifest import Core
@@ -24,16 +25,12 @@ def clocks_per_block(
     The blocks cannot be decoded, so that a CRC `check` is made every time and never met.
     """
     harness = core if isinstance(core, Harness) else Harness(core)
-    block = Stimulus(harness.options).undecodable(
-        code, k, half_iterations=half_iterations, check=check
-    )
+    stimulus = Stimulus(harness.options)
+    block = stimulus.undecodable(code, k, half_iterations=half_iterations, check=check)
     for blocks in _STALLING_RUNS if not code.contention_free and harness.options.dbcf else _RUNS:
         results = harness.run([block] * blocks)[blocks // 3 : -_DRAINING]
         stamps = [result.stamps for result in results if result.stamps]
-        ports = [
-            [later - earlier for earlier, later in pairwise(clocks)]
-            for clocks in ([s.last_in for s in stamps], [s.last_out for s in stamps])
-        ]
+        ports = np.diff([[s.last_in for s in stamps], [s.last_out for s in stamps]]).tolist()
         patterns = [_pattern(intervals) for intervals in ports]
         if all(patterns):
             # While buffers are still filling or emptying, the slower port shows the lasting pace.

@@ -10,7 +10,7 @@ from turbogen.hdl.addresses.generator import TargetGenerator
 from turbogen.hdl.lib.division import divided
 from turbogen.hdl.lib.hierarchy import Copier, build_each
 from turbogen.hdl.lib.logic import at_least, pick, resized, times
-from turbogen.hdl.lib.pipeline import Taps, delayed, gather, register
+from turbogen.hdl.lib.pipeline import Taps, delayed, drive, register
 from turbogen.hdl.plan.memory import MemoryPlan
 from turbogen.spec.codes.ccsds import ODD_OFFSET, PRIMES, QUARTERS, remainder_of
 from turbogen.spec.codes.code import Code
@@ -51,7 +51,7 @@ class CcsdsAddresses(TargetGenerator):
                 name = f"lane_{siso}_{lane}"
                 number = resized((before + first + lane).as_unsigned(), self._bits + 3)
                 found = self._target(m, name, register(m, number, f"{name}_number"), taps)
-                m.d.comb += target.eq(found)
+                drive(m, [target.segment, target.offset], found)
         return m
 
     def _prepared(self, m: Module) -> list[Signal]:
@@ -59,15 +59,16 @@ class CcsdsAddresses(TargetGenerator):
         memory, prepare = self._memory, self.prepare
         held = []
         for buffer in range(memory.channel_buffers):
-            held.append(
-                Signal(range(len(self._code.sizes)), name=f"size_{buffer}", reset_less=True)
-            )
+            size = Signal(range(len(self._code.sizes)), name=f"size_{buffer}", reset_less=True)
+            held.append(size)
             with m.If(prepare.start & (prepare.buffer == buffer)):
                 larger = (at_least(prepare.k, k) for k in self._code.sizes[1:])
-                m.d[memory.load_domain] += held[-1].eq(sum(larger))
+                m.d[memory.load_domain] += size.eq(sum(larger))
         return held
 
     def _target(self, m: Module, name: str, number: Value, taps: dict[str, Taps]) -> Any:
+        """The segment, and the offset in it, of step `number` in the other order."""
+
         def at(field: str, *clocks: int) -> list[Value]:
             return [taps[field][clock][0] for clock in clocks]
 
@@ -91,10 +92,7 @@ class CcsdsAddresses(TargetGenerator):
         index = register(m, scaled + base, f"{name}_index")
         position = register(m, index + at("padding", reduced_at + 1)[0], f"{name}_position")
         lengths = at("length", *range(self._position_at, self.latency))
-        segment, offset = divided(m, f"{name}_placed", position, lengths)
-        return gather(
-            m, self._memory.sizes.target, f"{name}_target", segment=segment, offset=offset
-        )
+        return divided(m, f"{name}_placed", position, lengths)
 
     def _constants(self) -> list[dict[str, int]]:
         """By size; direction; the step's quarter, or the bit's remainder; and its lowest bit."""

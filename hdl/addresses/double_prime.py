@@ -25,11 +25,8 @@ class DoublePrimeAddresses(PlaceGenerator):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        options, law, numbered = (
-            self._core.options,
-            self._code.interleaver,
-            self._core.sizes.numbered,
-        )
+        options, numbered = self._core.options, self._core.sizes.numbered
+        law = self._code.interleaver
         assert isinstance(law, DoublePrime)
         subblock, sizes = law.subblock, [size for size in numbered if size.code == self._code]
         lane_bits, within_bits = exact_log2(options.pt), exact_log2(subblock)

@@ -52,13 +52,12 @@ class TargetGenerator(wiring.Component):
 
     def __init__(self, memory: MemoryPlan, code: Code, copy: Copier = build_each) -> None:
         self._memory, self._code, self._copy = memory, code, copy
-        super().__init__(
-            {
-                "prepare": In(Preparation(memory)),
-                "request": In(request_layout(memory)),
-                "targets": Out(memory.sizes.target).array(memory.options.ps, memory.options.pt),
-            }
-        )
+        ports = {
+            "prepare": In(Preparation(memory)),
+            "request": In(request_layout(memory)),
+            "targets": Out(memory.sizes.target).array(memory.options.ps, memory.options.pt),
+        }
+        super().__init__(ports)
 
     @staticmethod
     def setup_clocks(code: Code, k: int) -> int:

@@ -9,7 +9,7 @@ from amaranth.lib import data
 from turbogen.hdl.addresses.generator import PlaceGenerator
 from turbogen.hdl.lib.logic import times
 from turbogen.hdl.lib.memory import READ_LATENCY, rom
-from turbogen.hdl.lib.pipeline import delayed, gather, register
+from turbogen.hdl.lib.pipeline import delayed, delayed_all, gather, register
 from turbogen.hdl.plan.core import CorePlan
 from turbogen.hdl.plan.sizes import Run
 from turbogen.spec.codes.code import Code
@@ -35,22 +35,19 @@ class QppAddresses(PlaceGenerator):
         self.latency = self._seeded_at + 2 * _SUM_LATENCY + 1
         segment = range(options.ps)
         self._address = data.StructLayout({"row": core.sizes.row, "segment": segment})
-        lane = data.StructLayout(
-            {
-                "address": self._address,
-                "gap": self._address,  # from the address before
-                "slope": segment,
-                "bank": range(options.pt),
-            }
-        )
-        self._seeds = data.StructLayout(
-            {
-                "lanes": data.ArrayLayout(lane, options.pt),
-                "gap_growth": self._address,
-                "slope_growth": segment,
-                "curve": segment,
-            }
-        )
+        lane = {
+            "address": self._address,
+            "gap": self._address,  # from the address before
+            "slope": segment,
+            "bank": range(options.pt),
+        }
+        seeds = {
+            "lanes": data.ArrayLayout(data.StructLayout(lane), options.pt),
+            "gap_growth": self._address,
+            "slope_growth": segment,
+            "curve": segment,
+        }
+        self._seeds = data.StructLayout(seeds)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -137,10 +134,7 @@ class QppAddresses(PlaceGenerator):
     def _sum(self, m: Module, name: str, seek: Value, seed: Any, term: Any, rows: Value) -> Any:
         """A running sum modulo K, `_SUM_LATENCY` clocks after its term."""
         short = register(m, term.row - rows, f"{name}_short")
-        seek, seed, term = (
-            register(m, value, f"{name}_{part}")
-            for part, value in (("seek", seek), ("seed", seed), ("term", term))
-        )
+        seek, seed, term = delayed_all(m, [seek, seed, term], 1, f"{name}_operand")
         row = Signal(len(seed.row), name=f"{name}_row", reset_less=True)
         before = self._turn_before(m, row)
         wrapped = (before + short)[: len(row) + 1]
@@ -148,9 +142,8 @@ class QppAddresses(PlaceGenerator):
 
         late = Cat(seek, ~wrapped[-1], seed.segment, term.segment)
         late, bits = register(m, late, f"{name}_late"), len(seed.segment)
-        segment = self._loop(
-            m, f"{name}_segment", late[0], late[2 : 2 + bits], late[2 + bits :], late[1]
-        )
+        seeking, carry, first, added = late[0], late[1], late[2 : 2 + bits], late[2 + bits :]
+        segment = self._loop(m, f"{name}_segment", seeking, first, added, carry)
         return gather(m, self._address, name, row=register(m, row, f"{name}_held"), segment=segment)
 
     def _seeds_of(self, run: Run, row: int, stride: int, leap: int) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from amaranth.utils import exact_log2
 from turbogen.hdl.addresses.catalogue import generator_for
 from turbogen.hdl.addresses.generator import TargetGenerator
 from turbogen.hdl.lib.hierarchy import Copier
+from turbogen.hdl.lib.logic import resized
 from turbogen.hdl.lib.memory import split
 from turbogen.hdl.lib.pipeline import delayed, drive, gather, named, register
 from turbogen.hdl.lib.reorder import delay_line
@@ -37,13 +38,12 @@ class ScatterAddresses(wiring.Component):
         self._generator = generator_for(code, TargetGenerator)(core.memory, code, copy)
         self.latency = self._generator.latency + bool(core.sizes.most_padding)
         names = ("row", "opposite", "rows", "padding", "buffer", "second", "mirror")
-        super().__init__(
-            {
-                "prepare": In(Preparation(core.memory)),
-                "step": In(data.StructLayout({n: core.step.members[n] for n in names})),
-                "targets": Out(core.sizes.target).array(core.options.ps, core.options.lanes),
-            }
-        )
+        ports = {
+            "prepare": In(Preparation(core.memory)),
+            "step": In(data.StructLayout({n: core.step.members[n] for n in names})),
+            "targets": Out(core.sizes.target).array(core.options.ps, core.options.lanes),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -71,18 +71,14 @@ class ScatterAddresses(wiring.Component):
     def _keep_padding(self, m: Module, request: Any, targets: list[list[Any]]) -> list[list[Any]]:
         core = self._core
         request = delay_line(m, "late", request, self._generator.latency - PADDING_LATENCY)
-        flags = padded_lanes(
-            m, core.sizes, padding=request.padding, rows=request.rows, row=request.row
-        )
+        flags = padded_lanes(m, core.sizes, request)
         row = delayed(m, request.row, PADDING_LATENCY, "own_row")
 
         def kept(siso: int, lane: int) -> Any:
             target = targets[siso][lane]
             if siso < len(flags):
                 offset = Cat(Const(lane, exact_log2(core.options.pt)), row)
-                own = gather(
-                    m, core.sizes.target, f"own_{siso}_{lane}", segment=siso, offset=offset
-                )
+                own = Cat(resized(offset, len(target.offset)), Const(siso, len(target.segment)))
                 target = Mux(flags[siso][lane], own, target)
             return register(m, target, f"target_{siso}_{lane}")
 

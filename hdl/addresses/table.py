@@ -22,9 +22,8 @@ class TableAddresses(TargetGenerator):
         memory, request, (size,) = self._memory, self.request, self._memory.sizes.blocks
         cut, pt, both = size.cut, memory.options.pt, memory.sizes.scatters(self._code)
         order = cut.with_padding(self._code.permutation(size.k))
-        orders = np.array([order, inverse(order)][: 1 + both]).reshape(
-            1 + both, cut.segments, -1, pt
-        )
+        orders = np.array([order, inverse(order)] if both else [order])
+        orders = orders.reshape(len(orders), cut.segments, -1, pt)
         address = register(m, Cat(request.inverse if both else Cat(), request.row), "address")
         layout = data.StructLayout({"lanes": data.ArrayLayout(memory.sizes.target, pt)})
         for siso, own in enumerate(orders.transpose(1, 2, 0, 3).reshape(cut.segments, -1, pt)):

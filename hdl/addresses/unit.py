@@ -1,4 +1,4 @@
-"""The addresses of whichever order a half-iteration needs."""
+"""The address unit: natural or interleaved addresses, as each half-iteration needs."""
 
 from typing import Any
 
@@ -48,17 +48,14 @@ class AddressUnit(wiring.Component):
             self._scatter = ScatterAddresses(core, core.sizes.targeted_code, copy)
             latencies.append(self._scatter.latency - self._scatter_slack)
         self.latency = 1 + max([0, *latencies])
-        super().__init__(
-            {
-                "prepare": In(Preparation(core.memory)),
-                "step": In(core.step),
-                "placed": Out(core.step),
-                "places": Out(Place(core.sizes)).array(options.lanes),
-                "targets": Out(core.sizes.target).array(
-                    core.memory.scattering_sisos, options.lanes
-                ),
-            }
-        )
+        ports = {
+            "prepare": In(Preparation(core.memory)),
+            "step": In(core.step),
+            "placed": Out(core.step),
+            "places": Out(Place(core.sizes)).array(options.lanes),
+            "targets": Out(core.sizes.target).array(core.memory.scattering_sisos, options.lanes),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -85,9 +82,8 @@ class AddressUnit(wiring.Component):
             row = step.opposite if backward else step.row
             natural = [row, Const(lane), *map(Const, range(options.ps))]
             by_code = [self._interleaved(code, backward, lane) or natural for code in options.codes]
-            for n, (wire, own, *others) in enumerate(
-                zip(_wires(place), natural, *by_code, strict=True)
-            ):
+            choices = zip(_wires(place), natural, *by_code, strict=True)
+            for n, (wire, own, *others) in enumerate(choices):
                 chosen = Mux(step.second, pick(step.code, others), own)[: len(wire)]
                 m.d.comb += wire.eq(register(m, chosen, f"place_{number}_{n}"))
         return m

@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from turbogen.hdl.channel.memory import channel_latency, crossed, fetch_latency, read_channel
 from turbogen.hdl.lib.logic import pick
 from turbogen.hdl.lib.memory import split
-from turbogen.hdl.lib.pipeline import delayed, drive, gather, register
+from turbogen.hdl.lib.pipeline import delayed, delayed_all, drive, gather
 from turbogen.hdl.lib.reorder import delay_line
 from turbogen.hdl.plan.core import CorePlan
 from turbogen.hdl.plan.signatures import ChannelWrite, SharedRam, parity_bits
@@ -37,14 +37,13 @@ class ParityMemory(wiring.Component):
         self._read_at = channel_latency(core.memory) + 1 + self._alternates
         self._slack = latency - self._read_at - core.sizes.direction_bits
         shape = (options.ps, options.lanes, len(options.trellis.parities))
-        super().__init__(
-            {
-                "step": In(core.step),
-                "write": In(ChannelWrite(core.memory, parity_bits(core.memory))),
-                "parities": Out(core.sizes.llr).array(*shape),
-                **({"shared": In(shared)} if shared else {}),
-            }
-        )
+        ports = {
+            "step": In(core.step),
+            "write": In(ChannelWrite(core.memory, parity_bits(core.memory))),
+            "parities": Out(core.sizes.llr).array(*shape),
+            **({"shared": In(shared)} if shared else {}),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -106,9 +105,6 @@ class ParityMemory(wiring.Component):
             odd = Const(lane & 1) if pt > 1 else odd_row ^ (wanted.rows & segment & 1)
             return Mux(odd == wanted.second, value, 0)
 
-        return [
-            register(
-                m, Cat(sent(n, *each) for each in enumerate(split(word, pt))), f"sent_{row}_{n}"
-            )
-            for n, word in enumerate(words)
-        ]
+        rows = [split(word, pt) for word in words]
+        own = [Cat(sent(n, *lane) for lane in enumerate(lanes)) for n, lanes in enumerate(rows)]
+        return delayed_all(m, own, 1, f"sent_{row}")

@@ -1,1 +1,1 @@
-"""Blocks, half-iterations and stopping."""
+"""The iteration control, the trellis counter and early stopping."""

@@ -48,16 +48,15 @@ class StopCheck(wiring.Component):
         self._core = core
         self._crcs = [check for check in core.options.checks if check in CRCS]
         soft = ResultWrite(core.memory, core.memory.decision_bits)
-        super().__init__(
-            {
-                "order": In(Pulse(core.records.check_order)),
-                "decisions": In(DecisionWrite(core)),
-                "checked": Out(1),
-                "result": Out(ResultWrite(core.memory)),
-                "verdict": Out(Pulse(core.records.verdict)),
-                **({"soft_result": Out(soft)} if core.options.soft_output else {}),
-            }
-        )
+        ports = {
+            "order": In(Pulse(core.records.check_order)),
+            "decisions": In(DecisionWrite(core)),
+            "checked": Out(1),
+            "result": Out(ResultWrite(core.memory)),
+            "verdict": Out(Pulse(core.records.verdict)),
+            **({"soft_result": Out(soft)} if core.options.soft_output else {}),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -70,18 +69,12 @@ class StopCheck(wiring.Component):
         rows = read_decisions(m, core.memory, self.decisions, reading)
         if options.soft_output:
             rows = self._pass_on_values(m, rows)
-        padded = padded_lanes(
-            m, core.sizes, padding=counted.padding, rows=counted.rows, row=counted.row
-        )
-        for segment, flags in enumerate(padded):
+        for segment, flags in enumerate(padded_lanes(m, core.sizes, counted)):
             rows[segment] &= ~Cat(flags)
         read = flushed(m, reading, READ_LATENCY, "read")
-        in_use = [
-            at_least(read.log_segments, segment.bit_length()) for segment in range(options.ps)
-        ]
-        rows = delayed_all(
-            m, [Mux(used, r, 0) for used, r in zip(in_use, rows, strict=True)], 1, "row"
-        )
+        in_use = [at_least(read.log_segments, n.bit_length()) for n in range(options.ps)]
+        rows = [Mux(used, row, 0) for used, row in zip(in_use, rows, strict=True)]
+        rows = delayed_all(m, rows, 1, "row")
         early, read = register(m, reading, "early"), flushed(m, read, 1, "masked")
         drive(m, self.result.bits, rows)
         m.d.comb += [
@@ -130,10 +123,8 @@ class StopCheck(wiring.Component):
         """The rule of `spec.stable`, for an order whose decisions are `repeated` when `done`."""
         if not len(order.weak):
             return repeated
-        most = max(REPEATS) - 1
-        counts = [
-            Signal(range(most + 1), name=f"repeats_{n}") for n in range(self._core.memory.slots)
-        ]
+        most, slots = max(REPEATS) - 1, self._core.memory.slots
+        counts = [Signal(range(most + 1), name=f"repeats_{n}") for n in range(slots)]
         for slot, count in enumerate(counts):
             with m.If(done & (order.slot == slot)):
                 m.d.sync += count.eq(Mux(repeated, count + (count != most), 0))
@@ -167,9 +158,8 @@ class StopCheck(wiring.Component):
         """For CRC-16, the rows with the message's first bits flipped, as its start would."""
         if Check.CRC16 not in self._crcs:
             return rows
-        place = {name: reading[name] for name in ("padding", "rows", "row")}
-        padding = padded_lanes(m, self._core.sizes, **place)
-        opening = padded_lanes(m, self._core.sizes, **place, further=CRCS[Check.CRC16].crc_width)
+        padding = padded_lanes(m, self._core.sizes, reading)
+        opening = padded_lanes(m, self._core.sizes, reading, further=CRCS[Check.CRC16].crc_width)
         wanted = delayed(m, reading.check == Check.CRC16, PADDING_LATENCY, "from_ones")
         return [
             row ^ Mux(wanted, Cat(opening[n : n + 1]) ^ Cat(padding[n : n + 1]), 0)[: len(row)]
@@ -186,9 +176,7 @@ class StopCheck(wiring.Component):
         row = Signal(core.sizes.row, reset_less=True)
         left = Signal(range(-1, core.sizes.depths[0]), reset_less=True)
         complete = Signal(range(core.memory.decision_buffers + 1))
-        active, judging, due, discard, first_row = (
-            Signal(name=name) for name in ("active", "judging", "due", "discard", "first_row")
-        )
+        active, judging, due, discard, first_row = Signal(), Signal(), Signal(), Signal(), Signal()
 
         valid = active & ~(left[-1] & judging)
         finishing = valid & left[-1]

@@ -77,28 +77,26 @@ class SegmentedCrc(wiring.Component):
         self._checks = checks
         in_time = (each for each in _PRODUCT_CLOCKS if each * (segments - 1) <= clocks)
         self._product_clocks = max(next(in_time, 1), _QUICKEST_PRODUCT[lanes])
-        super().__init__(
-            {
-                "valid": In(1),
-                "first": In(1),
-                "last": In(1),
-                "which": In(len(checks) - 1),
-                "log_segments": In(range(exact_log2(segments) + 1)),
-                "bits": In(1).array(segments, lanes),
-                "done": Out(1),
-                "holds": Out(1),
-            }
-        )
+        ports = {
+            "valid": In(1),
+            "first": In(1),
+            "last": In(1),
+            "which": In(len(checks) - 1),
+            "log_segments": In(range(exact_log2(segments) + 1)),
+            "bits": In(1).array(segments, lanes),
+            "done": Out(1),
+            "holds": Out(1),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
 
         def divide(name: str, start: int, bits: Value) -> Signal:
             remainder = Signal(_BITS, name=name, reset_less=True)
+            dividend = Cat(bits[::-1], remainder)
             with m.If(self.valid):
-                m.d.sync += remainder.eq(
-                    _reduce(Cat(bits[::-1], remainder), self._checks, self.which)
-                )
+                m.d.sync += remainder.eq(_reduce(dividend, self._checks, self.which))
                 with m.If(self.first):
                     m.d.sync += remainder[: len(bits)].eq(bits[::-1])
             # Outside the enable, this is the flip-flops' own reset, with no LUT before either.

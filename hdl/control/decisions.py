@@ -1,5 +1,6 @@
-"""The decision buffers: written as the exchange has them, and read a row at a time."""
+"""The buffers of hard decisions: written bank by bank, and read in natural order, by rows."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Value
@@ -15,15 +16,14 @@ def read_decisions(m: Module, memory: MemoryPlan, written: Any, reading: Any) ->
     """Each segment's row, `READ_LATENCY` clocks after `reading` names it and its buffer."""
     options, buffers = memory.options, memory.decision_buffers
 
-    def rows(name: str, banks: list[list[Value]], row_bits: int) -> list[Value]:
+    def rows(name: str, banks: Sequence[Sequence[Value]], row_bits: int) -> list[Value]:
         which = delayed(m, resized(reading.row, row_bits), READ_LATENCY, f"{name}_row")
         starts = range(0, options.pt << row_bits, options.pt)
         return [pick(which, [Cat(own[n : n + options.pt]) for n in starts]) for own in banks]
 
     def address(row_bits: int) -> Value:
-        return buffer_address(
-            reading.row[min(row_bits, len(reading.row)) :], reading.buffer, buffers
-        )
+        line = reading.row[min(row_bits, len(reading.row)) :]
+        return buffer_address(line, reading.buffer, buffers)
 
     by_bank = [
         segment_ram(
@@ -36,9 +36,7 @@ def read_decisions(m: Module, memory: MemoryPlan, written: Any, reading: Any) ->
         )
         for bank, (line, bits) in enumerate(zip(written.lines, written.bits, strict=True))
     ]
-    in_place = rows(
-        "line", [list(own) for own in zip(*by_bank, strict=True)], memory.sizes.direction_bits
-    )
+    in_place = rows("line", list(zip(*by_bank, strict=True)), memory.sizes.direction_bits)
     if not written.scattered:
         return in_place
 

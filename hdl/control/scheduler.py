@@ -1,4 +1,4 @@
-"""Which block uses the array when."""
+"""The schedule of half-iterations: which block the SISOs decode, and when."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from turbogen.hdl.lib.logic import fold, pick
-from turbogen.hdl.lib.pipeline import gather, register
+from turbogen.hdl.lib.pipeline import gather, named, register
 from turbogen.hdl.lib.reorder import after_reset, delay_line
 from turbogen.hdl.lib.stall import advancing, once, stalled
 from turbogen.hdl.lib.streams import Pulse, credit, stream_of
@@ -44,20 +44,19 @@ class Scheduler(wiring.Component):
     ) -> None:
         self._core, self._turnaround, self._drain = core, turnaround, drain
         self._advance = advance
-        super().__init__(
-            {
-                "job": In(stream_of(core.records.job)),
-                "free_buffers": Out(core.memory.channel_buffers),
-                "order": Out(Pulse(core.records.half_iteration)),
-                "check": Out(Pulse(core.records.check_order)),
-                "checked": In(1),  # a decision buffer is free again
-                "verdict": In(Pulse(core.records.verdict)),
-                "delivery": Out(Pulse(core.records.delivery)),
-                "delivered": In(1),  # a result buffer is free again
-                "next_result": Out(range(core.memory.result_buffers)),
-                "result_free": Out(1),
-            }
-        )
+        ports = {
+            "job": In(stream_of(core.records.job)),
+            "free_buffers": Out(core.memory.channel_buffers),
+            "order": Out(Pulse(core.records.half_iteration)),
+            "check": Out(Pulse(core.records.check_order)),
+            "checked": In(1),  # a decision buffer is free again
+            "verdict": In(Pulse(core.records.verdict)),
+            "delivery": Out(Pulse(core.records.delivery)),
+            "delivered": In(1),  # a result buffer is free again
+            "next_result": Out(range(core.memory.result_buffers)),
+            "result_free": Out(1),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -122,14 +121,9 @@ class Scheduler(wiring.Component):
             with m.If(chosen):
                 m.d.sync += turn.eq(n)
 
-        def of_turn(name: str, values: list[Any]) -> Any:
-            chosen = Signal(values[0].shape(), name=name)
-            m.d.comb += chosen.eq(pick(turn, values))
-            return chosen
-
-        job = of_turn("launched", [slot.job for slot in slots])
-        half = of_turn("half", [slot.half for slot in slots])
-        final = of_turn("final", [slot.final for slot in slots])
+        job = core.records.job(named(m, Value.cast(pick(turn, [s.job for s in slots])), "launched"))
+        half = named(m, pick(turn, [slot.half for slot in slots]), "half")
+        final = named(m, pick(turn, [slot.final for slot in slots]), "final")
         unchecked = job.check == Check.NONE
         record = ~unchecked | final
         order = gather(

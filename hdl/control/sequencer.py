@@ -1,4 +1,4 @@
-"""From a half-iteration to its steps."""
+"""The trellis counter, which turns the order for a half-iteration into its steps."""
 
 from typing import Any
 
@@ -113,7 +113,5 @@ class Sequencer(wiring.Component):
                 at.eq(at.shape().const({"acquisition": plan.has_acquisition})),
                 valid.eq(1),
             ]
-        layout = data.StructLayout(
-            {**core.records.half_iteration.members, **place, "valid": 1, "last": 1}
-        )
-        return gather(m, layout, "count", at, order, valid=valid, last=last)
+        fields = {**core.records.half_iteration.members, **place, "valid": 1, "last": 1}
+        return gather(m, data.StructLayout(fields), "count", at, order, valid=valid, last=last)

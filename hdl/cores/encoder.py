@@ -40,14 +40,13 @@ class TurboEncoder(wiring.Component):
         for code in options.codes:
             encoder_generator(code)  # a missing one is an error before anything is built
         self._options = options
-        super().__init__(
-            {
-                "s_axis_ctrl": In(AxiStream(ENCODER_CONTROL_WORD.size, last=False)),
-                "s_axis_bits": In(AxiStream(8 * options.bits_bytes)),
-                "m_axis_code": Out(AxiStream(8 * options.bits_bytes, keep=True)),
-                "m_axis_status": Out(AxiStream(STATUS_WORD.size)),
-            }
-        )
+        ports = {
+            "s_axis_ctrl": In(AxiStream(ENCODER_CONTROL_WORD.size, last=False)),
+            "s_axis_bits": In(AxiStream(8 * options.bits_bytes)),
+            "m_axis_code": Out(AxiStream(8 * options.bits_bytes, keep=True)),
+            "m_axis_status": Out(AxiStream(STATUS_WORD.size)),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -72,10 +71,8 @@ class TurboEncoder(wiring.Component):
             reader.room.eq(register(m, ~at_least(queue.level, enough), "room")),
             queue.w_en.eq(reader.pair.valid),
             queue.w_data.eq(reader.pair.payload),
-            sink.valid.eq(queue.r_rdy),
-            sink.payload.eq(queue.r_data),
-            queue.r_en.eq(sink.ready),
         ]
+        connect(m, queue.r_stream, sink)
 
     def _report(self, m: Module, source: Any, sink: Any) -> None:
         """A block's status is offered as its coding begins, so a sink may take either first."""

@@ -1,4 +1,4 @@
-"""The latencies that a decoder's parts declare, for those who reckon with them."""
+"""The latencies that a decoder's parts declare, from which its timing is predicted."""
 
 import gc
 from typing import NamedTuple

@@ -37,14 +37,13 @@ class StandaloneSiso(wiring.Component):
 
     def __init__(self, options: Options) -> None:
         self._core = core = StandalonePlan(options)
-        super().__init__(
-            {
-                "s_axis_ctrl": In(AxiStream(SISO_CONTROL_WORD.size, last=False)),
-                "s_axis_llr": In(AxiStream(core.beat_bits)),
-                "m_axis_ext": Out(AxiStream(core.beat_bits)),
-                "m_axis_status": Out(AxiStream(STATUS_WORD.size)),
-            }
-        )
+        ports = {
+            "s_axis_ctrl": In(AxiStream(SISO_CONTROL_WORD.size, last=False)),
+            "s_axis_llr": In(AxiStream(core.beat_bits)),
+            "m_axis_ext": Out(AxiStream(core.beat_bits)),
+            "m_axis_status": Out(AxiStream(STATUS_WORD.size)),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -82,9 +82,9 @@ class TurboPath:
             writer.buffer.eq(loader.job.payload.buffer),
         ]
         connect(m, loader.job, scheduler.job)
-        connect(m, writer.writes.systematic, exchange.load)
-        connect(m, writer.writes.parity, parities.write)
-        connect(m, writer.writes.tail, array.tail)
+        connect(m, writer.systematic, exchange.load)
+        connect(m, writer.parity, parities.write)
+        connect(m, writer.tail, array.tail)
         connect(m, loader.prepare, addresses.prepare)
 
         connect(m, scheduler.order, sequencer.order)

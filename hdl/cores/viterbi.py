@@ -81,9 +81,8 @@ def _survivors(memory: MemoryPlan, port: Any) -> Module:
     given = {"write": port.write, "write_at": port.write_at, "written": port.written}
     write = Write(*(register(m, value, name) for name, value in given.items()))
     address, words = register(m, port.read_at, "read_at"), port.signature.words
-    m.d.comb += port.read.eq(
-        ram(m, "words", words, write, address, single_ports=memory.single_ports(1))
-    )
+    read = ram(m, "words", words, write, address, single_ports=memory.single_ports(1))
+    m.d.comb += port.read.eq(read)
     return m
 
 

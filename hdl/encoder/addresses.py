@@ -41,15 +41,14 @@ class EncoderAddresses(wiring.Component):
 
     def __init__(self, options: Options) -> None:
         self._options = options
-        super().__init__(
-            {
-                "job": In(loaded_job(options)),
-                "restart": In(1),
-                "advance": In(1),
-                "position": Out(range(options.max_k)),
-                "interleaved": Out(range(options.max_k)),
-            }
-        )
+        ports = {
+            "job": In(loaded_job(options)),
+            "restart": In(1),
+            "advance": In(1),
+            "position": Out(range(options.max_k)),
+            "interleaved": Out(range(options.max_k)),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -69,9 +68,8 @@ class EncoderAddresses(wiring.Component):
     def _qpp(self, m: Module, law: Qpp) -> Value:
         """By second differences."""
         facts = self.job.facts
-        address, gap = (
-            Signal(len(self.position), name=name, reset_less=True) for name in ("address", "gap")
-        )
+        address = Signal(len(self.position), reset_less=True)
+        gap = Signal(len(self.position), reset_less=True)
 
         def grow(value: Signal, growth: Value) -> None:
             total = named(m, value + growth, f"{value.name}_sum")

@@ -31,13 +31,12 @@ class Coder(wiring.Component):
 
     def __init__(self, options: Options) -> None:
         self._options = options
-        super().__init__(
-            {
-                "job": In(stream_of(coding_job(options))),
-                "pairs": In(stream_of(PAIR)),
-                "o": Out(stream_of(CODE_BYTE)),
-            }
-        )
+        ports = {
+            "job": In(stream_of(coding_job(options))),
+            "pairs": In(stream_of(PAIR)),
+            "o": Out(stream_of(CODE_BYTE)),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

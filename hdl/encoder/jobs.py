@@ -1,4 +1,4 @@
-"""What the encoder's parts tell each other of a block."""
+"""The records that describe a block on its way through the encoder."""
 
 from amaranth.lib import data
 
@@ -17,17 +17,16 @@ def size_facts(options: Options) -> data.StructLayout:
     memory = options.trellis.memory
     has_qpp = any(isinstance(code.interleaver, Qpp) for code in options.codes)
     address = range(options.max_k if has_qpp else 1)
-    return data.StructLayout(
-        {
-            "code": range(len(options.codes)),
-            "tail_biting": 1,
-            # What each bit of the state that is reached from zero adds to the circular state.
-            "closing": data.ArrayLayout(memory, memory),
-            # The QPP's first and second differences.
-            "gap": address,
-            "gap_growth": address,
-        }
-    )
+    fields = {
+        "code": range(len(options.codes)),
+        "tail_biting": 1,
+        # What each bit of the state that is reached from zero adds to the circular state.
+        "closing": data.ArrayLayout(memory, memory),
+        # The QPP's first and second differences.
+        "gap": address,
+        "gap_growth": address,
+    }
+    return data.StructLayout(fields)
 
 
 def loaded_job(options: Options) -> data.StructLayout:

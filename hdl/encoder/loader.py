@@ -42,14 +42,13 @@ class MessageLoader(wiring.Component):
 
     def __init__(self, options: Options) -> None:
         self._options = options
-        super().__init__(
-            {
-                "ctrl": In(AxiStream(ENCODER_CONTROL_WORD.size, last=False)),
-                "bits": In(AxiStream(8 * options.bits_bytes)),
-                "write": Out(byte_write(options)),
-                "job": Out(stream_of(loaded_job(options))),
-            }
-        )
+        ports = {
+            "ctrl": In(AxiStream(ENCODER_CONTROL_WORD.size, last=False)),
+            "bits": In(AxiStream(8 * options.bits_bytes)),
+            "write": Out(byte_write(options)),
+            "job": Out(stream_of(loaded_job(options))),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -36,15 +36,14 @@ class MessageReader(wiring.Component):
 
     def __init__(self, options: Options) -> None:
         self._options = options
-        super().__init__(
-            {
-                "write": In(byte_write(options)),
-                "loaded": In(stream_of(loaded_job(options))),
-                "room": In(1),
-                "pair": Out(Pulse(PAIR)),
-                "coding": Out(stream_of(coding_job(options))),
-            }
-        )
+        ports = {
+            "write": In(byte_write(options)),
+            "loaded": In(stream_of(loaded_job(options))),
+            "room": In(1),
+            "pair": Out(Pulse(PAIR)),
+            "coding": Out(stream_of(coding_job(options))),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -111,9 +110,8 @@ class MessageReader(wiring.Component):
     def _find_starts(self, m: Module, closing: Any, restart: Value) -> None:
         """A block with tails has a `closing` of zeros, and so starts in state zero."""
         trellis = self._options.trellis
-        for n, (bit, start) in enumerate(
-            zip(self.pair.payload, self.coding.payload.starts, strict=True)
-        ):
+        encoders = zip(self.pair.payload, self.coding.payload.starts, strict=True)
+        for n, (bit, start) in enumerate(encoders):
             state = Signal(trellis.memory, name=f"from_zero_{n}", reset_less=True)
             with m.If(restart):
                 m.d.sync += state.eq(0)

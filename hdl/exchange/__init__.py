@@ -1,1 +1,1 @@
-"""What carries values between lanes and banks. It knows nothing of trellises or ports."""
+"""The extrinsic memories, and the networks that join their banks to the SISOs' lanes."""

@@ -44,20 +44,14 @@ class BalancedStore(ScatteringStore):
         self._send(m, network, word)
 
         # A slot's values are all stored before its next half-iteration gives any.
-        halves = [
-            struct(self._half, f"half_{n}", reset_less=True) for n in range(core.memory.slots)
-        ]
+        slots = core.memory.slots
+        halves = [struct(self._half, f"half_{n}", reset_less=True) for n in range(slots)]
         now = gather(m, self._half, "half", writing)
         for slot, half in enumerate(halves):
-            with m.If(writing.valid & (writing.slot == slot if core.memory.slots > 1 else 1)):
+            with m.If(writing.valid & (writing.slot == slot if slots > 1 else 1)):
                 m.d.sync += half.eq(now)
-        writes = [
-            self._receive(m, bank, valid, word(written), halves)
-            for bank, (valid, written) in enumerate(
-                zip(network.valid, network.written, strict=True)
-            )
-        ]
-        self._store(m, writes)
+        banks = enumerate(zip(network.valid, map(word, network.written), strict=True))
+        self._store(m, [self._receive(m, bank, *written, halves) for bank, written in banks])
 
         due = delayed(m, writing.valid & writing.last, self._due_at, "due", reset=True)
         overdue = Signal()
@@ -92,20 +86,15 @@ class BalancedStore(ScatteringStore):
 
     def _store(self, m: Module, writes: list[Write]) -> None:
         core, reading = self._core, self.reading
-        lanes, shares = core.options.lanes, self._sizes.banks_per_lane
+        lanes, shares, slots = core.options.lanes, self._sizes.banks_per_lane, core.memory.slots
         share_bits = exact_log2(shares)
         blank = delayed(m, reading.blank, READ_LATENCY, "blank")
         for lane, line in enumerate(reading.lines):
             line = resized(line, max(len(line), share_bits))
-            at = Cat(
-                ~reading.second, buffer_address(line[share_bits:], reading.slot, core.memory.slots)
-            )
+            at = Cat(~reading.second, buffer_address(line[share_bits:], reading.slot, slots))
             share = delayed(m, line[:share_bits], READ_LATENCY, f"share_{lane}")
             for siso, depth in enumerate(core.memory.scattered_lines):
                 banks = range(siso * lanes * shares + lane, (siso + 1) * lanes * shares, lanes)
-                words = [
-                    ram(m, f"stored_{n}", 2 * core.memory.slots * depth, writes[n], at)
-                    for n in banks
-                ]
+                words = [ram(m, f"stored_{n}", 2 * slots * depth, writes[n], at) for n in banks]
                 prior = register(m, Mux(blank, 0, pick(share, words)), f"prior_{siso}_{lane}")
                 m.d.comb += self.priors[siso][lane].eq(prior)

@@ -1,4 +1,4 @@
-"""Which exchange a core has."""
+"""The choice of a core's extrinsic memory and network: in place, DBCF or two-stage."""
 
 from turbogen.hdl.exchange.balanced import BalancedStore
 from turbogen.hdl.exchange.exchange import Exchange, InPlaceExchange

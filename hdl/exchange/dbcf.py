@@ -62,16 +62,15 @@ class LaneFifo(wiring.Component):
 
     def __init__(self, sizes: Dbcf, bits: int) -> None:
         self._sizes = sizes
-        super().__init__(
-            {
-                "push": In(1),
-                "value": In(bits),
-                "offered": Out(1),
-                "head": Out(bits),
-                "granted": In(1),
-                "crowded": Out(1),
-            }
-        )
+        ports = {
+            "push": In(1),
+            "value": In(bits),
+            "offered": Out(1),
+            "head": Out(bits),
+            "granted": In(1),
+            "crowded": Out(1),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -112,17 +111,16 @@ class Bank(wiring.Component):
 
     def __init__(self, sizes: Dbcf, bits: int) -> None:
         self._sizes = sizes
-        super().__init__(
-            {
-                "requests": In(sizes.lanes),
-                "favoured": In(sizes.lanes),
-                "grants": Out(sizes.lanes),
-                "values": In(sizes.lanes * bits),
-                "valid": Out(1),
-                "value": Out(bits),
-                "busy": Out(1),
-            }
-        )
+        ports = {
+            "requests": In(sizes.lanes),
+            "favoured": In(sizes.lanes),
+            "grants": Out(sizes.lanes),
+            "values": In(sizes.lanes * bits),
+            "valid": Out(1),
+            "value": Out(bits),
+            "busy": Out(1),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -190,17 +188,16 @@ class DbcfNetwork(wiring.Component):
 
     def __init__(self, sizes: Dbcf, bits: int, copy: Copier = build_each) -> None:
         self._sizes, self._bits, self._copy = sizes, bits, copy
-        super().__init__(
-            {
-                "push": In(1).array(sizes.lanes),
-                "bank": In(range(sizes.banks)).array(sizes.lanes),
-                "value": In(bits).array(sizes.lanes),
-                "valid": Out(1).array(sizes.banks),
-                "written": Out(bits).array(sizes.banks),
-                "crowded": Out(1),
-                "idle": Out(1),
-            }
-        )
+        ports = {
+            "push": In(1).array(sizes.lanes),
+            "bank": In(range(sizes.banks)).array(sizes.lanes),
+            "value": In(bits).array(sizes.lanes),
+            "valid": Out(1).array(sizes.banks),
+            "written": Out(bits).array(sizes.banks),
+            "crowded": Out(1),
+            "idle": Out(1),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

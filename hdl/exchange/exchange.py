@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
 
 from turbogen.hdl.channel.memory import (
     arrival_delay,
@@ -21,7 +22,7 @@ from turbogen.hdl.lib.reorder import after_reset, delay_line, reorder
 from turbogen.hdl.lib.stall import RUNNING
 from turbogen.hdl.plan.arithmetic import sum_shape
 from turbogen.hdl.plan.core import CorePlan
-from turbogen.hdl.plan.signatures import ExchangeSignature
+from turbogen.hdl.plan.signatures import ChannelWrite, DecisionWrite, Lanes, Place
 
 Grid = list[list[Value]]  # by segment and bank
 
@@ -37,21 +38,21 @@ class Access(NamedTuple):
 class Exchange(wiring.Component, ABC):
     """The systematic and extrinsic memories, and the network between their banks and the lanes.
 
-    Its ports are `ExchangeSignature`'s. In advancing clocks after a step, the lanes get their
-    values at `delivers_at`, their results and `targets` are due at `returned_at`, and those are
-    stored at `settles_at`. A block needs `turnaround` idle clocks between its half-iterations.
+    In advancing clocks after a step, the lanes get their values at `delivers_at`, their results and
+    `targets` are due at `returned_at`, and those are stored at `settles_at`. A block needs
+    `turnaround` idle clocks between its half-iterations.
 
     A subclass keeps the extrinsic values. It gives its latencies, if they exceed the butterfly's.
     """
 
     load: Any  # a `ChannelWrite` of systematic values, from the loader
     step: data.View  # a `CorePlan.step`
-    places: list[Any]  # a `Place` for each lane
+    places: list[Any]  # a `Place` for each lane, which comes with `step`
     targets: list[list[data.View]]  # by SISO and lane, where its result belongs
     lanes: Any  # `Lanes`, between the exchange and the SISOs
     decisions: Any  # a `DecisionWrite`
-    advance: Signal
-    free_run: Signal
+    advance: Signal  # without it, all from the sequencer to the decision buffers stalls, this too
+    free_run: Signal  # no stalls for single-port RAMs' writes, as the Viterbi decoder has the SISO
 
     def __init__(self, core: CorePlan, *, reading: int = 0, storing: int = 0) -> None:
         self._core, self._butterfly = core, Butterfly(core.memory)
@@ -63,7 +64,18 @@ class Exchange(wiring.Component, ABC):
         self.returned_at = self.delivers_at + core.siso.latency
         self.settles_at = self.returned_at + max(self._butterfly.latency, storing)
         self.turnaround = self.settles_at - self._summed_at + max(self._prior_latency, reading)
-        super().__init__(ExchangeSignature(core))
+        sisos, lanes = core.options.ps, core.options.lanes
+        ports = {
+            "load": In(ChannelWrite(core.memory, core.options.llr_bits)),
+            "step": In(core.step),
+            "places": In(Place(core.sizes)).array(lanes),
+            "targets": In(core.sizes.target).array(core.memory.scattering_sisos, lanes),
+            "lanes": Out(Lanes(core.siso, sisos)),
+            "decisions": Out(DecisionWrite(core)),
+            "advance": Out(1, init=1),
+            "free_run": In(1),
+        }
+        super().__init__(ports)
 
     def _flags(self) -> dict[str, Value]:
         """What a read must know of its step."""
@@ -81,9 +93,8 @@ class Exchange(wiring.Component, ABC):
         mirror = register(m, step.mirror, "mirror")
 
         flags = self._flags()
-        shapes = {"slot": step.slot.shape(), "buffer": step.buffer.shape()} | dict.fromkeys(
-            flags, 1
-        )
+        shapes = {"slot": step.slot.shape(), "buffer": step.buffer.shape()}
+        shapes |= dict.fromkeys(flags, 1)
         block = gather(m, data.StructLayout(shapes), "block", step, **flags)
         layout = data.StructLayout({**shapes, **route.shape().members})
         read = gather(m, layout, "read", register(m, block, "block_held"), route)
@@ -142,11 +153,8 @@ class Exchange(wiring.Component, ABC):
         for bank, returned in enumerate(self._return(m, access.write, results)):
             name, depths = f"extrinsic_{bank}", [depth * slots for depth in core.sizes.lines]
             at = buffer_address(self.decisions.lines[bank], slot, slots)
-            port = Write(
-                self.decisions.valid,
-                at,
-                [result[: -core.memory.decision_bits] for result in returned],
-            )
+            extrinsic = [result[: -core.memory.decision_bits] for result in returned]
+            port = Write(self.decisions.valid, at, extrinsic)
             if core.memory.single_port:
                 port = between_reads(m, name, port)
             at = buffer_address(read.lines[bank], read.slot, slots)

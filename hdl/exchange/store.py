@@ -39,28 +39,24 @@ class ScatteringStore(wiring.Component):
         self._core, options, step = core, core.options, core.step.members
         self._sum = sum_shape(core.sizes.widths)
         self._soft_bits = core.memory.decision_bits - 1
-        self._half = data.StructLayout(
-            {"second": 1, "record": 1, "decision_buffer": range(core.memory.decision_buffers)}
-        )
+        buffer = range(core.memory.decision_buffers)
+        self._half = data.StructLayout({"second": 1, "record": 1, "decision_buffer": buffer})
         writing = {name: step[name] for name in ("valid", "slot", *step_fields)}
         reading = {name: step[name] for name in ("valid", "slot", "second")}
         reading["lines"] = data.ArrayLayout(range(core.sizes.lines[0]), options.lanes)
         lanes = Lanes(core.siso, options.ps).members
-        super().__init__(
-            {
-                "writing": In(data.StructLayout({**writing, **self._half.members})),
-                "extrinsic": lanes["extrinsic"],
-                "decision": lanes["decision"],
-                "channel": In(core.sizes.llr).array(options.ps, options.lanes),
-                "targets": In(core.sizes.target).array(core.memory.scattering_sisos, options.lanes),
-                "reading": In(data.StructLayout({**reading, "blank": 1})),
-                "priors": Out(self._sum).array(options.ps, options.lanes),
-                "decisions": Out(scattered_decision(core.memory)).array(
-                    core.memory.scattered_banks
-                ),
-                "advance": Out(1, init=1),
-            }
-        )
+        ports = {
+            "writing": In(data.StructLayout({**writing, **self._half.members})),
+            "extrinsic": lanes["extrinsic"],
+            "decision": lanes["decision"],
+            "channel": In(core.sizes.llr).array(options.ps, options.lanes),
+            "targets": In(core.sizes.target).array(core.memory.scattering_sisos, options.lanes),
+            "reading": In(data.StructLayout({**reading, "blank": 1})),
+            "priors": Out(self._sum).array(options.ps, options.lanes),
+            "decisions": Out(scattered_decision(core.memory)).array(core.memory.scattered_banks),
+            "advance": Out(1, init=1),
+        }
+        super().__init__(ports)
 
     def _packed(self, m: Module, siso: int, lane: int) -> Value:
         """A lane's result as the network carries it. A decision replaces the sum's top bit."""

@@ -1,10 +1,11 @@
-"""The extrinsic memory behind the FIS and SIS."""
+"""The extrinsic memory behind a first and a second interleaving stage (FIS and SIS)."""
 
 from typing import Any
 
 import numpy as np
 from amaranth import Cat, Module, Value
 from amaranth.lib import data
+from amaranth.utils import ceil_log2
 from numpy.typing import NDArray
 
 from turbogen.hdl.exchange.store import ScatteringStore
@@ -30,18 +31,13 @@ class TwoStageStore(ScatteringStore):
         self._segments = size.cut.segments
         order = size.cut.with_padding(size.code.permutation(size.k))
         by_half = [split_table(each, self._segments, delay) for each in (np.sort(order), order)]
-        self._addresses, self._read_slots, self._write_slots = map(
-            np.array, zip(*by_half, strict=True)
-        )
+        tables = map(np.array, zip(*by_half, strict=True))
+        self._addresses, self._read_slots, self._write_slots = tables
+        self._packet = 1 << ceil_log2(self._segments * delay)  # slots of the network
         self._network = delay + _SWITCHING.latency(self._packet)
         self.read_latency = 2 * READ_LATENCY + self._network
         self.settles_at = READ_LATENCY + self._network
         super().__init__(core, ("opposite",))
-
-    @property
-    def _packet(self) -> int:
-        """Slots of the network, as a power of two."""
-        return 1 << (self._segments * self._delay - 1).bit_length()
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -31,13 +31,12 @@ class Gearbox(wiring.Component):
     o: Any  # stream out
 
     def __init__(self, in_bits: int, out_bits: int) -> None:
-        super().__init__(
-            {
-                "clear": In(1),
-                "i": In(stream_of(in_bits)),
-                "o": Out(stream_of(out_bits)),
-            }
-        )
+        ports = {
+            "clear": In(1),
+            "i": In(stream_of(in_bits)),
+            "o": Out(stream_of(out_bits)),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

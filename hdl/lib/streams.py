@@ -36,13 +36,8 @@ def queue(m: Module, name: str, depth: int, source: Any) -> Any:
     layout = source.payload.shape()
     m.submodules[f"{name}_queue"] = fifo = SyncFIFOBuffered(width=layout.size, depth=depth + 1)
     head = stream_of(layout).create(path=(name,))
-    m.d.comb += [
-        fifo.w_en.eq(source.valid),
-        fifo.w_data.eq(source.payload),
-        head.valid.eq(fifo.r_rdy),
-        head.payload.eq(fifo.r_data),
-        fifo.r_en.eq(head.ready),
-    ]
+    m.d.comb += [fifo.w_en.eq(source.valid), fifo.w_data.eq(source.payload)]
+    wiring.connect(m, fifo.r_stream, wiring.flipped(head))
     return head
 
 

@@ -43,14 +43,13 @@ class CorePlan:
     @cached_property
     def step(self) -> data.StructLayout:
         """One clock of a half-iteration, the same in every SISO. Rows rise within a run."""
-        return data.StructLayout(
-            {
-                **self.records.half_iteration.members,
-                **self.siso.step.members,
-                "run": range(len(self.sizes.runs) or 1),
-                "run_start": 1,
-                "row": self.sizes.row,
-                "opposite": self.sizes.row,  # as far from the window's end as `row` from its start
-                "last": 1,  # of the half-iteration
-            }
-        )
+        fields = {
+            **self.records.half_iteration.members,
+            **self.siso.step.members,
+            "run": range(len(self.sizes.runs) or 1),
+            "run_start": 1,
+            "row": self.sizes.row,
+            "opposite": self.sizes.row,  # as far from the window's end as `row` from its start
+            "last": 1,  # of the half-iteration
+        }
+        return data.StructLayout(fields)

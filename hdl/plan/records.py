@@ -21,81 +21,75 @@ class Records:
     @cached_property
     def block_shape(self) -> data.StructLayout:
         """What follows from a block's code and K."""
-        acquisition = (
-            self.sizes.window * self.sizes.options.bip if self.sizes.has_acquisition else 0
-        )
-        return data.StructLayout(
-            {
-                "size": range(len(self.sizes.numbered) or 1),
-                "code": range(len(self.sizes.options.codes)),
-                "tail_biting": 1,
-                "log_segments": self.sizes.log_segments,
-                "rows": self.sizes.row_count,  # in a segment
-                "piece_rows": self.sizes.row_count,  # in a shorter piece
-                "longer_pieces": range(self.sizes.options.bip),
-                "padding": self.sizes.padding,
-                "acquisition_rows": range(self.sizes.window + 1) if acquisition else 0,
-                "clocks": range(self.sizes.depths[0] + acquisition + 1),  # of a half-iteration
-            }
-        )
+        sizes = self.sizes
+        acquisition = sizes.window * sizes.options.bip if sizes.has_acquisition else 0
+        fields = {
+            "size": range(len(sizes.numbered) or 1),
+            "code": range(len(sizes.options.codes)),
+            "tail_biting": 1,
+            "log_segments": sizes.log_segments,
+            "rows": sizes.row_count,  # in a segment
+            "piece_rows": sizes.row_count,  # in a shorter piece
+            "longer_pieces": range(sizes.options.bip),
+            "padding": sizes.padding,
+            "acquisition_rows": range(sizes.window + 1) if acquisition else 0,
+            "clocks": range(sizes.depths[0] + acquisition + 1),  # of a half-iteration
+        }
+        return data.StructLayout(fields)
 
     @cached_property
     def job(self) -> data.StructLayout:
         """A loaded block."""
         asked = ("half_iterations", "check", "run_all", "tag")
-        return data.StructLayout(
-            {
-                **self.block_shape.members,
-                **{name: CONTROL_WORD.members[name] for name in asked},
-                "error": STATUS_WORD.members["error"],
-                "buffer": range(self.memory.channel_buffers),
-                "decoded": 1 if self.sizes.options.conv_codes else 0,  # it needs no iterations
-            }
-        )
+        fields = {
+            **self.block_shape.members,
+            **{name: CONTROL_WORD.members[name] for name in asked},
+            "error": STATUS_WORD.members["error"],
+            "buffer": range(self.memory.channel_buffers),
+            "decoded": 1 if self.sizes.options.conv_codes else 0,  # it needs no iterations
+        }
+        return data.StructLayout(fields)
 
     @cached_property
     def half_iteration(self) -> data.StructLayout:
         """An order to the array."""
-        return data.StructLayout(
-            {
-                **self.block_shape.members,
-                "slot": range(self.memory.slots),
-                "buffer": range(self.memory.channel_buffers),
-                "second": 1,  # the second constituent decoder: interleaved order
-                "first_iteration": 1,
-                "odd_iteration": 1,
-                "share": ramp_bits(self.sizes.widths),
-                "record": 1,  # its decisions are to be checked
-            }
-        )
+        fields = {
+            **self.block_shape.members,
+            "slot": range(self.memory.slots),
+            "buffer": range(self.memory.channel_buffers),
+            "second": 1,  # the second constituent decoder: interleaved order
+            "first_iteration": 1,
+            "odd_iteration": 1,
+            "share": ramp_bits(self.sizes.widths),
+            "record": 1,  # its decisions are to be checked
+        }
+        return data.StructLayout(fields)
 
     @cached_property
     def check_order(self) -> data.StructLayout:
         """An order to check a half-iteration's decisions."""
-        return data.StructLayout(
-            {
-                **{name: self.job.members[name] for name in ("check", "run_all", "padding")},
-                "scattered": 1,  # they came through the DBCF or the FIS
-                "rows": self.sizes.row_count,
-                "log_segments": self.sizes.log_segments,
-                "slot": range(self.memory.slots),
-                "result": range(self.memory.result_buffers),
-                "half_iterations": STATUS_WORD.members["half_iterations"],  # this one included
-                "first": 1,  # of the block's orders
-                "final": 1,
-            }
-        )
+        fields = {
+            **{name: self.job.members[name] for name in ("check", "run_all", "padding")},
+            "scattered": 1,  # they came through the DBCF or the FIS
+            "rows": self.sizes.row_count,
+            "log_segments": self.sizes.log_segments,
+            "slot": range(self.memory.slots),
+            "result": range(self.memory.result_buffers),
+            "half_iterations": STATUS_WORD.members["half_iterations"],  # this one included
+            "first": 1,  # of the block's orders
+            "final": 1,
+        }
+        return data.StructLayout(fields)
 
     @cached_property
     def verdict(self) -> data.StructLayout:
         """A block's result is complete."""
-        return data.StructLayout(
-            {
-                "result": range(self.memory.result_buffers),
-                "half_iterations": STATUS_WORD.members["half_iterations"],
-                "check_met": 1,
-            }
-        )
+        fields = {
+            "result": range(self.memory.result_buffers),
+            "half_iterations": STATUS_WORD.members["half_iterations"],
+            "check_met": 1,
+        }
+        return data.StructLayout(fields)
 
     @cached_property
     def delivery(self) -> data.StructLayout:

@@ -20,15 +20,14 @@ class SizeQuery(wiring.Signature):
 
     def __init__(self, core: CorePlan) -> None:
         longest = max(code.length(code.sizes[-1]) for code in core.options.all_codes)
-        super().__init__(
-            {
-                "word": Out(CONTROL_WORD),
-                "supported": In(1),
-                "block": In(core.records.block_shape),
-                "beats": In(range(-(-longest // core.options.llr_bytes) + 1)),
-                "decoded": In(core.records.job["decoded"].shape),
-            }
-        )
+        members = {
+            "word": Out(CONTROL_WORD),
+            "supported": In(1),
+            "block": In(core.records.block_shape),
+            "beats": In(range(-(-longest // core.options.llr_bytes) + 1)),
+            "decoded": In(core.records.job["decoded"].shape),
+        }
+        super().__init__(members)
 
 
 class BlockFeed(wiring.Signature):
@@ -46,14 +45,13 @@ class ChannelWrite(wiring.Signature):
     def __init__(self, memory: MemoryPlan, bits: int) -> None:
         columns, options = memory.load_rows, memory.options
         addresses = range(memory.sizes.lines[0] * memory.channel_buffers)
-        super().__init__(
-            {
-                "enables": Out(1).array(options.ps),
-                "addresses": Out(addresses).array(columns),
-                "odd": Out(memory.sizes.direction_bits).array(columns),
-                "steps": Out(bits).array(columns, options.pt),
-            }
-        )
+        members = {
+            "enables": Out(1).array(options.ps),
+            "addresses": Out(addresses).array(columns),
+            "odd": Out(memory.sizes.direction_bits).array(columns),
+            "steps": Out(bits).array(columns, options.pt),
+        }
+        super().__init__(members)
 
 
 def parity_bits(memory: MemoryPlan) -> int:
@@ -67,27 +65,13 @@ class TailWrite(wiring.Signature):
     def __init__(self, widths: Widths, buffers: int) -> None:
         trellis = widths.trellis
         most = trellis.memory * trellis.outputs * widths.llr_max
-        super().__init__(
-            {
-                "valid": Out(1),
-                "buffer": Out(range(buffers)),
-                "second": Out(1),
-                "metrics": Out(range(-most, most + 1)).array(trellis.states),
-            }
-        )
-
-
-class ChannelWrites(wiring.Signature):
-    """The three places that a block's values go to."""
-
-    def __init__(self, memory: MemoryPlan) -> None:
-        super().__init__(
-            {
-                "systematic": Out(ChannelWrite(memory, memory.options.llr_bits)),
-                "parity": Out(ChannelWrite(memory, parity_bits(memory))),
-                "tail": Out(TailWrite(memory.sizes.widths, memory.channel_buffers)),
-            }
-        )
+        members = {
+            "valid": Out(1),
+            "buffer": Out(range(buffers)),
+            "second": Out(1),
+            "metrics": Out(range(-most, most + 1)).array(trellis.states),
+        }
+        super().__init__(members)
 
 
 class Preparation(wiring.Signature):
@@ -95,14 +79,13 @@ class Preparation(wiring.Signature):
     `start`, and until `busy` has fallen, if that rises in the clock after."""
 
     def __init__(self, memory: MemoryPlan) -> None:
-        super().__init__(
-            {
-                "start": Out(1),
-                "k": Out(range(memory.options.max_k + 1)),
-                "buffer": Out(range(memory.channel_buffers)),
-                "busy": In(1),
-            }
-        )
+        members = {
+            "start": Out(1),
+            "k": Out(range(memory.options.max_k + 1)),
+            "buffer": Out(range(memory.channel_buffers)),
+            "busy": In(1),
+        }
+        super().__init__(members)
 
 
 class Place(wiring.Signature):
@@ -114,13 +97,12 @@ class Place(wiring.Signature):
 
     def __init__(self, sizes: Sizes) -> None:
         options = sizes.options
-        super().__init__(
-            {
-                "row": Out(sizes.row),
-                "bank": Out(range(options.pt)),
-                "segments": Out(range(options.ps)).array(options.ps),
-            }
-        )
+        members = {
+            "row": Out(sizes.row),
+            "bank": Out(range(options.pt)),
+            "segments": Out(range(options.ps)).array(options.ps),
+        }
+        super().__init__(members)
 
 
 class Lanes(wiring.Signature):
@@ -132,16 +114,15 @@ class Lanes(wiring.Signature):
 
     def __init__(self, plan: WindowPlan, sisos: int) -> None:
         widths, lanes = plan.widths, plan.lanes
-        super().__init__(
-            {
-                "systematic": Out(value_shapes(widths)[0]).array(sisos, lanes),
-                "extrinsic": In(signed(widths.ext_bits)).array(sisos, lanes),
-                "decision": In(plan.decision_bits).array(sisos, lanes),
-                "weak": In(len(plan.thresholds)),
-                "valid": In(1),
-                "slot": In(range(plan.slots)),
-            }
-        )
+        members = {
+            "systematic": Out(value_shapes(widths)[0]).array(sisos, lanes),
+            "extrinsic": In(signed(widths.ext_bits)).array(sisos, lanes),
+            "decision": In(plan.decision_bits).array(sisos, lanes),
+            "weak": In(len(plan.thresholds)),
+            "valid": In(1),
+            "slot": In(range(plan.slots)),
+        }
+        super().__init__(members)
 
 
 def scattered_decision(memory: MemoryPlan) -> data.StructLayout:
@@ -160,57 +141,29 @@ class DecisionWrite(wiring.Signature):
 
     def __init__(self, core: CorePlan) -> None:
         options = core.options
-        super().__init__(
-            {
-                "valid": Out(1),
-                "buffer": Out(range(core.memory.decision_buffers)),
-                "lines": Out(range(core.sizes.lines[0])).array(options.lanes),
-                "bits": Out(core.memory.decision_bits).array(options.lanes, options.ps),
-                "scattered": Out(scattered_decision(core.memory)).array(
-                    core.memory.scattered_banks
-                ),
-                "complete": Out(1),
-                "weak": Out(len(core.siso.thresholds)),
-            }
-        )
-
-
-class ExchangeSignature(wiring.Signature):
-    """The ports of every exchange. `step` and `places` come together.
-
-    `advance` is the pipeline's one source of stalls: all parts from the sequencer to the decision
-    buffers stand still without it, the exchange too. `free_run` suspends the stalls that give
-    single-port RAMs their write clocks, while the SISO has another user.
-    """
-
-    def __init__(self, core: CorePlan) -> None:
-        options = core.options
-        super().__init__(
-            {
-                "load": In(ChannelWrite(core.memory, options.llr_bits)),
-                "step": In(core.step),
-                "places": In(Place(core.sizes)).array(options.lanes),
-                "targets": In(core.sizes.target).array(core.memory.scattering_sisos, options.lanes),
-                "lanes": Out(Lanes(core.siso, options.ps)),
-                "decisions": Out(DecisionWrite(core)),
-                "advance": Out(1, init=1),
-                "free_run": In(1),
-            }
-        )
+        members = {
+            "valid": Out(1),
+            "buffer": Out(range(core.memory.decision_buffers)),
+            "lines": Out(range(core.sizes.lines[0])).array(options.lanes),
+            "bits": Out(core.memory.decision_bits).array(options.lanes, options.ps),
+            "scattered": Out(scattered_decision(core.memory)).array(core.memory.scattered_banks),
+            "complete": Out(1),
+            "weak": Out(len(core.siso.thresholds)),
+        }
+        super().__init__(members)
 
 
 class ResultWrite(wiring.Signature):
     """A row of every segment, for a result buffer. A segment's lanes count from bit 0."""
 
     def __init__(self, memory: MemoryPlan, lane_bits: int = 1) -> None:
-        super().__init__(
-            {
-                "valid": Out(1),
-                "buffer": Out(range(memory.result_buffers)),
-                "row": Out(memory.sizes.row),
-                "bits": Out(memory.options.pt * lane_bits).array(memory.options.ps),
-            }
-        )
+        members = {
+            "valid": Out(1),
+            "buffer": Out(range(memory.result_buffers)),
+            "row": Out(memory.sizes.row),
+            "bits": Out(memory.options.pt * lane_bits).array(memory.options.ps),
+        }
+        super().__init__(members)
 
 
 class SharedRam(wiring.Signature):
@@ -219,13 +172,12 @@ class SharedRam(wiring.Signature):
 
     def __init__(self, words: int, bits: int) -> None:
         self.words = words
-        super().__init__(
-            {
-                "active": Out(1),
-                "write": Out(1),
-                "write_at": Out(range(words)),
-                "written": Out(bits),
-                "read_at": Out(range(words)),
-                "read": In(bits),
-            }
-        )
+        members = {
+            "active": Out(1),
+            "write": Out(1),
+            "write_at": Out(range(words)),
+            "written": Out(bits),
+            "read_at": Out(range(words)),
+            "read": In(bits),
+        }
+        super().__init__(members)

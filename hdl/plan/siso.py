@@ -25,16 +25,15 @@ START_LEAD = READ_LATENCY + 1
 
 def start_layout(depth: int) -> data.StructLayout:
     """The control of a `Boundary`. `write` and `write_at` come with the result to be stored."""
-    return data.StructLayout(
-        {
-            "load": 1,
-            "read_at": range(depth),
-            "unused": 1,  # nothing is stored there yet: all states are equally likely
-            "across": 1,  # the metrics are the neighbour's
-            "write": 1,
-            "write_at": range(depth),
-        }
-    )
+    fields = {
+        "load": 1,
+        "read_at": range(depth),
+        "unused": 1,  # nothing is stored there yet: all states are equally likely
+        "across": 1,  # the metrics are the neighbour's
+        "write": 1,
+        "write_at": range(depth),
+    }
+    return data.StructLayout(fields)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,9 +112,8 @@ class WindowPlan:
     @property
     def reversal(self) -> Ring:
         """Turns a window's values and alphas round for beta."""
-        return Ring(
-            shortest_reversal(self.reach) + self.out_registers, self.reach, self.out_registers
-        )
+        delay = shortest_reversal(self.reach) + self.out_registers
+        return Ring(delay, self.reach, self.out_registers)
 
     @property
     def arrival(self) -> Ring:
@@ -206,24 +204,23 @@ class WindowPlan:
     @cached_property
     def step(self) -> data.StructLayout:
         """A clock's place in a half-iteration, whichever way the window's rows are going."""
-        return data.StructLayout(
-            {
-                "valid": 1,
-                "slot": range(self.slots),
-                "second": 1,
-                "first_iteration": 1,
-                "odd_iteration": 1,
-                "share": ramp_bits(self.widths),
-                "piece": range(self.bip),
-                "acquisition": 1,
-                "window": range(self.windows),
-                "first_window": 1,
-                "last_window": 1,
-                "head": 1,  # the piece's first clock in this window
-                "foot": 1,  # and its last
-                "mirror": range(-self.reach, self.reach + 1),  # clocks to the opposite row
-            }
-        )
+        fields = {
+            "valid": 1,
+            "slot": range(self.slots),
+            "second": 1,
+            "first_iteration": 1,
+            "odd_iteration": 1,
+            "share": ramp_bits(self.widths),
+            "piece": range(self.bip),
+            "acquisition": 1,
+            "window": range(self.windows),
+            "first_window": 1,
+            "last_window": 1,
+            "head": 1,  # the piece's first clock in this window
+            "foot": 1,  # and its last
+            "mirror": range(-self.reach, self.reach + 1),  # clocks to the opposite row
+        }
+        return data.StructLayout(fields)
 
     @cached_property
     def control(self) -> data.StructLayout:

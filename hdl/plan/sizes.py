@@ -141,9 +141,8 @@ class Sizes:
             cut = size.cut
             own = list(zip(cut.piece_starts, cut.pieces, strict=True))
             # Alpha warms up on the rows before a piece; for the first, on the SISO before it.
-            before = [
-                ((start - cut.acquisition) % cut.segment, cut.acquisition) for start, _ in own
-            ]
+            warmup = cut.acquisition
+            before = [((start - warmup) % cut.segment, warmup) for start in cut.piece_starts]
             for spans in [own, before] if self.has_acquisition else [own]:
                 padded = spans + spans[-1:] * (pieces - len(spans))
                 runs += [Run(size, start // pt, steps // pt) for start, steps in padded]

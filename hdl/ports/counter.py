@@ -38,14 +38,13 @@ class SegmentCounter(wiring.Component):
             "ends_group": 1,
             "last": 1,
         }
-        super().__init__(
-            {
-                "start": In(1),
-                "rows": In(sizes.row_count),
-                "log_segments": In(sizes.log_segments),
-                "part": Out(stream_of(data.StructLayout(part))),
-            }
-        )
+        ports = {
+            "start": In(1),
+            "rows": In(sizes.row_count),
+            "log_segments": In(sizes.log_segments),
+            "part": Out(stream_of(data.StructLayout(part))),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -35,20 +35,17 @@ class InlineFraming(wiring.Component):
 
     def __init__(self, options: Options) -> None:
         self._options = options
-        values, bits = (
-            AxiStream(8 * options.llr_bytes),
-            AxiStream(8 * options.bits_bytes, keep=True),
-        )
-        super().__init__(
-            {
-                "packets": In(values),
-                "results": Out(bits),
-                "s_axis_ctrl": Out(AxiStream(CONTROL_WORD.size, last=False)),
-                "s_axis_llr": Out(values),
-                "m_axis_bits": In(bits),
-                "m_axis_status": In(AxiStream(STATUS_WORD.size)),
-            }
-        )
+        values = AxiStream(8 * options.llr_bytes)
+        bits = AxiStream(8 * options.bits_bytes, keep=True)
+        ports = {
+            "packets": In(values),
+            "results": Out(bits),
+            "s_axis_ctrl": Out(AxiStream(CONTROL_WORD.size, last=False)),
+            "s_axis_llr": Out(values),
+            "m_axis_bits": In(bits),
+            "m_axis_status": In(AxiStream(STATUS_WORD.size)),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -62,9 +59,7 @@ class InlineFraming(wiring.Component):
         beats = header_beats(self._options)
         word = struct(CONTROL_WORD, "header", reset_less=True)
         beat = Signal(range(beats))
-        in_header, in_body, short, cut = (
-            Signal(name=name) for name in ("in_header", "in_body", "short", "cut")
-        )
+        in_header, in_body, short, cut = Signal(), Signal(), Signal(), Signal()
         k, tag = Mux(short, 0, word.k), Mux(cut, 0, word.tag)
         m.d.comb += [
             port.tready.eq(in_header | in_body & ~short & llr.tready),

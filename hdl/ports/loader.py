@@ -32,17 +32,16 @@ class Loader(wiring.Component):
 
     def __init__(self, core: CorePlan, lookup_latency: int) -> None:
         self._core, self._lookup_latency = core, lookup_latency
-        super().__init__(
-            {
-                "ctrl": In(AxiStream(CONTROL_WORD.size, last=False)),
-                "llr": In(AxiStream(8 * core.options.llr_bytes)),
-                "free_buffers": In(core.memory.channel_buffers),
-                "job": Out(stream_of(core.records.job)),
-                "query": Out(SizeQuery(core)),
-                "feed": Out(BlockFeed(core.options)),
-                "prepare": Out(Preparation(core.memory)),
-            }
-        )
+        ports = {
+            "ctrl": In(AxiStream(CONTROL_WORD.size, last=False)),
+            "llr": In(AxiStream(8 * core.options.llr_bytes)),
+            "free_buffers": In(core.memory.channel_buffers),
+            "job": Out(stream_of(core.records.job)),
+            "query": Out(SizeQuery(core)),
+            "feed": Out(BlockFeed(core.options)),
+            "prepare": Out(Preparation(core.memory)),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -37,32 +37,29 @@ class SizeLookup(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
+        block = self.query.block
         core, options, word = self._core, self._core.options, self.query.word
-        known, size = find_size(m, options.codes, word, len(self.query.block["size"]))
-        sound = (
-            (word.half_iterations != 0) & (word.check <= max(options.checks)) & (word.reserved == 0)
-        )
+        known, size = find_size(m, options.codes, word, len(block["size"]))
+        sound = (word.half_iterations != 0) & (word.check <= max(options.checks))
+        sound &= word.reserved == 0
         supported = self._supported(m, known & register(m, sound, "sound"))
         m.d.comb += self.query.supported.eq(register(m, supported, "supported"))
 
         places = [Mux(word.code == code.id, n, 0) for n, code in enumerate(options.codes)]
-        code = register(
-            m, resized(fold(or_, places or [Const(0)]), len(self.query.block.code)), "code"
-        )
+        code = register(m, resized(fold(or_, places or [Const(0)]), len(block.code)), "code")
         k = word.k[: options.max_k.bit_length()]
 
         of_code = partial(self._of_code, code)
         values = register(m, self._values(m, code, k), "values")
         spare = of_code(lambda c: Const(c.tail_values + options.llr_bytes - 1))
         beats = (values + spare).shift_right(exact_log2(options.llr_bytes))
-        m.d.comb += self.query.beats.eq(
-            register(m, resized(beats, len(self.query.beats)), "beat_count")
-        )
+        beats = register(m, resized(beats, len(self.query.beats)), "beat_count")
+        m.d.comb += self.query.beats.eq(beats)
 
         tail_biting = of_code(lambda c: Const(c.tail_biting, 1))
         padded = of_code(lambda c: Const(c.padded, 1))
         fields = {"size": size, "code": code, "tail_biting": tail_biting} | self._cut(m, k, padded)
-        m.d.comb += self.query.block.eq(gather(m, core.records.block_shape, "described", **fields))
+        m.d.comb += block.eq(gather(m, core.records.block_shape, "described", **fields))
         return m
 
     def _supported(self, m: Module, turbo: Value) -> Value:
@@ -79,15 +76,11 @@ class SizeLookup(wiring.Component):
     def _cut(self, m: Module, k: Value, padded: Value) -> dict[str, Any]:
         core, options = self._core, self._core.options
         lane_bits = exact_log2(options.lanes)
-        fits = [
-            register(
-                m,
-                at_least(k, options.bip * options.min_piece << n)
-                & (padded | (k[: lane_bits + n] == 0)),
-                f"fits_{1 << n}",
-            )
-            for n in range(1, exact_log2(options.ps) + 1)
-        ]
+        fits = []
+        for n in range(1, exact_log2(options.ps) + 1):
+            long_enough = at_least(k, options.bip * options.min_piece << n)
+            divisible = padded | (k[: lane_bits + n] == 0)
+            fits.append(register(m, long_enough & divisible, f"fits_{1 << n}"))
         log_segments = resized(fold(add, fits or [Const(0)]), len(self.query.block.log_segments))
         log_segments = register(m, log_segments, "log_segments")
         padding: Value = Const(0)
@@ -106,9 +99,8 @@ class SizeLookup(wiring.Component):
         if core.sizes.has_acquisition:
             window = core.sizes.window
             acquisition = Mux(at_least(piece_rows, window), window, piece_rows)
-            acquisition = register(
-                m, resized(acquisition, len(self.query.block.acquisition_rows)), "acquisition_rows"
-            )
+            acquisition = resized(acquisition, len(self.query.block.acquisition_rows))
+            acquisition = register(m, acquisition, "acquisition_rows")
             clocks = register(m, rows + times(acquisition, options.bip), "clocks")
         return {
             "log_segments": log_segments,

@@ -1,4 +1,4 @@
-"""The result buffers: written across the segments, read along them."""
+"""The buffers of decoded bits: written by all SISOs at once, and read in natural order."""
 
 from typing import Any
 
@@ -21,13 +21,6 @@ def chunk_layout(bits: int) -> data.StructLayout:
     return data.StructLayout({"bits": bits, "begun": -(-bits // 8), "last": 1})
 
 
-def padded_chunk_layout(memory: MemoryPlan, bits: int) -> data.StructLayout:
-    """The same for a block that starts with padding, and so says of each step if it is inside."""
-    steps = memory.options.unload_steps
-    padding = memory.sizes.padding
-    return data.StructLayout({"bits": bits, "inside": steps, "last": 1, "padding": padding})
-
-
 class ResultMemory(wiring.Component):
     """The output buffers: written a row of every segment at a time, and read in natural order.
 
@@ -41,28 +34,26 @@ class ResultMemory(wiring.Component):
     buffer: Signal
     blank: Signal  # give zeros, for a block in error
     padding: Signal
-    chunk: Any  # pulse with a `chunk_layout`, or a `padded_chunk_layout`
+    chunk: Any  # pulse with a `chunk_layout`, or with padding the steps that are `inside`
 
     def __init__(self, memory: MemoryPlan, part: data.StructLayout, lane_bits: int = 1) -> None:
-        self._lane_bits = lane_bits
-        self._memory, self._padded = memory, bool(memory.sizes.most_padding)
-        options, switching = memory.options, memory.switching
+        self._memory, self._lane_bits = memory, lane_bits
+        self._padded = bool(memory.sizes.most_padding)
+        options, switching, padding = memory.options, memory.switching, memory.sizes.padding
         self._selected_at = 2 + READ_LATENCY + switching.latency(options.ps)
         self.latency = self._selected_at + switching.latency(memory.unload_rows) + 1
         bits = options.unload_steps * lane_bits
-        chunk = (
-            padded_chunk_layout(memory, bits) if memory.sizes.most_padding else chunk_layout(bits)
-        )
-        super().__init__(
-            {
-                "write": In(ResultWrite(memory, lane_bits)),
-                "part": In(Pulse(part)),
-                "buffer": In(range(memory.result_buffers)),
-                "blank": In(1),
-                "padding": In(memory.sizes.padding),
-                "chunk": Out(Pulse(chunk)),
-            }
-        )
+        padded = {"bits": bits, "inside": options.unload_steps, "last": 1, "padding": padding}
+        chunk = data.StructLayout(padded) if self._padded else chunk_layout(bits)
+        ports = {
+            "write": In(ResultWrite(memory, lane_bits)),
+            "part": In(Pulse(part)),
+            "buffer": In(range(memory.result_buffers)),
+            "blank": In(1),
+            "padding": In(padding),
+            "chunk": Out(Pulse(chunk)),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -27,15 +27,14 @@ class TailMetrics(wiring.Component):
 
     def __init__(self, widths: Widths, buffers: int) -> None:
         self._trellis = trellis = widths.trellis
-        super().__init__(
-            {
-                "start": In(1),
-                "buffer": In(range(buffers)),
-                "values": In(signed(widths.llr_bits)).array(2, trellis.memory * trellis.outputs),
-                "write": Out(TailWrite(widths, buffers)),
-                "done": Out(1),
-            }
-        )
+        ports = {
+            "start": In(1),
+            "buffer": In(range(buffers)),
+            "values": In(signed(widths.llr_bits)).array(2, trellis.memory * trellis.outputs),
+            "write": Out(TailWrite(widths, buffers)),
+            "done": Out(1),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

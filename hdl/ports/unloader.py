@@ -3,7 +3,7 @@
 from operator import or_
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
@@ -43,17 +43,16 @@ class Unloader(wiring.Component):
         if soft_bytes := core.options.soft_bytes:
             soft["soft_result"] = In(ResultWrite(core.memory, core.memory.decision_bits))
             soft["soft"] = Out(AxiStream(8 * soft_bytes, keep=True))
-        super().__init__(
-            {
-                "delivery": In(Pulse(core.records.delivery)),
-                "result": In(ResultWrite(core.memory)),
-                "verdict": In(Pulse(core.records.verdict)),
-                "delivered": Out(1),
-                "bits": Out(AxiStream(8 * core.options.bits_bytes, keep=True)),
-                "status": Out(AxiStream(STATUS_WORD.size)),
-                **soft,
-            }
-        )
+        ports = {
+            "delivery": In(Pulse(core.records.delivery)),
+            "result": In(ResultWrite(core.memory)),
+            "verdict": In(Pulse(core.records.verdict)),
+            "delivered": Out(1),
+            "bits": Out(AxiStream(8 * core.options.bits_bytes, keep=True)),
+            "status": Out(AxiStream(STATUS_WORD.size)),
+            **soft,
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -88,9 +87,8 @@ class Unloader(wiring.Component):
         chunks = queue(m, "chunks", depth, results.chunk)
         spare = Signal(range(-1, depth), init=depth - 1)
         asked = results.part.valid & counter.part.payload.ends_group
-        m.d.sync += spare.eq(
-            spare + register(m, chunks.valid & chunks.ready, "taken", reset=True) - asked
-        )
+        taken = register(m, chunks.valid & chunks.ready, "taken", reset=True)
+        m.d.sync += spare.eq(spare + taken - asked)
         m.d.comb += [
             counter.part.ready.eq(~spare[-1]),
             results.part.valid.eq(counter.part.valid & counter.part.ready),
@@ -123,9 +121,7 @@ class Unloader(wiring.Component):
 
         faulty = block.error != 0
         unjudged = faulty | block.decoded.any() if self._has_verdicts else Const(1)
-        verdict = core.records.verdict(
-            Mux(unjudged, 0, pick(turn, [Value.cast(v) for v in verdicts]))
-        )
+        verdict = core.records.verdict(Mux(unjudged, 0, pick(turn, verdicts)))
         status = gather(m, STATUS_WORD, "status_word", block, verdict, reserved=0)
         m.d.comb += [self.status.tlast.eq(1), deliveries.ready.eq(self.delivered)]
         with m.If(self.status.tready):

@@ -15,7 +15,7 @@ from turbogen.hdl.lib.memory import buffer_address, split
 from turbogen.hdl.lib.pipeline import delayed, drive, named, register
 from turbogen.hdl.lib.streams import stream_of
 from turbogen.hdl.plan.core import CorePlan
-from turbogen.hdl.plan.signatures import BlockFeed, ChannelWrites
+from turbogen.hdl.plan.signatures import BlockFeed, ChannelWrite, TailWrite, parity_bits
 from turbogen.hdl.ports.counter import SegmentCounter, rows_within
 from turbogen.hdl.ports.tail import TailMetrics
 from turbogen.spec.codes.code import Code
@@ -37,20 +37,22 @@ class ChannelWriter(wiring.Component):
     feed: Any  # a `BlockFeed` of soft values
     block: data.View  # a `block_shape`
     buffer: Signal
-    writes: Any  # `ChannelWrites`
+    systematic: Any  # a `ChannelWrite`
+    parity: Any  # a `ChannelWrite`
+    tail: Any  # a `TailWrite`
 
     def __init__(self, core: CorePlan) -> None:
-        self._core = core
-        options = core.options
+        self._core, options = core, core.options
         self._tail_rows = tail_rows(options)
-        super().__init__(
-            {
-                "feed": In(BlockFeed(options)),
-                "block": In(core.records.block_shape),
-                "buffer": In(range(core.memory.channel_buffers)),
-                "writes": Out(ChannelWrites(core.memory)),
-            }
-        )
+        ports = {
+            "feed": In(BlockFeed(options)),
+            "block": In(core.records.block_shape),
+            "buffer": In(range(core.memory.channel_buffers)),
+            "systematic": Out(ChannelWrite(core.memory, options.llr_bits)),
+            "parity": Out(ChannelWrite(core.memory, parity_bits(core.memory))),
+            "tail": Out(TailWrite(core.sizes.widths, core.memory.channel_buffers)),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -142,7 +144,7 @@ class ChannelWriter(wiring.Component):
         """Row n of the group goes to column (segment + offset + n) mod the number of columns."""
         core, group = self._core, len(rows)
         options, column_bits = core.options, exact_log2(group)
-        systematic, parity = self.writes.systematic, self.writes.parity
+        systematic, parity = self.systematic, self.parity
         clocks = core.memory.switching.latency(group)
         turn = register(m, (-part.segment - part.offset)[:column_bits], "turn")
         within = rows_within(part, group)
@@ -156,10 +158,8 @@ class ChannelWriter(wiring.Component):
         for column, word in enumerate(columns):
             row = (offset + (turn + column)[:column_bits])[: len(self.block.rows)]
             row = delayed(m, row, summing, f"row_{column}")
-            line = row[core.sizes.direction_bits :]
-            odd = delayed(
-                m, row[: core.sizes.direction_bits], 1 + clocks - summing, f"odd_{column}"
-            )
+            odd, line = row[: core.sizes.direction_bits], row[core.sizes.direction_bits :]
+            odd = delayed(m, odd, 1 + clocks - summing, f"odd_{column}")
             drive(m, [systematic.odd[column], parity.odd[column]], [odd] * 2)
             address = buffer_address(line, buffer, core.memory.channel_buffers)
             address = resized(address, len(parity.addresses[0]))
@@ -190,7 +190,7 @@ class ChannelWriter(wiring.Component):
 
         m.submodules.tail = tail = TailMetrics(core.sizes.widths, core.memory.channel_buffers)
         drive(m, tail.values, self._tail_values(Cat(held)))
-        wiring.connect(m, tail.write, wiring.flipped(self.writes.tail))
+        wiring.connect(m, tail.write, wiring.flipped(self.tail))
         m.d.comb += [tail.start.eq(ended), tail.buffer.eq(self.buffer)]
         return tail.done
 

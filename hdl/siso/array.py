@@ -69,15 +69,14 @@ class SisoArray(wiring.Component):
             "second": 1,
         }
         self._block = data.StructLayout(block)
-        super().__init__(
-            {
-                "step": In(data.StructLayout({**plan.step.members, **block})),
-                "lanes": In(Lanes(plan, sisos)),
-                "parities": In(signed(plan.widths.llr_bits)).array(sisos, plan.lanes, parities),
-                "tail": In(TailWrite(plan.widths, buffers)),
-                **({"shared": In(sharing.ports)} if sharing else {}),
-            }
-        )
+        ports = {
+            "step": In(data.StructLayout({**plan.step.members, **block})),
+            "lanes": In(Lanes(plan, sisos)),
+            "parities": In(signed(plan.widths.llr_bits)).array(sisos, plan.lanes, parities),
+            "tail": In(TailWrite(plan.widths, buffers)),
+            **({"shared": In(sharing.ports)} if sharing else {}),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -160,9 +159,8 @@ class SisoArray(wiring.Component):
     def _join_betas(self, m: Module, name: str, edges: list[Any], block: Any) -> None:
         early = delayed(m, block, STEP_LEAD - 1 - READ_LATENCY, f"{name}_early")
         block = delayed(m, early, READ_LATENCY, f"{name}_block")
-        end = self._at_block_end(
-            block, lambda: edges[0].offered, lambda: self._tail(m, name, early)
-        )
+        tail = partial(self._tail, m, name, early)
+        end = self._at_block_end(block, lambda: edges[0].offered, tail)
         for count, edge in enumerate(edges[:-1], start=1):
             taken = edges[count].offered
             if count.bit_count() == 1:

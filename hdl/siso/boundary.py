@@ -49,15 +49,14 @@ class Boundary(wiring.Component):
     ) -> None:
         self._single_port, self._kept = single_port, kept
         self._depth, self._relay, self._only_across = depth, relay, only_across
-        super().__init__(
-            {
-                "control": In(start_layout(depth)),
-                "result": In(bits),
-                "edge": Out(Edge(bits)),
-                "load": Out(1),
-                "start": Out(bits),
-            }
-        )
+        ports = {
+            "control": In(start_layout(depth)),
+            "result": In(bits),
+            "edge": Out(Edge(bits)),
+            "load": Out(1),
+            "start": Out(bits),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

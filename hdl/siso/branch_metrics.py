@@ -25,13 +25,12 @@ class BranchMetrics(wiring.Component):
         self._branches = widths.trellis.branches(steps)
         self._widths, self._silent = widths, silent
         systematic, *parities = value_shapes(widths)
-        super().__init__(
-            {
-                "systematic": In(systematic).array(steps),
-                "parities": In(parities[0]).array(steps, len(parities)),
-                "gamma": Out(metric_bits).array(len(self._branches)),
-            }
-        )
+        ports = {
+            "systematic": In(systematic).array(steps),
+            "parities": In(parities[0]).array(steps, len(parities)),
+            "gamma": Out(metric_bits).array(len(self._branches)),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

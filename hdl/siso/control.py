@@ -30,16 +30,15 @@ class WindowControl(wiring.Component):
 
     def __init__(self, plan: WindowPlan, context: data.Layout) -> None:
         self._plan = plan
-        super().__init__(
-            {
-                "step": In(plan.step),
-                "context": In(context),
-                "control": Out(plan.control),
-                "contexts": Out(data.StructLayout(dict.fromkeys(plan.starts_at, context))),
-                "leaving": Out(plan.step),
-                "nearing": Out(data.StructLayout({"step": plan.step, "context": context})),
-            }
-        )
+        ports = {
+            "step": In(plan.step),
+            "context": In(context),
+            "control": Out(plan.control),
+            "contexts": Out(data.StructLayout(dict.fromkeys(plan.starts_at, context))),
+            "leaving": Out(plan.step),
+            "nearing": Out(data.StructLayout({"step": plan.step, "context": context})),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

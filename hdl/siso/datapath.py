@@ -1,4 +1,4 @@
-"""What the SISOs of either schedule are built from."""
+"""The SISO's base class: what the sliding-window and the XMAP datapaths share."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -40,29 +40,27 @@ class Siso(wiring.Component):
     def __init__(self, plan: WindowPlan, shared: wiring.Signature | None = None) -> None:
         self._plan = plan
         systematic, *parities = value_shapes(plan.widths)
-        self._row = data.StructLayout(
-            {
-                "systematic": data.ArrayLayout(systematic, plan.pt),
-                "parities": data.ArrayLayout(data.ArrayLayout(parities[0], len(parities)), plan.pt),
-            }
-        )
+        row = {
+            "systematic": data.ArrayLayout(systematic, plan.pt),
+            "parities": data.ArrayLayout(data.ArrayLayout(parities[0], len(parities)), plan.pt),
+        }
+        self._row = data.StructLayout(row)
         edges = {name: Out(Edge(plan.edge_bits)) for name in plan.starts_at}
         extrinsic = signed(plan.widths.ext_bits)
         turned = In(self._row.size).array(len(plan.starts_at) - 1)
-        super().__init__(
-            {
-                "control": In(plan.control),
-                "systematic": In(systematic).array(plan.lanes),
-                "parities": In(parities[0]).array(plan.lanes, len(parities)),
-                "extrinsic": Out(extrinsic).array(plan.lanes),
-                "parity_extrinsic": Out(extrinsic).array(plan.lanes, plan.parities_given),
-                "decision": Out(plan.decision_bits).array(plan.lanes),
-                "weak": Out(len(plan.thresholds)).array(plan.directions),
-                "edges": Out(wiring.Signature(edges)),
-                **({"turned": turned} if plan.packed else {}),
-                **({"shared": In(shared)} if shared else {}),
-            }
-        )
+        ports = {
+            "control": In(plan.control),
+            "systematic": In(systematic).array(plan.lanes),
+            "parities": In(parities[0]).array(plan.lanes, len(parities)),
+            "extrinsic": Out(extrinsic).array(plan.lanes),
+            "parity_extrinsic": Out(extrinsic).array(plan.lanes, plan.parities_given),
+            "decision": Out(plan.decision_bits).array(plan.lanes),
+            "weak": Out(len(plan.thresholds)).array(plan.directions),
+            "edges": Out(wiring.Signature(edges)),
+            **({"turned": turned} if plan.packed else {}),
+            **({"shared": In(shared)} if shared else {}),
+        }
+        super().__init__(ports)
 
     def _lanes(self, direction: int) -> slice:
         return slice(direction * self._plan.pt, (direction + 1) * self._plan.pt)

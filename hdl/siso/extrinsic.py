@@ -29,15 +29,14 @@ class ExtrinsicScaler(wiring.Component):
     def __init__(self, widths: Widths, bits: int, *, brief: bool, decision_bits: int = 1) -> None:
         self._spare, self._scales = int(not brief), widths.damps
         self._latency = extrinsic_latency(widths, brief=brief)
-        super().__init__(
-            {
-                "posterior": In(signed(bits)),
-                "systematic": In(value_shapes(widths)[0]),
-                "share": In(ramp_bits(widths)),
-                "extrinsic": Out(signed(widths.ext_bits)),
-                "decision": Out(decision_bits),
-            }
-        )
+        ports = {
+            "posterior": In(signed(bits)),
+            "systematic": In(value_shapes(widths)[0]),
+            "share": In(ramp_bits(widths)),
+            "extrinsic": Out(signed(widths.ext_bits)),
+            "decision": Out(decision_bits),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -37,14 +37,13 @@ class LlrUnit(wiring.Component):
         self._trellis = trellis = widths.trellis
         self._ends = [b.source if backward else b.target for b in trellis.branches(steps)]
         self._steps, self._corrections, self._lut_compare = steps, widths.corrections, lut_compare
-        super().__init__(
-            {
-                "metrics": In(bits).array(trellis.states),
-                "sums": In(bits).array(trellis.states << steps),
-                "posterior": Out(signed(bits)).array(steps),
-                "parity_posterior": Out(signed(bits)).array(steps, parities),
-            }
-        )
+        ports = {
+            "metrics": In(bits).array(trellis.states),
+            "sums": In(bits).array(trellis.states << steps),
+            "posterior": Out(signed(bits)).array(steps),
+            "parity_posterior": Out(signed(bits)).array(steps, parities),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -27,17 +27,16 @@ class RecursionSignature(wiring.Signature):
 
     def __init__(self, form: AcsForm, bits: int) -> None:
         states, branches = form.trellis.states, form.trellis.states << form.steps
-        super().__init__(
-            {
-                "load": In(1),
-                "start": In(bits).array(states),
-                "operands": In(bits).array(form.sections, branches),
-                "entering": Out(bits).array(form.sections, states),
-                "sums": Out(bits).array(form.sections, branches),
-                "decisions": Out(form.steps).array(form.sections, states),
-                "result": Out(bits).array(states),
-            }
-        )
+        members = {
+            "load": In(1),
+            "start": In(bits).array(states),
+            "operands": In(bits).array(form.sections, branches),
+            "entering": Out(bits).array(form.sections, states),
+            "sums": Out(bits).array(form.sections, branches),
+            "decisions": Out(form.steps).array(form.sections, states),
+            "result": Out(bits).array(states),
+        }
+        super().__init__(members)
 
 
 class Recursion(wiring.Component):
@@ -95,7 +94,8 @@ class Recursion(wiring.Component):
             drive(m, self.entering[section], metrics[form.latency - since])
             now = since + cut
             operands = delayed_all(m, self.operands[section], now, f"operand_{section}")
-            sums = Taps(m, self._add(m, metrics[cut], operands), f"sum_{section}")
+            branches = zip(self._origins, operands, strict=True)
+            sums = Taps(m, [add(metrics[cut][s], gamma) for s, gamma in branches], f"sum_{section}")
             drive(m, self.sums[section], sums[form.latency - now])
 
             compared = int((turn, "add") in form.cuts)
@@ -150,11 +150,6 @@ class Recursion(wiring.Component):
                 drive(m, self.sums[section], delayed_all(m, sums, 1, f"sum_{section}"))
                 rivals, controls = self._by_goal(sums), self._compare(m, section, sums)
                 self._decide(m, section, controls, 1)
-
-    def _add(self, m: Module, metrics: Sequence[Value], operands: Sequence[Value]) -> list[Value]:
-        return [
-            add(metrics[s], operand) for s, operand in zip(self._origins, operands, strict=True)
-        ]
 
     def _correction(self, gap: Value) -> Value:
         if self._exact is None:

@@ -30,15 +30,14 @@ class StepLoader(wiring.Component):
 
     def __init__(self, core: StandalonePlan) -> None:
         self._core, options = core, core.options
-        super().__init__(
-            {
-                "ctrl": In(AxiStream(SISO_CONTROL_WORD.size, last=False)),
-                "llr": In(AxiStream(core.beat_bits)),
-                "job": Out(stream_of(core.job)),
-                "place": In(core.place),
-                "values": Out(signed(options.llr_bits)).array(options.trellis.outputs),
-            }
-        )
+        ports = {
+            "ctrl": In(AxiStream(SISO_CONTROL_WORD.size, last=False)),
+            "llr": In(AxiStream(core.beat_bits)),
+            "job": Out(stream_of(core.job)),
+            "place": In(core.place),
+            "values": Out(signed(options.llr_bits)).array(options.trellis.outputs),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -18,6 +18,8 @@ BUFFERS = 2
 
 @dataclass(frozen=True)
 class StandalonePlan:
+    """The sizes of the stand-alone SISO core, and the layouts of its records."""
+
     options: Options
 
     @property
@@ -53,36 +55,33 @@ class StandalonePlan:
     @cached_property
     def delivery(self) -> data.StructLayout:
         """What the output needs to know of a block."""
-        return data.StructLayout(
-            {
-                "steps": self.step_count,
-                "error": STATUS_WORD.members["error"],
-                "tag": SISO_CONTROL_WORD.members["tag"],
-            }
-        )
+        fields = {
+            "steps": self.step_count,
+            "error": STATUS_WORD.members["error"],
+            "tag": SISO_CONTROL_WORD.members["tag"],
+        }
+        return data.StructLayout(fields)
 
     @cached_property
     def job(self) -> data.StructLayout:
         """A loaded block."""
         plan = self.siso
-        return data.StructLayout(
-            {
-                **self.delivery.members,
-                "terminated": 1,
-                "slot": range(BUFFERS),
-                "rows": range(plan.windows * plan.window + 1),  # in a piece
-                "last_window": range(plan.windows),
-                "padding": range(plan.bip * plan.window + 1),
-            }
-        )
+        fields = {
+            **self.delivery.members,
+            "terminated": 1,
+            "slot": range(BUFFERS),
+            "rows": range(plan.windows * plan.window + 1),  # in a piece
+            "last_window": range(plan.windows),
+            "padding": range(plan.bip * plan.window + 1),
+        }
+        return data.StructLayout(fields)
 
     @cached_property
     def place(self) -> data.StructLayout:
         """Where a step's values lie, in the buffers of either side."""
-        return data.StructLayout(
-            {
-                "valid": 1,  # it has an output: it is neither padding nor alpha's warm-up
-                "address": range(BUFFERS * self.most_steps),
-                "last": 1,  # of the block's steps to be taken
-            }
-        )
+        fields = {
+            "valid": 1,  # it has an output: it is neither padding nor alpha's warm-up
+            "address": range(BUFFERS * self.most_steps),
+            "last": 1,  # of the block's steps to be taken
+        }
+        return data.StructLayout(fields)

@@ -1,4 +1,4 @@
-"""From a block of any length to its steps."""
+"""The trellis counter of the stand-alone SISO, for a block of any length."""
 
 from typing import Any
 
@@ -28,15 +28,14 @@ class StepSequencer(wiring.Component):
 
     def __init__(self, core: StandalonePlan) -> None:
         self._core = core
-        super().__init__(
-            {
-                "order": In(Pulse(core.job)),
-                "step": Out(core.siso.step),
-                "terminated": Out(1),
-                "place": Out(core.place),
-                "padding": Out(1),
-            }
-        )
+        ports = {
+            "order": In(Pulse(core.job)),
+            "step": Out(core.siso.step),
+            "terminated": Out(1),
+            "place": Out(core.place),
+            "padding": Out(1),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -77,14 +76,13 @@ class StepSequencer(wiring.Component):
     def _progress(self) -> data.StructLayout:
         plan = self._core.siso
         rows = plan.windows * plan.window
-        return data.StructLayout(
-            {
-                **{n: plan.step.members[n] for n in ("valid", "piece", "acquisition", "window")},
-                "column": range(plan.window),
-                "piece_start": range(-plan.bip * plan.window, plan.bip * rows),  # in the block
-                "row": range(-plan.window, rows),  # in the piece; the warm-up lies before it
-            }
-        )
+        fields = {
+            **{n: plan.step.members[n] for n in ("valid", "piece", "acquisition", "window")},
+            "column": range(plan.window),
+            "piece_start": range(-plan.bip * plan.window, plan.bip * rows),  # in the block
+            "row": range(-plan.window, rows),  # in the piece; the warm-up lies before it
+        }
+        return data.StructLayout(fields)
 
     def _count(self, m: Module, job: Any, at: Any, foot: Signal, last: Signal) -> None:
         plan, order = self._core.siso, self.order.payload
@@ -105,11 +103,8 @@ class StepSequencer(wiring.Component):
         with m.If(self.order.valid):
             # The first piece starts from state zero, so a single one needs no warm-up.
             acquisition = plan.bip > 1
-            first = {
-                "valid": 1,
-                "acquisition": acquisition,
-                "row": -1 if acquisition else plan.window - 1,
-            }
+            row = -1 if acquisition else plan.window - 1
+            first = {"valid": 1, "acquisition": acquisition, "row": row}
             m.d.sync += [
                 job.eq(order),
                 at.eq(at.shape().const(first)),

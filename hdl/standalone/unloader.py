@@ -31,16 +31,15 @@ class StepUnloader(wiring.Component):
 
     def __init__(self, core: StandalonePlan) -> None:
         self._core, options = core, core.options
-        super().__init__(
-            {
-                "delivery": In(Pulse(core.delivery)),
-                "room": Out(1),
-                "place": In(core.place),
-                "values": In(signed(options.ext_bits)).array(options.trellis.outputs),
-                "ext": Out(AxiStream(core.beat_bits)),
-                "status": Out(AxiStream(STATUS_WORD.size)),
-            }
-        )
+        ports = {
+            "delivery": In(Pulse(core.delivery)),
+            "room": Out(1),
+            "place": In(core.place),
+            "values": In(signed(options.ext_bits)).array(options.trellis.outputs),
+            "ext": Out(AxiStream(core.beat_bits)),
+            "status": Out(AxiStream(STATUS_WORD.size)),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -1,4 +1,4 @@
-"""An 8-state recursion and a store of its results, as four butterflies of the 256 states."""
+"""The Viterbi decoder's ACS units: an 8-state recursion serves as four of its 128 butterflies."""
 
 from typing import Any
 
@@ -91,9 +91,8 @@ def keep_metrics(
     for place in range(2):
         states = [butterfly_states(n, upper=not backward)[place] for n in range(UNIT_BUTTERFLIES)]
         port = Write(write, writes[place], Cat(acs.result[state][low:] for state in states))
-        word = register_file(
-            m, f"metrics_{place}", TURNS, port, register(m, reads[place], f"read_at_{place}")
-        )
+        read_at = register(m, reads[place], f"read_at_{place}")
+        word = register_file(m, f"metrics_{place}", TURNS, port, read_at)
         for butterfly, metric in enumerate(split(word, len(states))):
             stored[states[butterfly]] = metric
             kept = viterbi.stored[butterfly][place]

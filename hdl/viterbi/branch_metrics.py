@@ -44,18 +44,17 @@ class ButterflyMetrics(wiring.Component):
     def __init__(self, widths: ViterbiWidths, *, shared: bool) -> None:
         self._widths, self._shared = widths, shared
         self.latency = gamma_latency(shared=shared)
-        super().__init__(
-            {
-                "rate": In(range(len(GENERATORS))),
-                "silent": In(1),
-                "load": In(1),
-                "step": In(step_layout(widths.llr_bits)),
-                "turn": In(range(TURNS)),
-                "straight": Out(widths.branch_bits).array(LANES // 2),
-                "crossed": Out(widths.branch_bits).array(LANES // 2),
-                **({"adders": Out(Adders(widths))} if shared else {}),
-            }
-        )
+        ports = {
+            "rate": In(range(len(GENERATORS))),
+            "silent": In(1),
+            "load": In(1),
+            "step": In(step_layout(widths.llr_bits)),
+            "turn": In(range(TURNS)),
+            "straight": Out(widths.branch_bits).array(LANES // 2),
+            "crossed": Out(widths.branch_bits).array(LANES // 2),
+            **({"adders": Out(Adders(widths))} if shared else {}),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -56,18 +56,17 @@ class ViterbiEngine(wiring.Component):
     def __init__(self, memory: MemoryPlan) -> None:
         self._memory, options = memory, memory.options
         self._widths = ViterbiWidths(options.llr_bits)
-        super().__init__(
-            {
-                "rate": In(range(len(GENERATORS))),
-                "k": In(range(options.max_k + 1)),
-                "active": Out(1),
-                "buffer": In(range(memory.result_buffers)),
-                "feed": In(BlockFeed(options)),
-                "acs": Out(acs_ports(options)),
-                "survivors": Out(survivor_ram(options)),
-                "result": Out(ResultWrite(memory)),
-            }
-        )
+        ports = {
+            "rate": In(range(len(GENERATORS))),
+            "k": In(range(options.max_k + 1)),
+            "active": Out(1),
+            "buffer": In(range(memory.result_buffers)),
+            "feed": In(BlockFeed(options)),
+            "acs": Out(acs_ports(options)),
+            "survivors": Out(survivor_ram(options)),
+            "result": Out(ResultWrite(memory)),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m, turns = Module(), Module()

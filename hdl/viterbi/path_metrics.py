@@ -37,17 +37,16 @@ class PathMetrics(wiring.Component):
 
     def __init__(self, widths: ViterbiWidths) -> None:
         self._widths = widths
-        super().__init__(
-            {
-                "valid": In(1),
-                "turn": In(range(TURNS)),
-                "old": Out(widths.metric_bits).array(LANES),
-                "write": Out(1),
-                "write_at": Out(range(TURNS)).array(2),
-                "read_at": Out(range(TURNS)).array(2),
-                "stored": In(widths.metric_bits).array(LANES),
-            }
-        )
+        ports = {
+            "valid": In(1),
+            "turn": In(range(TURNS)),
+            "old": Out(widths.metric_bits).array(LANES),
+            "write": Out(1),
+            "write_at": Out(range(TURNS)).array(2),
+            "read_at": Out(range(TURNS)).array(2),
+            "stored": In(widths.metric_bits).array(LANES),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -60,12 +60,9 @@ class SharedRecursion(wiring.Component):
             exact=self.for_viterbi,
             upcoming=upcoming,
         )
-        for own, wide in (
-            (self.entering[0], acs.entering[0]),
-            (self.sums[0], acs.sums[0]),
-            (self.result, acs.result),
-        ):
-            drive(m, own, [metric[spare:] for metric in wide])
+        own = [self.entering[0], self.sums[0], self.result]
+        wide = [acs.entering[0], acs.sums[0], acs.result]
+        drive(m, own, [[metric[spare:] for metric in metrics] for metrics in wide])
         return acs, upcoming
 
     def _share(
@@ -139,9 +136,8 @@ class SharedAdders(SharedRecursion):
         starts, operands = {}, {}
         for butterfly, place, goal in product(range(UNIT_BUTTERFLIES), range(2), range(2)):
             branch = branch_number(butterfly, place, goal, backward=backward)
-            starts[butterfly_states(butterfly, upper=backward)[place]] = viterbi.first[butterfly][
-                place
-            ]
+            state = butterfly_states(butterfly, upper=backward)[place]
+            starts[state] = viterbi.first[butterfly][place]
             # Branches that share an operand in the SISO's trellis share one here too.
             operands[branch] = viterbi.second[butterfly][place ^ goal]
             m.d.comb += viterbi.sums[butterfly][place][place ^ goal].eq(acs.sums[0][branch])

@@ -29,9 +29,8 @@ class SharedSiso(WindowSiso):
     def _acs(self, m: Module, name: str) -> tuple[Any, Value | None]:
         plan = self._plan
         units = {"alpha": self.shared.lower, plan.remembered_beta: self.shared.upper}
-        kind, ports = (
-            (SharedAcs, units[name]) if name in units else (SharedAdders, self.shared.adders)
-        )
+        kind = SharedAcs if name in units else SharedAdders
+        ports = units[name] if kind is SharedAcs else self.shared.adders
         recursion = kind(plan.form, plan.metric_bits, self._widths, backward=name != "alpha")
         wiring.connect(m, wiring.flipped(ports), recursion.viterbi)
         return recursion, recursion.for_viterbi

@@ -36,9 +36,9 @@ def acs_ports(options: Options) -> wiring.Signature:
     """What the Viterbi engine needs of others: an ACS unit for either half of its lanes."""
     widths = ViterbiWidths(options.llr_bits)
     units = {"lower": Out(Butterflies(widths)), "upper": Out(Butterflies(widths))}
-    return wiring.Signature(
-        units | ({"adders": Out(Adders(widths))} if shares_adders(options) else {})
-    )
+    if shares_adders(options):
+        units["adders"] = Out(Adders(widths))
+    return wiring.Signature(units)
 
 
 class Butterflies(wiring.Signature):
@@ -53,20 +53,19 @@ class Butterflies(wiring.Signature):
     """
 
     def __init__(self, widths: ViterbiWidths) -> None:
-        super().__init__(
-            {
-                "active": Out(1),
-                "old": Out(widths.metric_bits).array(UNIT_BUTTERFLIES, 2),
-                "straight": Out(widths.branch_bits).array(UNIT_BUTTERFLIES),
-                "crossed": Out(widths.branch_bits).array(UNIT_BUTTERFLIES),
-                "favoured": Out(1).array(2),
-                "decisions": In(1).array(UNIT_BUTTERFLIES, 2),
-                "write": Out(1),
-                "write_at": Out(range(TURNS)).array(2),
-                "read_at": Out(range(TURNS)).array(2),
-                "stored": In(widths.metric_bits).array(UNIT_BUTTERFLIES, 2),
-            }
-        )
+        members = {
+            "active": Out(1),
+            "old": Out(widths.metric_bits).array(UNIT_BUTTERFLIES, 2),
+            "straight": Out(widths.branch_bits).array(UNIT_BUTTERFLIES),
+            "crossed": Out(widths.branch_bits).array(UNIT_BUTTERFLIES),
+            "favoured": Out(1).array(2),
+            "decisions": In(1).array(UNIT_BUTTERFLIES, 2),
+            "write": Out(1),
+            "write_at": Out(range(TURNS)).array(2),
+            "read_at": Out(range(TURNS)).array(2),
+            "stored": In(widths.metric_bits).array(UNIT_BUTTERFLIES, 2),
+        }
+        super().__init__(members)
 
 
 class Adders(wiring.Signature):
@@ -74,11 +73,10 @@ class Adders(wiring.Signature):
     `sums[i][j]` is `first[i] + second[j]`. Without `active`, those are zero."""
 
     def __init__(self, widths: ViterbiWidths) -> None:
-        super().__init__(
-            {
-                "active": Out(1),
-                "first": Out(widths.branch_bits - 1).array(UNIT_BUTTERFLIES, 2),
-                "second": Out(widths.branch_bits - 1).array(UNIT_BUTTERFLIES, 2),
-                "sums": In(widths.branch_bits).array(UNIT_BUTTERFLIES, 2, 2),
-            }
-        )
+        members = {
+            "active": Out(1),
+            "first": Out(widths.branch_bits - 1).array(UNIT_BUTTERFLIES, 2),
+            "second": Out(widths.branch_bits - 1).array(UNIT_BUTTERFLIES, 2),
+            "sums": In(widths.branch_bits).array(UNIT_BUTTERFLIES, 2, 2),
+        }
+        super().__init__(members)

@@ -42,20 +42,19 @@ class Traceback(wiring.Component):
     done: Signal
 
     def __init__(self, options: Options) -> None:
-        super().__init__(
-            {
-                "k": In(range(options.max_k + 1)),
-                "valid": In(1),
-                "turn": In(range(TURNS)),
-                "decisions": In(LANES),
-                "trace": In(1),
-                "survivors": Out(survivor_ram(options)),
-                "decoded": Out(1),
-                "place": Out(range(options.max_k)),
-                "bit": Out(1),
-                "done": Out(1),
-            }
-        )
+        ports = {
+            "k": In(range(options.max_k + 1)),
+            "valid": In(1),
+            "turn": In(range(TURNS)),
+            "decisions": In(LANES),
+            "trace": In(1),
+            "survivors": Out(survivor_ram(options)),
+            "decoded": Out(1),
+            "place": Out(range(options.max_k)),
+            "bit": Out(1),
+            "done": Out(1),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

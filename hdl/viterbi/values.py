@@ -42,13 +42,12 @@ class StepGatherer(wiring.Component):
 
     def __init__(self, options: Options) -> None:
         self._bytes = options.llr_bytes
-        super().__init__(
-            {
-                "rate": In(range(len(GENERATORS))),
-                "beats": In(stream_of(options.llr_bytes * options.llr_bits)),
-                "step": Out(stream_of(step_layout(options.llr_bits))),
-            }
-        )
+        ports = {
+            "rate": In(range(len(GENERATORS))),
+            "beats": In(stream_of(options.llr_bytes * options.llr_bits)),
+            "step": Out(stream_of(step_layout(options.llr_bits))),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -73,11 +73,8 @@ class DecoderAdapter(Adapter, Stimulus):
             run_all=control.run_all,
         )
         for row, block in enumerate(blocks):
-            status = Status(
-                half_iterations=int(decoded.half_iterations[row]),
-                check_met=bool(decoded.check_met[row]),
-                tag=block.control.tag,
-            )
+            halves, met = int(decoded.half_iterations[row]), bool(decoded.check_met[row])
+            status = Status(half_iterations=halves, check_met=met, tag=block.control.tag)
             values = b"" if decoded.soft is None else decoded.soft[row].tobytes()
             message = np.packbits(decoded.bits[row]).tobytes()
             message = message.ljust(message_bytes(self.options, control.k), b"\0")

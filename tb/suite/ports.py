@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import cycle, repeat
 from typing import Any
 
@@ -34,8 +35,9 @@ class Ports:
         self._outputs = {stream.name: stream for stream in streams(options) if not stream.is_input}
         # The library would log every frame.
         logging.getLogger(f"cocotb.{options.name}").setLevel(logging.ERROR)
-        sources = [AxiStreamSource(self._bus(name), dut.clk) for name in self._inputs]
-        self._sinks = [AxiStreamSink(self._bus(name), dut.clk) for name in self._outputs]
+        bus = partial(AxiStreamBus.from_prefix, dut)
+        sources = [AxiStreamSource(bus(name), dut.clk) for name in self._inputs]
+        self._sinks = [AxiStreamSink(bus(name), dut.clk) for name in self._outputs]
         self.control, self.source = sources[0], sources[-1]
         self.sink, self.status = self._sinks[0], self._sinks[not options.inline]
         self._soft = self._sinks[2:]
@@ -57,9 +59,6 @@ class Ports:
         while True:
             self._levels[name] = str(self.dut[name].value)
             await self.dut[name].value_change
-
-    def _bus(self, name: str) -> AxiStreamBus:
-        return AxiStreamBus.from_prefix(self.dut, name)
 
     async def clocks(self, count: int) -> None:
         """Wait on purpose: these clocks do not count towards a hang."""

@@ -4,7 +4,6 @@ from typing import Any
 
 from amaranth import Cat, Const, DomainRenamer, Module, Value
 from amaranth.lib import wiring
-from amaranth.utils import exact_log2
 
 from turbogen.hdl.addresses.generator import TargetGenerator
 from turbogen.hdl.addresses.umts.lane import UmtsLane, block_layout, lane_latency, lane_taps
@@ -84,7 +83,7 @@ class UmtsAddresses(TargetGenerator):
         lanes = [
             held(start + times(unit, n) + Const(0, bits), f"of_{n}") for n in range(options.pt)
         ]
-        if not exact_log2(options.ps):
+        if options.ps == 1:
             return [held(lane, f"0_{n}") for n, lane in enumerate(lanes)]
         sisos = [held(times(stride, w), f"siso_{w}") for w in range(options.ps)]
         return [

@@ -20,7 +20,7 @@ from turbogen.hdl.addresses.umts.tables import (
 from turbogen.hdl.lib.division import divided
 from turbogen.hdl.lib.logic import at_least, resized
 from turbogen.hdl.lib.memory import Write, ram
-from turbogen.hdl.lib.pipeline import delayed, gather, register
+from turbogen.hdl.lib.pipeline import delayed, drive, register
 from turbogen.hdl.plan.memory import MemoryPlan
 
 _POSITION_AT = 25
@@ -69,15 +69,14 @@ class UmtsLane(wiring.Component):
         shapes = block_layout(memory).members
         taps = lane_taps(memory)
         shared = {f"{name}_{time}": shapes[name] for name in taps for time in taps[name]}
-        super().__init__(
-            {
-                "estimate": In(8),
-                "low": In(8),
-                "shared": In(data.StructLayout(shared)),
-                "tables": In(TableWrites(memory.channel_buffers)),
-                "target": Out(memory.sizes.target),
-            }
-        )
+        ports = {
+            "estimate": In(8),
+            "low": In(8),
+            "shared": In(data.StructLayout(shared)),
+            "tables": In(TableWrites(memory.channel_buffers)),
+            "target": Out(memory.sizes.target),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -108,9 +107,7 @@ class UmtsLane(wiring.Component):
 
         lengths = [at("length", time) for time in lane_taps(memory)["length"]]
         segment, offset = divided(m, "placed", position, lengths)
-        m.d.comb += self.target.eq(
-            gather(m, memory.sizes.target, "at", segment=segment, offset=offset)
-        )
+        drive(m, [self.target.segment, self.target.offset], [segment, offset])
         return m
 
     def _at(self, name: str, time: int) -> Value:

@@ -1,4 +1,4 @@
-"""Working out the lanes' tables from K alone, while the block loads."""
+"""The set-up of the UMTS interleaver: its tables, worked out from K while the block loads."""
 
 from itertools import groupby
 from typing import Any
@@ -70,13 +70,12 @@ class UmtsSetup(wiring.Component):
         self._buffers = memory.channel_buffers
         self._shapes = [(matrix, next(ks)) for matrix, ks in groupby(code.sizes, matrix_for)]
         self._primes = sorted({matrix.prime for matrix, _ in self._shapes})
-        super().__init__(
-            {
-                "prepare": In(Preparation(memory)),
-                "tables": Out(TableWrites(self._buffers)),
-                "setting": Out(Pulse(SETTING_WRITE)),
-            }
-        )
+        ports = {
+            "prepare": In(Preparation(memory)),
+            "tables": Out(TableWrites(self._buffers)),
+            "setting": Out(Pulse(SETTING_WRITE)),
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -1,4 +1,4 @@
-"""What the set-up works out for a K, and each lane keeps for each channel buffer and direction.
+"""The UMTS interleaver's tables for one K, which each lane keeps by buffer and direction.
 
 No table holds the permutation. They hold the matrix's one row of powers and its logarithms, the
 order and stride of its rows, and where its columns start once the dummies are pruned. Rows that are
