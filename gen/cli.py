@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from difflib import get_close_matches
 from importlib import import_module
+from io import TextIOWrapper
 
 import click
 
@@ -23,6 +24,8 @@ _SIGNALS = [number for number in signal.Signals if number.name in ("SIGTERM", "S
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the program, and return its exit status."""
+    if isinstance(sys.stdout, TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # not every console has all of our signs
     with (
         _interrupting_signals() as received,
         warnings.catch_warnings(action="always", category=UserWarning),

@@ -73,3 +73,8 @@ install_simulators() {
     has_recent_verilator || install_recent_verilator || finds 'find_verilator()' ||
         apt_install verilator
 }
+
+# OpenSTA and a cell library, for `synth --target asic`.
+install_asic_tools() {
+    { has sta && [ -d /usr/share/qflow/tech/osu018 ]; } || apt_install opensta qflow-tech-osu018
+}

@@ -1,6 +1,7 @@
 """The benchmark's sections, in the order of the page."""
 
 from turbogen.gen.benchmark.sections.acs import acs_forms, bip_gain
+from turbogen.gen.benchmark.sections.asic import on_cells
 from turbogen.gen.benchmark.sections.dbcf import dbcf_tables
 from turbogen.gen.benchmark.sections.dobkin import error_rates, latency_and_area
 from turbogen.gen.benchmark.sections.error_rates import lte_losses, other_codes
@@ -12,6 +13,7 @@ from turbogen.gen.benchmark.sections.viterbi import sharing
 
 SECTIONS = {
     "fpga": routed_cores,
+    "asic": on_cells,
     "throughput": bits_a_clock,
     "error-rates": lte_losses,
     "curves": other_codes,

@@ -28,7 +28,12 @@ from turbogen.tb.simulators.tools import find_verilator
 
 
 @click.command(cls=GroupedCommand, featured=("code", "max_k", "ps", "pt"))
-@click.option("--target", required=True, type=click.Choice(list(TARGETS)), help="What to map to.")
+@click.option(
+    "--target",
+    required=True,
+    type=click.Choice([name for name in TARGETS if name != "asic"]),
+    help="What to map to.",
+)
 @click.option(
     "--k",
     type=int,

@@ -1,11 +1,13 @@
 """The files beside a core's Verilog: datasheet, self-test, C header, FuseSoC and constraints."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from turbogen.gen.emit.datasheet import datasheet
 from turbogen.gen.emit.layout import file_names
+from turbogen.gen.emit.memories import RamModule
 from turbogen.gen.emit.render import render
 from turbogen.gen.emit.selftest import selftest
 from turbogen.gen.files.table import table_bytes
@@ -16,13 +18,13 @@ from turbogen.spec.options.options import Options
 _CLOCK_MHZ = 100
 
 
-def companions(options: Options) -> dict[str, str]:
+def companions(options: Options, rams: Sequence[RamModule]) -> dict[str, str]:
     """The text of each, by its name. The same options give the same texts."""
     names = file_names(options)
     table = options.interleaver and table_bytes(np.array(options.interleaver)).decode()
     return {
         **({names.table: table} if table else {}),
-        names.datasheet: datasheet(options),
+        names.datasheet: datasheet(options, rams),
         names.selftest: selftest(options),
         names.fusesoc: render("fusesoc.core", options),
         names.header: c_header(options),

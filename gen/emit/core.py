@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from turbogen.gen.emit.layout import file_names
+from turbogen.gen.emit.memories import ram_modules
 from turbogen.gen.emit.ownership import EarlierCore, file_hash
 from turbogen.gen.files.output import replace_together
 from turbogen.sim.scaling.quantiser import nat_level, takes_nats
@@ -50,11 +51,14 @@ def _generate(options: Options) -> dict[str, bytes]:
     from turbogen.gen.emit.companions import companions
     from turbogen.gen.emit.verilog import emit_verilog
 
-    texts = {file_names(options).verilog: emit_verilog(options), **companions(options)}
+    verilog = emit_verilog(options)
+    rams = ram_modules(verilog, options.name)
+    texts = {file_names(options).verilog: verilog, **companions(options, rams)}
     files = {name: text.encode() for name, text in texts.items()}
     hashes = {name: file_hash(content) for name, content in files.items()}
     level = nat_level(options) if takes_nats(options) else None
-    return {**files, MANIFEST_NAME: manifest_text(options, level, hashes).encode()}
+    manifest = manifest_text(options, level, hashes, [ram._asdict() for ram in rams])
+    return {**files, MANIFEST_NAME: manifest.encode()}
 
 
 def _make_folder(folder: Path) -> None:

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from turbogen.gen.emit import codewords
 from turbogen.gen.emit.layout import flags_of
+from turbogen.gen.emit.memories import RamModule
 from turbogen.gen.emit.render import render
 from turbogen.gen.timing.figures import Timing, timings
 from turbogen.sim.scaling.quantiser import lowest_rate
@@ -20,7 +21,7 @@ _RATES = ("1/6", "1/5", "1/4", "1/3", "1/2", "2/3", "3/4", "5/6", "0.95")
 _ITERATIONS = (4, 8)
 
 
-def datasheet(options: Options) -> str:
+def datasheet(options: Options, rams: Sequence[RamModule] = ()) -> str:
     codes = listed((f"`{code}`" for code in options.code), "and")
     flags = {flag: OPTIONS[n].help.split(" Default:")[0] for n, flag in flags_of(options).items()}
     return render(
@@ -28,6 +29,7 @@ def datasheet(options: Options) -> str:
         options,
         title=core_kind(options).title.format(algorithms=options.algorithms, codes=codes),
         flags=flags,
+        rams=rams,
         codewords=codewords,
         conv=conv,
         stable=stable,

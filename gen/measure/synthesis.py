@@ -7,9 +7,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from turbogen.gen.measure.store import Store, circuit_fingerprint
-from turbogen.gen.synthesis.flow import CriticalPath, Synthesis, require_target, synthesise
-from turbogen.gen.synthesis.targets import TARGETS, Area
+from turbogen.gen.synthesis.asic import ABC_SCRIPT, osu018
+from turbogen.gen.synthesis.flow import require_target, synthesise
+from turbogen.gen.synthesis.results import CriticalPath, Synthesis
+from turbogen.gen.synthesis.targets import ASIC, TARGETS, Area
 from turbogen.gen.synthesis.tools import require_tool
+from turbogen.sim.cache import digest
 from turbogen.spec.cores.result_migrations import released_hardware_key
 
 _KIND = "synthesis"
@@ -25,7 +28,8 @@ class Synthesised(NamedTuple):
 def kept_synthesis(
     store: Store, verilog: str, top: str, target: str, *, route: bool = False, seed: int = 1
 ) -> Synthesised:
-    require_target(target, route=route)
+    liberty = osu018() if TARGETS[target].family is ASIC else None
+    require_target(target, route=route, liberty=liberty)
     key = {
         "verilog": circuit_fingerprint(verilog),
         "top": top,
@@ -41,7 +45,14 @@ def kept_synthesis(
     def measure() -> dict[str, Any]:
         store.announce(f"{'routing on' if route else 'synthesising for'} {target}, in {logs}")
         found = synthesise(
-            verilog, top, target, logs, route=route, seed=seed, progress=store.progress
+            verilog,
+            top,
+            target,
+            logs,
+            route=route,
+            seed=seed,
+            liberty=liberty,
+            progress=store.progress,
         )
         return _stored(found)
 
@@ -56,6 +67,8 @@ def tool_versions(target: str) -> dict[str, str]:
 
 def _settings(target: str) -> list[str]:
     family, device = TARGETS[target]
+    if family is ASIC:
+        return [repr(family), ABC_SCRIPT, digest(osu018().read_text(encoding="utf-8"))]
     if device is None:
         return [repr(family)]
     constraints = files("turbogen.constraints").joinpath(device.constraints).read_text()

@@ -2,55 +2,45 @@
 
 import json
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from turbogen.gen.emit.verilog import component_verilog
 from turbogen.gen.synthesis.anchors import anchored, sites_of
-from turbogen.gen.synthesis.netlist import area_by_part
+from turbogen.gen.synthesis.asic import require_sta, synthesise_asic
+from turbogen.gen.synthesis.netlist import area_by_part, kept_modules
 from turbogen.gen.synthesis.pins import Pins
-from turbogen.gen.synthesis.targets import GATES, TARGETS, Area, Device
-from turbogen.gen.synthesis.tools import require_tool, run_tool
+from turbogen.gen.synthesis.results import CriticalPath, Synthesis
+from turbogen.gen.synthesis.targets import ASIC, GATES, TARGETS, Area, Device
+from turbogen.gen.synthesis.tools import require_tool, run_script, run_tool
 from turbogen.spec.errors import RequestError, listed
 
 _CROWDED = 0.6
-_COPIED = ("siso", "dbcf_lane", "dbcf_bank", "umts_lane")
 
 
-class CriticalPath(NamedTuple):
-    nets: list[str]
-    logic_ns: float
-    routing_ns: float
-
-
-@dataclass(frozen=True)
-class Synthesis:
-    """What the tools report. `parts` are Yosys's counts; on a device, `area` is nextpnr's."""
-
-    target: str
-    area: Area
-    parts: dict[str, Area]
-    use: dict[str, float] | None = None  # the share of each of the device's resources
-    logic_depth: int | None = None
-    fmax_mhz: float | None = None
-    critical_path: CriticalPath | None = None
-
-    @property
-    def fits(self) -> bool | None:
-        return None if self.use is None else max(self.use.values()) <= 1
-
-
-def require_target(name: str, *, route: bool) -> None:
+def require_target(
+    name: str, *, route: bool, speed: int | None = None, liberty: Path | None = None
+) -> None:
     """Refuse a target that cannot do what is asked, or whose tools are missing."""
     if name not in TARGETS:
         raise RequestError(f"--target {name} must be {listed(TARGETS)}")
-    device = TARGETS[name].device
+    family, device = TARGETS[name]
+    if family is ASIC and liberty is None:
+        raise RequestError("--target asic needs a cell library, as in `synth --liberty FILE`")
+    if liberty and family is not ASIC:
+        raise RequestError(f"--liberty cannot go with --target {name}; it needs asic")
+    if speed and not (route and device and device.grade):
+        raise RequestError(
+            "--speed is the grade of an ECP5, so it needs such a --target and --route"
+        )
     if route and device is None:
         routable = listed(other for other, target in TARGETS.items() if target.device)
         raise RequestError(f"--route cannot go with --target {name}; it needs {routable}")
     require_tool("yosys")
+    if family is ASIC:
+        require_sta()
     if device:
         require_tool(f"nextpnr-{device.nextpnr}")
 
@@ -63,13 +53,19 @@ def synthesise(
     *,
     route: bool = False,
     seed: int = 1,
+    speed: int | None = None,
+    liberty: Path | None = None,
     progress: bool = False,
 ) -> Synthesis:
     """Run the flow in `folder`, which keeps scripts and logs. What does not fit is not routed."""
-    require_target(target, route=route)
+    require_target(target, route=route, speed=speed, liberty=liberty)
     family, device = TARGETS[target]
+    if liberty:
+        return synthesise_asic(verilog, top, liberty, folder, progress=progress)
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "design.v").write_text(verilog, encoding="utf-8")
+    if device and speed:
+        device = device.at_grade(speed)
     sources, root = "design.v", top
     if device:
         sources, root = "design.v pins.v", f"{top}__pins"
@@ -77,18 +73,17 @@ def synthesise(
 
     script = [
         f"read_verilog {sources}",
-        *(f"setattr -mod -set keep_hierarchy 1 {name}" for name in _kept(verilog, top)),
+        *kept_modules(verilog, top),
         *(line.format(top=root) for line in family.script),
         "write_json netlist.json",
     ]
     if family is GATES:
         script += ["setattr -mod -unset keep_hierarchy", "flatten", "tee -o depth.txt ltp -noff"]
-    (folder / "synth.ys").write_text("\n".join(script) + "\n")
-    run_tool("yosys", ["-s", "synth.ys"], folder / "yosys.log", progress=progress)
+    run_script("synth", script, folder, progress=progress)
 
     netlist = json.loads((folder / "netlist.json").read_bytes())
     parts = area_by_part(netlist, family, root=root, top=top, verilog=verilog)
-    result = Synthesis(target, Area(*map(sum, zip(*parts.values(), strict=True))), parts)
+    result = Synthesis(target, Area.total(parts.values()), parts)
     if family is GATES:
         depths = re.findall(r"length=(\d+)", (folder / "depth.txt").read_text())
         return replace(result, logic_depth=max(map(int, depths)))
@@ -105,11 +100,6 @@ def synthesise(
             sites = _ram_sites(device, folder, arguments, progress)
             (folder / "netlist.json").write_text(json.dumps(anchored(netlist, root, sites)))
     return _with_timing(result, _nextpnr(device, folder, "route", arguments, progress))
-
-
-def _kept(verilog: str, top: str) -> list[str]:
-    """Modules that are synthesised once. Each SISO thus keeps its copy of the control registers."""
-    return [name for kind in _COPIED if f"module {(name := f'{top}__{kind}')}(" in verilog]
 
 
 def _nextpnr(

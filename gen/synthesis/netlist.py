@@ -6,9 +6,17 @@ from collections import defaultdict, deque
 from functools import cache
 from typing import Any
 
+from turbogen.gen.emit.memories import is_ram
 from turbogen.gen.synthesis.targets import Area, Family
 
 PINS = "pins"
+_COPIED = ("siso", "dbcf_lane", "dbcf_bank", "umts_lane")
+
+
+def kept_modules(verilog: str, top: str) -> list[str]:
+    """Commands that have a part with many copies synthesised once. Each keeps its registers."""
+    names = (f"{top}__{kind}" for kind in _COPIED)
+    return [f"setattr -mod -set keep_hierarchy 1 {n}" for n in names if f"module {n}(" in verilog]
 
 
 def area_by_part(
@@ -34,10 +42,12 @@ def area_by_part(
     def known_part(module: str, name: str, cell: dict[str, Any]) -> str | None:
         source = cell["attributes"].get("src", "")
         if line := re.search(r"design\.v:(\d+)", source):
-            return _part(starts[bisect(starts, (int(line[1]), "~")) - 1][1].split("__")[1:])
+            owner = starts[bisect(starts, (int(line[1]), "~")) - 1][1]
+            if not is_ram(owner):
+                return _part(owner.split("__")[1:])
         if "pins.v" in source:
             return PINS
-        if path := re.fullmatch(r"(?:core\.)?(.*?)\.?(\w+_r[ao]m|storage)[\d.]*", name):
+        if path := re.fullmatch(r"(?:core\.)?(.*?)\.?(\w+_r[ao]m|storage)(\.words)?[\d.]*", name):
             return _part([*module.split("__")[1:] * (module != root), *re.findall(r"\w+", path[1])])
         return None
 
@@ -50,7 +60,7 @@ def area_by_part(
         inner: dict[str, int] = defaultdict(int)
         for name, cell in cells.items():
             kind, area = cell["type"], cell_area(cell["type"])
-            if kind == top or kind.startswith(f"{top}__"):
+            if kind == top or (kind.startswith(f"{top}__") and not is_ram(kind)):
                 inner[kind] += copies
             elif kind == "$mem_v2":
                 area = Area(
@@ -75,7 +85,7 @@ def _part(path: list[str]) -> str:
     if path[:2] == ["exchange", "store"]:
         return "exchange: scattered store"
     if "scatter" in path or path[0] == "umts_lane":
-        return "colliding addresses"
+        return "scatter addresses"
     if path[0] != "siso":
         return path[0]
     inner = re.sub(r"(_gamma)?_\d+$", "", path[1]) if len(path) > 1 else "window buffers"

@@ -26,7 +26,9 @@ class Pins(wiring.Component):
         if body is None:
             raise RequestError(f"the Verilog has no module {top}; emit the core again")
         self._top = top
-        self._ports = re.findall(r"(?m)^  (input|output) (?:\[(\d+):0\] )?(\w+);", body[0])
+        self._ports = re.findall(
+            r"(?m)^  (input|output) +(?:wire |reg +)?(?:\[(\d+):0\] )?(\w+)", body[0]
+        )
         super().__init__({"serial_in": In(1), "serial_out": Out(1)})
 
     def elaborate(self, platform: Any) -> Module:

@@ -1,11 +1,13 @@
 """What a design can be synthesised for, and what its cells count as."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import reduce
 from typing import NamedTuple
 
 
 class Area(NamedTuple):
-    """For the target `gates`, `luts` is in NAND2 equivalents and `rams` is in bits."""
+    """For the targets `gates` and `asic`, `luts` is in NAND2 equivalents and `rams` is in bits."""
 
     luts: float = 0
     ffs: int = 0
@@ -14,6 +16,10 @@ class Area(NamedTuple):
     def plus(self, other: "Area", times: int = 1) -> "Area":
         luts, ffs, rams = other
         return Area(self.luts + times * luts, self.ffs + times * ffs, self.rams + times * rams)
+
+    @classmethod
+    def total(cls, areas: Iterable["Area"]) -> "Area":
+        return reduce(cls.plus, areas, cls())
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,14 @@ class Device:
     resources: tuple[str, str | None, str]
     preset: str  # one that fits
     when_crowded: tuple[str, ...] = ()  # further arguments for a nearly full device
+
+    @property
+    def grade(self) -> int | None:
+        """Its speed grade, if it has a choice of them."""
+        return int(self.arguments[-1]) if "--speed" in self.arguments else None
+
+    def at_grade(self, grade: int) -> "Device":
+        return replace(self, arguments=(*self.arguments[:-1], str(grade)))
 
 
 class Target(NamedTuple):
@@ -92,6 +106,27 @@ GATES = Family(
     {r"\$_N(AND|OR)_": _LUT, r"\$_NOT_": Area(luts=0.5), r"\$_DFF_P_": Area(luts=4, ffs=1)},
     ("NAND2 equivalents", "flip-flops among them", "bits of RAM"),
 )
+# The user's library gives the cells. Adders are parallel-prefix, as a timing-driven tool's are.
+ASIC = Family(
+    (
+        "synth -flatten -run :fine -top {top}",
+        "memory_map",
+        "opt -full",
+        "techmap -map +/choices/sklansky.v -map +/techmap.v",
+        "opt -fast",
+        "rename -wire -suffix _reg t:$_*DFF*",
+        "dfflibmap -liberty cells.lib",
+        "abc -liberty cells.lib -constr abc.constr -script map.abc",
+        "setundef -zero",
+        "splitnets",
+        "opt_clean -purge",
+        "write_verilog -noattr -noexpr -simple-lhs netlist.v",
+    ),
+    {},
+    GATES.units,
+)
+
+SPEED_GRADES = (6, 7, 8)
 
 
 def _ecp5(size: str, preset: str) -> Target:
@@ -120,4 +155,5 @@ TARGETS = {
     "xilinx7": Target(_XILINX7),
     "intel-alm": Target(_INTEL_ALM),
     "gates": Target(GATES),
+    "asic": Target(ASIC),
 }

@@ -74,6 +74,12 @@ def run_tool(tool: str, arguments: Sequence[str], log: Path, *, progress: bool =
         raise JobError(f"{tool} failed ({cause}); its log is {log}")
 
 
+def run_script(name: str, lines: Iterable[str], folder: Path, *, progress: bool = False) -> None:
+    """Run Yosys on a script, which stays in `folder` with its log."""
+    (folder / f"{name}.ys").write_text("".join(f"{line}\n" for line in lines))
+    run_tool("yosys", ["-s", f"{name}.ys"], folder / "yosys.log", progress=progress)
+
+
 def stages(lines: Iterable[str], log: Path) -> Iterator[str]:
     """How far a tool has got, by the lines of its `log`. A placer that is stuck is an error."""
     rounds = 0

@@ -33,7 +33,8 @@ class Cdma2000Addresses(PlaceGenerator):
         k = Signal.like(step.rows, name="k", reset_less=True)
         width = Signal(range(len(self._widths)), reset_less=True)
         pair = Signal(ROW_BITS - 1 + self._widths[-1], reset_less=True)
-        filling, odd_next = Signal(_STAGES, reset_less=True), Signal(reset_less=True)
+        filling = Signal(_STAGES, reset_less=True)
+        odd_next = Signal(reset_less=True)
 
         moving = Signal()
         with m.If(moving):

@@ -176,7 +176,11 @@ class StopCheck(wiring.Component):
         row = Signal(core.sizes.row, reset_less=True)
         left = Signal(range(-1, core.sizes.depths[0]), reset_less=True)
         complete = Signal(range(core.memory.decision_buffers + 1))
-        active, judging, due, discard, first_row = Signal(), Signal(), Signal(), Signal(), Signal()
+        active = Signal()
+        judging = Signal()
+        due = Signal()
+        discard = Signal()
+        first_row = Signal()
 
         valid = active & ~(left[-1] & judging)
         finishing = valid & left[-1]
@@ -244,7 +248,8 @@ class StopCheck(wiring.Component):
         groups = Cat(Cat(differing[n : n + 4]).any() for n in range(0, len(differing), 4))
         differs = register(m, groups, "differing").any()
         read = register(m, read, "compared")
-        changed, unchanged = Signal(reset_less=True), Signal(reset_less=True)
+        changed = Signal(reset_less=True)
+        unchanged = Signal(reset_less=True)
         so_far = differs | changed & ~read.first_row
         with m.If(read.valid):
             m.d.sync += changed.eq(so_far)

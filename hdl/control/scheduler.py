@@ -6,6 +6,7 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from turbogen.hdl.lib.hierarchy import described
 from turbogen.hdl.lib.logic import fold, pick
 from turbogen.hdl.lib.pipeline import gather, named, register
 from turbogen.hdl.lib.reorder import after_reset, delay_line
@@ -68,7 +69,7 @@ class Scheduler(wiring.Component):
         result = register(m, self.verdict.payload.result, "judged_result")
         for slot in slots:
             slot.run(m, judged & (result == slot.result), self._advance)
-        timed = Module()
+        timed = described("The scheduler's timers, which stall with the SISOs.")
         m.submodules.timed = stalled(timed, self._advance)
         self._launch(m, timed, slots)
 

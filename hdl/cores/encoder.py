@@ -78,7 +78,8 @@ class TurboEncoder(wiring.Component):
         """A block's status is offered as its coding begins, so a sink may take either first."""
         port = self.m_axis_status
         # The job waits here, so that the reader can go on while the coder ends the block before.
-        job, waiting = Signal.like(source.payload, reset_less=True), Signal()
+        job = Signal.like(source.payload, reset_less=True)
+        waiting = Signal()
         m.d.comb += [
             source.ready.eq(~waiting),
             sink.valid.eq(waiting & ~port.tvalid),

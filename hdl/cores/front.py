@@ -6,6 +6,7 @@ from amaranth import Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
+from turbogen.hdl.lib.hierarchy import described
 from turbogen.hdl.lib.streams import AxiStream
 from turbogen.hdl.plan.core import CorePlan
 from turbogen.hdl.ports.framing import InlineFraming
@@ -45,7 +46,7 @@ class Front:
     """Adds those parts to `m`, and joins them to the `ports`. A core joins their inner sides."""
 
     def __init__(self, m: Module, core: CorePlan, ports: Any, lookup: SizeLookup) -> None:
-        m.submodules.loader = self.loading = Module()
+        m.submodules.loader = self.loading = described("The input side: takes and stores blocks.")
         self.loading.submodules.lookup = lookup
         self.loading.submodules.control = self.loader = loader = Loader(core, lookup.latency)
         unloader = Unloader(core, has_verdicts=bool(core.options.codes))

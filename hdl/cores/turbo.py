@@ -13,7 +13,7 @@ from turbogen.hdl.control.scheduler import Scheduler
 from turbogen.hdl.control.sequencer import Sequencer
 from turbogen.hdl.cores.front import Front
 from turbogen.hdl.exchange.catalogue import make_exchange
-from turbogen.hdl.lib.hierarchy import Copier
+from turbogen.hdl.lib.hierarchy import Copier, described
 from turbogen.hdl.lib.pipeline import drive, gather
 from turbogen.hdl.lib.reorder import delay_line
 from turbogen.hdl.lib.stall import stalled
@@ -64,7 +64,7 @@ class TurboPath:
             "exchange": exchange,
             "parities": parities,
             "array": array,
-            "steps": (steps := Module()),
+            "steps": (steps := described("The delay line of the SISOs' control words.")),
         }
         for name, part in pipeline.items():
             m.submodules[name] = stalled(part, advance)

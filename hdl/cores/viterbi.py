@@ -8,7 +8,7 @@ from amaranth.lib.wiring import connect
 
 from turbogen.hdl.cores.front import Front
 from turbogen.hdl.cores.turbo import TurboPath
-from turbogen.hdl.lib.hierarchy import Copier
+from turbogen.hdl.lib.hierarchy import Copier, described
 from turbogen.hdl.lib.memory import Write, ram
 from turbogen.hdl.lib.pipeline import drive, gather, register
 from turbogen.hdl.lib.streams import credit
@@ -57,7 +57,8 @@ def join_turbo_and_viterbi(m: Module, core: CorePlan, ports: Any, copy: Copier) 
     _route_feed(m, loader.feed, is_conv, turbo.writer.feed, engine.feed)
     _merge_results(m, turbo.check.result, engine.result, front.unloader.result)
 
-    idle, unchecked = Signal(), Signal(range(core.memory.decision_buffers + 1))
+    idle = Signal()
+    unchecked = Signal(range(core.memory.decision_buffers + 1))
     m.d.sync += [
         unchecked.eq(unchecked + scheduler.check.valid - scheduler.checked),
         idle.eq(scheduler.result_free & (~scheduler.free_buffers == 0) & (unchecked == 0)),
@@ -77,7 +78,7 @@ def _front_and_engine(m: Module, core: CorePlan, ports: Any) -> tuple[Front, Vit
 
 
 def _survivors(memory: MemoryPlan, port: Any) -> Module:
-    m = Module()
+    m = described("The survivor memory of a Viterbi decoder.")
     given = {"write": port.write, "write_at": port.write_at, "written": port.written}
     write = Write(*(register(m, value, name) for name, value in given.items()))
     address, words = register(m, port.read_at, "read_at"), port.signature.words

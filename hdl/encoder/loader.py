@@ -66,7 +66,8 @@ class MessageLoader(wiring.Component):
         final = register(m, (job.k - 1)[3 : 3 + len(index)], "final")
         lane = index[: ceil_log2(options.bits_bytes)]
         opens_beat = named(m, lane == 0, "opens_beat")
-        beat, was_last = Signal.like(bits.tdata, reset_less=True), Signal(reset_less=True)
+        beat = Signal.like(bits.tdata, reset_less=True)
+        was_last = Signal(reset_less=True)
         in_last_beat = named(m, Mux(opens_beat, bits.tlast, was_last), "in_last_beat")
         m.d.sync += [
             beat.eq(Mux(opens_beat, bits.tdata, beat[8:])),

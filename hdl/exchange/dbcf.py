@@ -28,7 +28,8 @@ def _circular_buffer(m: Module, depth: int, pushes: list[tuple[Value, Value]], p
     depth = max(depth, 2)
     memory = Memory(shape=len(pushes[0][1]), depth=depth, init=[])
     m.submodules.waiting_ram = memory
-    oldest, free = Signal(range(depth)), Signal(range(depth))
+    oldest = Signal(range(depth))
+    free = Signal(range(depth))
     place: Value = free
     for number, (push, word) in enumerate(pushes):
         port = memory.write_port()

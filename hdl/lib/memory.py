@@ -9,14 +9,14 @@ from amaranth.lib import data
 from amaranth.lib.memory import Memory
 from amaranth.utils import ceil_log2, exact_log2
 
-from turbogen.hdl.lib.logic import at_least, pick
+from turbogen.hdl.lib.logic import at_least, pick, resized
 from turbogen.hdl.lib.pipeline import delayed, named, register
+from turbogen.hdl.lib.ram import NO_BYPASS, REGISTER_FILE_WORDS, SINGLE_PORT
 from turbogen.hdl.lib.stall import RUNNING, resting
 
 # From an address to its data: the RAM's own register, and one more, as its output is slow.
 READ_LATENCY = 2
 
-_REGISTER_FILE_WORDS = 16
 # An FPGA's RAM block holds as many bytes. More would lie in several, behind a multiplexer.
 PAGE_WORDS = 2048
 
@@ -76,9 +76,9 @@ def wide_ram(
 
     A few words make a register file, which is quick: its address waits, and its data is not held.
     """
-    if depth > _REGISTER_FILE_WORDS and single_port:
+    if depth > REGISTER_FILE_WORDS and single_port:
         return ram(m, name, depth, between_reads(m, name, write), address, single_ports=1)
-    if depth > _REGISTER_FILE_WORDS:
+    if depth > REGISTER_FILE_WORDS:
         return ram(m, name, depth, write, address)
     return _read(m, name, depth, write, delayed(m, address, READ_LATENCY, f"{name}_at"), "comb")
 
@@ -89,9 +89,12 @@ def register_file(m: Module, name: str, depth: int, write: Write, address: Any) 
 
 
 def _read(m: Module, name: str, depth: int, write: Write, address: Any, domain: str) -> Value:
+    parts = split(Value.cast(write.data), write.parts)
+    if write.parts > 1:  # Vivado infers write enables only for columns of 8 or 9 bits
+        write = write._replace(data=Cat(resized(part, max(len(part), 8)) for part in parts))
     reader = _written(m, name, depth, write).read_port(domain=domain)
     m.d.comb += reader.addr.eq(address)
-    return reader.data
+    return Cat(column[: len(parts[0])] for column in split(reader.data, write.parts))
 
 
 def _read_single_port(
@@ -103,7 +106,7 @@ def _read_single_port(
         writing = named(m, write.enable & chosen, f"{name}_{number}_writing")
         shared = named(m, Mux(writing, write.address, address)[bits:], f"{name}_{number}_at")
         port = write._replace(enable=writing, address=shared)
-        reader = _written(m, f"{name}_{number}", -(-depth // rams), port).read_port()
+        reader = _written(m, f"{name}_{number}", -(-depth // rams), port, True).read_port()
         m.d.comb += [reader.addr.eq(shared), reader.en.eq(~writing)]
         words.append(reader.data)
     return pick(register(m, address[:bits], f"{name}_chosen"), words)
@@ -123,9 +126,10 @@ def _read_paged(m: Module, name: str, depth: int, write: Write, address: Any, bl
     return register(m, word, name)
 
 
-def _written(m: Module, name: str, depth: int, write: Write) -> Memory:
+def _written(m: Module, name: str, depth: int, write: Write, single_port: bool = False) -> Memory:
     bits = len(Value.cast(write.data))
-    memory = Memory(shape=bits, depth=max(depth, 2), init=[], attrs={"no_rw_check": 1})
+    attrs = NO_BYPASS | ({SINGLE_PORT: 1} if single_port else {})
+    memory = Memory(shape=bits, depth=max(depth, 2), init=[], attrs=attrs)
     m.submodules[f"{name}_ram"] = memory
     writer = memory.write_port(domain=write.domain, granularity=bits // write.parts or None)
     m.d.comb += [

@@ -59,7 +59,10 @@ class InlineFraming(wiring.Component):
         beats = header_beats(self._options)
         word = struct(CONTROL_WORD, "header", reset_less=True)
         beat = Signal(range(beats))
-        in_header, in_body, short, cut = Signal(), Signal(), Signal(), Signal()
+        in_header = Signal()
+        in_body = Signal()
+        short = Signal()
+        cut = Signal()
         k, tag = Mux(short, 0, word.k), Mux(cut, 0, word.tag)
         m.d.comb += [
             port.tready.eq(in_header | in_body & ~short & llr.tready),
@@ -92,7 +95,8 @@ class InlineFraming(wiring.Component):
         given = STATUS_WORD(status.tdata)
         error = Mux(short_packets.r_data, Error.EARLY_TLAST.value, given.error)
         word = gather(m, STATUS_WORD, "trailer", given, error=error).as_value()
-        in_trailer, beat = Signal(), Signal(range(beats))
+        in_trailer = Signal()
+        beat = Signal(range(beats))
         ends = named(m, in_trailer & (beat == beats - 1) if beats > 1 else in_trailer, "ends")
         pieces = split(resized(word, 8 * width * beats), beats)
         m.d.comb += [

@@ -51,7 +51,10 @@ class Loader(wiring.Component):
         word = struct(CONTROL_WORD, "word", reset_less=True)
         error = Signal(Error)
         to_come = Signal(range(-1, 1 << len(lookup.beats)), reset_less=True)  # beats, less two
-        receiving, draining, writing, early = Signal(), Signal(), Signal(), Signal()
+        receiving = Signal()
+        draining = Signal()
+        writing = Signal()
+        early = Signal()
         targets = [Const(code == core.sizes.targeted_code, 1) for code in options.codes]
         own = {"error": error, "buffer": buffer, "decoded": lookup.decoded}
         job = gather(m, core.records.job, "loaded", lookup.block, word, **own)

@@ -89,7 +89,8 @@ class ResultMemory(wiring.Component):
         if self._lane_bits > 1:
             inside = Mux(blank, 1, inside)  # a blank row of values would be several bytes
 
-        chunk, begins = self.chunk.payload, Signal(init=1)
+        chunk = self.chunk.payload
+        begins = Signal(init=1)
         begun = inside[:: 8 // self._lane_bits]
         marks, marked = (chunk.inside, inside) if self._padded else (chunk.begun, begun)
         if self._padded:

@@ -39,7 +39,8 @@ class TailMetrics(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         count = len(self.values[0])
-        running, second = Signal(), Signal()
+        running = Signal()
+        second = Signal()
         place = Signal(range(count + 1))  # the last is for storing the sums
         summed = running & (place == count)
         with m.If(running):

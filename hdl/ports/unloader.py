@@ -8,6 +8,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
+from turbogen.hdl.lib.hierarchy import described
 from turbogen.hdl.lib.logic import bits_of, fold, pick
 from turbogen.hdl.lib.memory import split
 from turbogen.hdl.lib.pipeline import gather, register
@@ -58,7 +59,7 @@ class Unloader(wiring.Component):
         m = Module()
         reader, followers = self._reader(m, self.result), []
         if self._core.options.soft_output:
-            m.submodules.soft_values = own = Module()
+            m.submodules.soft_values = own = described("The output of a-posteriori values.")
             followers.append(self._reader(own, self.soft_result))
             self._follow(own, followers[0], reader)
             self._pack(own, self._chunks(own, *followers[0]), self.soft, reverse=False)

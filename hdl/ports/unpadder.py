@@ -29,7 +29,8 @@ class Unpadder(wiring.Component):
         bits, steps = len(given["bits"]), len(given.inside)
         low = min(exact_log2(steps), len(given.padding))
         held = struct(given.shape(), "held", reset_less=True)
-        holding, skipped = Signal(), Signal(len(given.padding) - low)
+        holding = Signal()
+        skipped = Signal(len(given.padding) - low)
 
         def shifted(field: str) -> Any:
             both = Cat(held[field], Mux(held.last, 0, given[field]))

@@ -45,10 +45,15 @@ class StepUnloader(wiring.Component):
         m = Module()
         core = self._core
         block = queue(m, "announced", BUFFERS, self.delivery)
-        claimed, complete = Signal(range(BUFFERS + 1)), Signal(range(BUFFERS + 1))
+        claimed = Signal(range(BUFFERS + 1))
+        complete = Signal(range(BUFFERS + 1))
         ahead = Signal(range(_BEATS_AHEAD + 1))
-        sending, failed, last, slot = Signal(), Signal(), Signal(), Signal()
-        step, last_but_one = Signal(core.step_count), Signal(core.step_count)
+        sending = Signal()
+        failed = Signal()
+        last = Signal()
+        slot = Signal()
+        step = Signal(core.step_count)
+        last_but_one = Signal(core.step_count)
 
         start = named(m, complete.any() & ~sending & ~self.status.tvalid, "start")
         read = named(m, sending & (ahead != _BEATS_AHEAD), "read")

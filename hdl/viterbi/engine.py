@@ -6,6 +6,7 @@ from amaranth import Cat, Module, Mux, ResetInserter, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
+from turbogen.hdl.lib.hierarchy import described
 from turbogen.hdl.lib.logic import bits_of
 from turbogen.hdl.lib.pipeline import delayed, drive, register
 from turbogen.hdl.plan.memory import MemoryPlan
@@ -69,7 +70,7 @@ class ViterbiEngine(wiring.Component):
         super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
-        m, turns = Module(), Module()
+        m, turns = Module(), described("The Viterbi decoder's ACS schedule.")
         options, feed = self._memory.options, self.feed
         values, paths = StepGatherer(options), PathMetrics(self._widths)
         traceback = Traceback(options)
@@ -119,7 +120,10 @@ class ViterbiEngine(wiring.Component):
 
     def _take_turns(self, m: Module, step: Any) -> tuple[Signal, Signal, Signal]:
         """Whether this clock has a turn, its number, and whether a pointer has the clock too."""
-        busy, valid, turn, trace = Signal(), Signal(), Signal(range(TURNS)), Signal()
+        busy = Signal()
+        valid = Signal()
+        turn = Signal(range(TURNS))
+        trace = Signal()
         m.d.comb += [
             valid.eq(busy & ~trace if self._memory.single_port else busy),
             step.ready.eq(~busy | turn.all()),

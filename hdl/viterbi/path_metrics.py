@@ -51,7 +51,8 @@ class PathMetrics(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         turn = self.turn
-        begun, rotation = Signal(), Signal(range(len(turn)))
+        begun = Signal()
+        rotation = Signal(range(len(turn)))
         inversion = Signal.like(turn, name="inversion")  # of the upper lanes' addresses
         with m.If(self.valid & turn.all()):
             m.d.sync += [

@@ -58,7 +58,8 @@ class Traceback(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        ram, ended = self.survivors, Signal()
+        ram = self.survivors
+        ended = Signal()
         # Columns below zero decide the starting state, and are neither stored nor decoded.
         columns = range(-FINAL_BANKS * BANK, 1 << len(self.k))
         row = Signal(columns, init=-MEMORY)  # the column being written, or after the end traced

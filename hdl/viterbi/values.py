@@ -51,8 +51,10 @@ class StepGatherer(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        beats, lane = self.beats, Signal(range(self._bytes))
-        place, wanting = Signal(range(max(GENERATORS))), Signal(init=1)
+        beats = self.beats
+        lane = Signal(range(self._bytes))
+        place = Signal(range(max(GENERATORS)))
+        wanting = Signal(init=1)
         taking = beats.valid & wanting
         last = pick(self.rate, [place == length - 1 for length in GENERATORS])
         ends_beat = Signal(init=self._bytes == 1)

@@ -1,7 +1,7 @@
 """The manifest of an emitted core, ``core.json``: writing it, and loading a core from it."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,9 +19,12 @@ _LARGEST_MANIFEST = 1 << 22
 
 
 def manifest_text(
-    options: Options, nat_level: float | None = None, hashes: Mapping[str, str] | None = None
+    options: Options,
+    nat_level: float | None = None,
+    hashes: Mapping[str, str] | None = None,
+    memories: Sequence[Mapping[str, Any]] = (),
 ) -> str:
-    """The emitter supplies the model's `nat_level`, and the `hashes` of the folder's files."""
+    """The emitter supplies the model's `nat_level`, the files' `hashes` and the RAM modules."""
     manifest = {
         "format": MANIFEST_FORMAT,
         "generator_version": VERSION,
@@ -36,6 +39,7 @@ def manifest_text(
         "units_per_nat": units_per_nat(options.llr_bits) if options.kernel == "log-map" else None,
         **core_kind(options).manifest(options),
         "nat_level": nat_level,
+        "memories": memories,
         "files": hashes,
     }
     return json.dumps(manifest, indent=2) + "\n"

@@ -28,6 +28,8 @@ tran tranif0 tranif1 tri tri0 tri1 triand trior trireg type typedef union unique
 until until_with untyped use uwire var vectored virtual void wait wait_order wand weak weak0 weak1
 while wildcard wire with within wor xnor xor
 """
+# Icarus reserves these of its own and of Verilog-AMS, whatever the language.
+RESERVED = frozenset([*_KEYWORDS.split(), "bool", "wone", "wreal"])
 
 
 def name_fault(name: str) -> str | None:
@@ -38,8 +40,8 @@ def name_fault(name: str) -> str | None:
             f"must be a letter, then letters and digits with single underscores between them, "
             f"{LONGEST_NAME} at most"
         )
-    if name in _KEYWORDS.split():
-        return "is a keyword of Verilog or SystemVerilog"
+    if name in RESERVED:
+        return "is a keyword of Verilog, SystemVerilog or Icarus"
     if re.fullmatch(r"clk|rst|[sm]_axis_\w+_t(data|valid|ready|last|keep)", name):
         return "is the name of a port"
     return None

@@ -7,6 +7,7 @@ because Verilator's makefiles refuse a path with a space.
 """
 
 import os
+import sys
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -37,6 +38,9 @@ _HEADER, _PRECOMPILED = "runtime.h", ("verilated.h", "verilated_dpi.h", "verilat
 # Below this much source, a second compiler spends longer on the headers than it saves.
 _SMALLEST_UNIT_BYTES = 500_000
 
+# Verilator's runtime calls these if they exist. Apple's linker must be told that they need not.
+_APPLE_LINK = ("-Wl,-U,__Z15vl_time_stamp64v,-U,__Z13sc_time_stampv",)
+
 # cocotb needs the ports and nothing else; every other public signal would slow the model.
 _PORTS = ("clk", "rst", "s_axis_*", "m_axis_*")
 
@@ -54,7 +58,8 @@ def build_program(verilator: Verilator, core: Core, main: Path, flags: Sequence[
 
     def link(folder: Path) -> None:
         objects = [path for part in (driver, model, runtime) for path in sorted(part.glob("*.o"))]
-        run_tool([*_compiler(verilator), *objects, *flags, "-o", core.options.name], folder)
+        weak = _APPLE_LINK * (sys.platform == "darwin")
+        run_tool([*_compiler(verilator), *objects, *flags, *weak, "-o", core.options.name], folder)
 
     return cached("program", [driver.name, model.name, *flags], link) / core.options.name
 

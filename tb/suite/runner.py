@@ -156,14 +156,15 @@ def _build(core: Core, simulator: Verilator | Icarus) -> Path:
 
     if isinstance(simulator, Verilator):
         main = share_dir / "lib" / "verilator" / "verilator.cpp"
-        link = [f"-L{libs_dir}", "-Xlinker", f"-rpath={libs_dir}", "-lcocotbvpi_verilator"]
+        # As two words, both GNU's linker and Apple's take it, and a comma in the path does no harm.
+        rpath = ["-Xlinker", "-rpath", "-Xlinker", str(libs_dir)]
+        link = [f"-L{libs_dir}", *rpath, "-lcocotbvpi_verilator"]
         return build_program(simulator, core, main, link).parent
 
     name, verilog = core.options.name, core.verilog.read_bytes()
 
     def build(folder: Path) -> None:
         (folder / f"{name}.v").write_bytes(verilog)
-        # As SystemVerilog, Icarus would not run `always @*` blocks at time zero.
         run_tool([simulator.program, "-g2005", "-s", name, "-o", "sim.vvp", f"{name}.v"], folder)
 
     return cached("icarus", (str(simulator.program), simulator.version, name, verilog), build)

@@ -9,8 +9,8 @@ from turbogen.gen.benchmark.sections.fpga import LARGEST, area_cells, routed_cor
 from turbogen.gen.benchmark.table import Cell, Row, Table, quoted_flags
 from turbogen.gen.emit.verilog import component_verilog
 from turbogen.gen.measure.synthesis import kept_synthesis
-from turbogen.gen.synthesis.flow import Synthesis
 from turbogen.gen.synthesis.netlist import PINS
+from turbogen.gen.synthesis.results import Synthesis
 from turbogen.gen.synthesis.targets import TARGETS, Area
 from turbogen.hdl.plan.arithmetic import AcsForm
 from turbogen.spec.codes.trellis import TRELLIS_3GPP
@@ -25,7 +25,7 @@ _METRIC_BITS = 9
 _WIDTHS = Widths(TRELLIS_3GPP, llr_bits=5, ext_bits=6)
 
 # By form and P_T. The paper gives no area for the relocated form.
-_PAPER_GATES = {
+PAPER_GATES = {
     ("direct", 1): 3_200,
     ("direct", 2): 11_900,
     ("two-stage", 2): 8_400,
@@ -34,7 +34,7 @@ _PAPER_GATES = {
     ("two-stage", 4): 21_300,
     ("relocated", 4): None,
 }
-_FORMS = {f"{acs}-{pt}": (acs, pt) for acs, pt in _PAPER_GATES}
+FORMS = {f"{acs}-{pt}": (acs, pt) for acs, pt in PAPER_GATES}
 
 
 def _synthesise(run: Run, form: AcsForm, widths: Widths, bits: int, target: str) -> Synthesis:
@@ -46,20 +46,23 @@ def _synthesise(run: Run, form: AcsForm, widths: Widths, bits: int, target: str)
 
 def _own_area(result: Synthesis) -> Area:
     """As Yosys counts it, without the pins."""
-    parts = (area for name, area in result.parts.items() if name != PINS)
-    return Area(*map(sum, zip(*parts, strict=True)))
+    return Area.total(area for name, area in result.parts.items() if name != PINS)
+
+
+def synthesise_form(run: Run, name: str, target: str) -> Synthesis:
+    acs, pt = FORMS[name]
+    form = AcsForm(trellis=_WIDTHS.trellis, lanes=pt, acs=acs)
+    return _synthesise(run, form, _WIDTHS, _METRIC_BITS, target)
 
 
 def _form(run: Run, name: str) -> Row:
-    acs, pt = _FORMS[name]
-    form = AcsForm(trellis=_WIDTHS.trellis, lanes=pt, acs=acs)
-    gates = _synthesise(run, form, _WIDTHS, _METRIC_BITS, "gates")
-    routed = _synthesise(run, form, _WIDTHS, _METRIC_BITS, LARGEST)
+    acs, pt = FORMS[name]
+    gates, routed = (synthesise_form(run, name, target) for target in ("gates", LARGEST))
     return {
         "pt": Cell("P_T", pt, "d"),
         "acs": Cell("form", acs),
         "gates": Cell("NAND2 equivalents", gates.area.luts, ",.0f"),
-        "paper_gates": Cell("paper's gates", _PAPER_GATES[acs, pt], ","),
+        "paper_gates": Cell("paper's gates", PAPER_GATES[acs, pt], ","),
         "logic_depth": Cell("gates in depth", gates.logic_depth, "d"),
         "luts": Cell("LUTs", _own_area(routed).luts, ",.0f"),
         "fmax_mhz": Cell("MHz", routed.fmax_mhz, ".1f"),
@@ -68,10 +71,10 @@ def _form(run: Run, name: str) -> Row:
 
 
 @section(
-    "Wong's Table II: area and delay of the ACS forms.", "wong-table-2", rows=_FORMS, routes=True
+    "Wong's Table II: area and delay of the ACS forms.", "wong-table-2", rows=FORMS, routes=True
 )
 def acs_forms(run: Run) -> list[Table]:
-    return [Table(run.rows(_FORMS, _form).values(), tools_note([LARGEST], run.seed))]
+    return [Table(run.rows(FORMS, _form).values(), tools_note([LARGEST], run.seed))]
 
 
 _RECURSIONS = {
@@ -105,7 +108,7 @@ def _core(run: Run, name: str) -> Row:
     return {"bip": Cell("`--bip`", _CORES[name], "d"), **figures}
 
 
-def _with_gains(rows: Mapping[str, Row], speed: str, note: str) -> Table:
+def with_gains(rows: Mapping[str, Row], speed: str, note: str) -> Table:
     """Each row beside its like without pipelining, where that has been measured too."""
     plain = {row.get("kernel"): row[speed].value for row in rows.values() if row["bip"].value == 1}
     for row in rows.values():
@@ -123,6 +126,6 @@ def _with_gains(rows: Mapping[str, Row], speed: str, note: str) -> Table:
 )
 def bip_gain(run: Run) -> list[Table]:
     return [
-        _with_gains(run.rows(_RECURSIONS, _recursion), "fmax_mhz", tools_note([LARGEST], run.seed)),
-        _with_gains(run.rows(_CORES, _core), "mbps", f"The core is {quoted_flags(_CORE)}."),
+        with_gains(run.rows(_RECURSIONS, _recursion), "fmax_mhz", tools_note([LARGEST], run.seed)),
+        with_gains(run.rows(_CORES, _core), "mbps", f"The core is {quoted_flags(_CORE)}."),
     ]

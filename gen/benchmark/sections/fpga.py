@@ -8,7 +8,7 @@ from turbogen.gen.benchmark.table import Cell, Row, Table, quoted_flags
 from turbogen.gen.measure.core import MeasuredCore
 from turbogen.gen.measure.errors import kept_loss
 from turbogen.gen.measure.synthesis import tool_versions
-from turbogen.gen.synthesis.flow import CriticalPath, Synthesis
+from turbogen.gen.synthesis.results import CriticalPath, Synthesis
 from turbogen.gen.synthesis.targets import TARGETS, Area
 from turbogen.sim.link.transmission import plan_transmission
 from turbogen.spec.errors import listed

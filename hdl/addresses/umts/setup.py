@@ -130,7 +130,8 @@ class UmtsSetup(wiring.Component):
         ]
         bits = max(ceil_log2(len(rows)), 1)
         rows += rows[-1:] * ((1 << bits) - len(rows))
-        index, trial = Signal(bits, reset_less=True), Signal(bits)
+        index = Signal(bits, reset_less=True)
+        trial = Signal(bits)
         phase = Signal(READ_LATENCY + 2)  # one-hot
         matrix = rom(m, "matrix", _MATRIX, rows, index | trial)
         reached = register(m, matrix.least_k <= self.prepare.k, "reached")
@@ -154,7 +155,8 @@ class UmtsSetup(wiring.Component):
             fraction(m, name, *ratio, SLOPE_BITS, start=start, step=active)
             for name, ratio in ratios.items()
         ]
-        live, filled = Signal(5, reset_less=True), Signal(len(k), reset_less=True)
+        live = Signal(5, reset_less=True)
+        filled = Signal(len(k), reset_less=True)
         with m.If(start):
             m.d.sync += [live.eq(1), filled.eq(k)]
         with m.Elif(active & (filled > matrix.columns)):
@@ -179,7 +181,8 @@ class UmtsSetup(wiring.Component):
         inverse = delayed(m, turn[0], READ_LATENCY, "row_inverse")
 
         read, partial = (Signal(5, name=name, reset_less=True) for name in ("read", "partial"))
-        stride, after = Signal(8, reset_less=True), Signal(reset_less=True)
+        stride = Signal(8, reset_less=True)
+        after = Signal(reset_less=True)
         is_partial = named(m, written == register(m, (live - 1)[:5], "last_live"), "is_partial")
         full = register(m, matrix.wide & (filled == matrix.columns) & (live == matrix.rows), "full")
         word = gather(
@@ -248,7 +251,8 @@ class UmtsSetup(wiring.Component):
         valid = delayed(m, active, 2 + READ_LATENCY, "short_valid", reset=True)
         column = delayed(m, column[:8], 2 + READ_LATENCY, "counted")
 
-        dummies, first = Signal(8, reset_less=True), Signal(6, reset_less=True)
+        dummies = Signal(8, reset_less=True)
+        first = Signal(6, reset_less=True)
         with m.If(valid):
             m.d.sync += [dummies.eq(dummies + short), first.eq(first + live - short)]
             count = gather(m, COUNT, "count", number=dummies, short=short)

@@ -2,11 +2,12 @@ import re
 import shutil
 import subprocess
 import sys
+from io import BytesIO, TextIOWrapper
 from pathlib import Path
 
 import pytest
 
-from turbogen.gen.cli import COMMANDS
+from turbogen.gen.cli import COMMANDS, main
 from turbogen.spec.errors import JobError
 from turbogen.spec.options.groups import GROUPS, OPTIONS
 from turbogen.spec.options.presets import PRESETS
@@ -111,3 +112,11 @@ def test_works_beside_a_users_own_packages(model_core, program):
         Path(package, "__init__.py").write_text("raise SystemExit('the wrong package')")
     subprocess.run([*program, "encode", "core", "--random=2", "--k=40", "-o", "x.u8"], check=True)
     assert Path("x.u8").stat().st_size == 2 * 132
+
+
+@pytest.mark.parametrize("command", ["", *COMMANDS])
+def test_help_fits_a_windows_console(command, monkeypatch):
+    console = TextIOWrapper(BytesIO(), encoding="cp1252")
+    monkeypatch.setattr(sys, "stdout", console)
+    assert main([*command.split(), "--help"]) == 0
+    assert console.buffer.getvalue().startswith(b"Usage: turbogen")

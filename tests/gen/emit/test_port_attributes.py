@@ -27,7 +27,7 @@ TINY = {"code": "lte", "ps": 1, "pt": 1, "window": 4, "max_k": 40, "boundary": "
 def test_every_port_says_what_it_is(given, buses):
     verilog, buses = emit_verilog(resolve(**given)), buses.replace("_", "_axis_").split()
     top = re.search(r"(?ms)^module turbo_decoder\(.*?^endmodule", verilog)[0]
-    ports = re.findall(r"(?m)((?:^  \(\*.*\n)*)  (?:in|out)put (?:\S+ )?(\S+);", top)
+    ports = re.findall(r"(?m)((?:^  \(\*.*\n)*)  (?:in|out)put .* (\w+),?$", top)
     found = {name: dict(re.findall(r'X_INTERFACE_(\w+) = "(.*)"', lines)) for lines, name in ports}
     assert sum(map(len, found.values())) == verilog.count("X_INTERFACE_")
 

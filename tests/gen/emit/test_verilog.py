@@ -1,5 +1,6 @@
 """The emitted file, as text and as Yosys sees it."""
 
+import ast
 import json
 import os
 import re
@@ -10,7 +11,9 @@ from pathlib import Path
 
 import pytest
 
+from turbogen import hdl
 from turbogen.gen.emit.companions import companions
+from turbogen.gen.emit.memories import ram_modules
 from turbogen.gen.emit.verilog import emit_verilog
 from turbogen.gen.synthesis.tools import run_tool
 from turbogen.spec.options.resolve import resolve
@@ -33,7 +36,7 @@ def test_the_siso_appears_once_and_is_placed_sixteen_times(default):
 
 def test_the_ports_are_the_documented_ones(default):
     top = re.search(r"(?ms)^module turbo_decoder\(.*?^endmodule", default)[0]
-    found = re.findall(r"(?m)^  (input|output) (?:\[(\d+):0\] )?(\S+);", top)
+    found = re.findall(r"(?m)^  (input|output) +(?:wire|reg) +(?:\[(\d+):0\] )?(\w+)", top)
     ports = {name: (way, int(top_bit or 0) + 1) for way, top_bit, name in found}
     due = {"clk": ("input", 1), "rst": ("input", 1)}
     streams = {
@@ -52,8 +55,7 @@ def test_the_ports_are_the_documented_ones(default):
 def test_the_file_stands_alone_and_only_roms_have_contents(default):
     assert not re.search(r"\$readmem|`include|\.py\b|\b20\d\d-\d\d", default)
     assert str(Path.cwd()) not in default
-    filled = set(re.findall(r"(?m)^    (\S+)\[0\] = ", default))
-    assert filled == {"seeds_rom"}
+    assert set(re.findall(r"'d0: (\w+) <= ", default)) == {"seeds_rom_data"}
 
 
 def test_the_same_options_give_the_same_bytes_in_any_process(tmp_path):
@@ -61,7 +63,8 @@ def test_the_same_options_give_the_same_bytes_in_any_process(tmp_path):
     command = [sys.executable, "-m", "gen", *flags, "--out", tmp_path]
     subprocess.run(command, env={**os.environ, "PYTHONHASHSEED": "7"}, check=True)
     assert (tmp_path / "rx.v").read_text() == emit_verilog(resolve(**SMALL))
-    for name, text in companions(resolve(**SMALL)).items():
+    rams = ram_modules((tmp_path / "rx.v").read_text(), "rx")
+    for name, text in companions(resolve(**SMALL), rams).items():
         assert (tmp_path / name).read_bytes() == text.encode()
 
 
@@ -98,7 +101,8 @@ def test_yosys_finds_no_latch_no_loop_and_no_ram_left_as_flip_flops(tmp_path, de
 def ports_of_rams(verilog, folder):
     """For each RAM, its words and whether reading and writing share one address."""
     (folder / "core.v").write_text(verilog)
-    script = "read_verilog core.v; proc; opt -full; memory -nomap; write_json ram.json"
+    script = "read_verilog core.v; hierarchy -auto-top; proc; flatten; opt -full; memory -nomap"
+    script += "; write_json ram.json"
     run_tool("yosys", ["-p", script], folder / "log")
     modules = json.loads((folder / "ram.json").read_bytes())["modules"].values()
     rams = [c for module in modules for c in module["cells"].values() if c["type"] == "$mem_v2"]
@@ -120,10 +124,23 @@ def test_every_large_memory_of_a_single_port_core_has_one_address(tmp_path):
 
 def test_packed_rams_are_half_as_many_for_the_channel_and_one_for_the_windows():
     def widths(verilog, name):
-        return [int(top) + 1 for top in re.findall(rf"reg \[(\d+):0\] {name}\w*_ram \[", verilog)]
+        return [int(bits) for bits in re.findall(rf"__ram_\w+x(\d+)\w* {name}\w*_ram \(", verilog)]
 
     given = {**SMALL, "code": "lte", "boundary": "nii", "llr_bytes": 2}
     apart, packed = (emit_verilog(resolve(**given, pack_rams=pack)) for pack in (False, True))
-    assert (widths(apart, "systematic"), widths(packed, "systematic")) == ([6, 6], [12])
+    assert (widths(apart, "systematic"), widths(packed, "systematic")) == ([6, 6], [2 * 8])
     (one_sisos,) = widths(apart, "backwards")
     assert widths(packed, "backwards") == [2 * one_sisos]
+
+
+def test_no_signals_name_depends_on_the_version_of_python():
+    """Amaranth reads a name from the bytecode, which is the same everywhere only for `x = …`."""
+    guessed = []
+    for path in Path(hdl.__file__).parent.rglob("*.py"):
+        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+        plain = [node.value for node in nodes if isinstance(node, ast.Assign | ast.AnnAssign)]
+        for call in (node for node in nodes if isinstance(node, ast.Call) and node not in plain):
+            named = any(keyword.arg == "name" for keyword in call.keywords)
+            if ast.unparse(call.func) in ("Signal", "Signal.like") and not named:
+                guessed.append(f"{path.name}:{call.lineno}")
+    assert guessed == []

@@ -108,6 +108,15 @@ def test_a_design_that_does_not_fit_is_not_routed(tmp_path):
     assert not (tmp_path / "route.log").exists()
 
 
+def test_a_slower_grade_gives_a_slower_clock(tmp_path):
+    verilog = component_verilog(Store(8), "store")
+    slow, default = (
+        synthesise(verilog, "store", "ecp5-25k", tmp_path, route=True, speed=speed).fmax_mhz
+        for speed in (6, None)
+    )
+    assert slow < 0.85 * default
+
+
 def test_a_device_crowded_with_rams_is_routed_with_them_fixed(tmp_path):
     verilog = component_verilog(Store(36 * 18), "store")
     result = synthesise(verilog, "store", "ecp5-25k", tmp_path, route=True)
@@ -150,6 +159,7 @@ def test_a_small_core_routes(cli):
     log = Path(found["logs"], "route.log").read_text()
     assert f"TRELLIS_COMB: {found['luts']:7}/" in log
     assert f"{found['fmax_mhz']:.2f} MHz" in log.split("Max frequency")[-1]
+    assert found["speed_grade"] == 8
     assert found["fits"] and found["use"]["luts"] == found["luts"] / 24288
     assert found["ffs"] == sum(part["ffs"] for part in found["parts"].values())
     assert {"SISOs: alpha", "SISOs: llr", "loader", "check", "pins"} <= found["parts"].keys()
@@ -163,6 +173,9 @@ def test_a_small_core_routes(cli):
 def test_wrong_requests(cli, model_core):
     cli.refuses("synth core --target gates --route", "needs ecp5-25k, ecp5-45k, ecp5-85k or ice40")
     cli.refuses("synth core --target ecp5-85k --seed 2", "needs --route")
+    cli.refuses("synth core --target ecp5-85k --speed 6", "and --route")
+    cli.refuses("synth core --target ice40-hx8k --route --speed 6", "the grade of an ECP5")
+    cli.refuses("synth core --target ecp5-85k --route --speed 9", "'6', '7', '8'")
     cli.refuses("synth core --target zynq", "ecp5-85k")
     cli.refuses("synth core --target gates", "turbo_decoder.v is missing")
     cli.refuses("synth nowhere --target gates", "not a core's folder")

@@ -23,7 +23,7 @@ ORDERS_OF_WORDS = {
         ({"top": "encoder"}, ITERATING),
         ({"top": "siso"}, {*ITERATING, "spare_bytes_of_the_last_beat"}),
     ],
-    ids=str,
+    ids=lambda value: str(sorted(value)),
 )
 def test_a_core_is_spared_only_what_cannot_occur(given, left_out):
     every = scenarios(resolve())

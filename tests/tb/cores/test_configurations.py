@@ -226,7 +226,7 @@ def test_no_unknown_value_reaches_an_output_under_icarus(core_with, icarus, give
 @pytest.mark.parametrize("given", [DEFAULT, *SMALL, WONG_1, WONG_2])
 def test_verilator_finds_no_lint(core_with, verilator, given):
     verilog = core_with(**given).verilog
-    run_cleanly([verilator.program, "--lint-only", verilog.name], verilog.parent)
+    run_cleanly([verilator.program, "--lint-only", "-Wall", verilog.name], verilog.parent)
 
 
 @pytest.mark.parametrize(

@@ -120,7 +120,7 @@ def test_a_users_fusesoc_design_can_depend_on_the_core(folder_with, icarus):
 def test_the_datasheet_and_the_constraints_name_the_verilogs_ports(folder_with, given):
     folder = folder_with(**given)
     top = re.search(rf"(?ms)^module {folder.name}\(.*?^endmodule", folder.read(".v"))[0]
-    declared = re.findall(r"(?m)^  (in|out)put (?:\[(\d+):0\] )?(\S+);", top)
+    declared = re.findall(r"(?m)^  (in|out)put +(?:wire|reg) +(?:\[(\d+):0\] )?(\w+)", top)
     rows = re.findall(r"(?m)^\| `(\w+)` +\| (in|out) +\| (\d+) ", folder.read("_datasheet.md"))
     assert sorted(rows) == sorted((n, way, str(int(high or 0) + 1)) for way, high, n in declared)
 
