@@ -1,8 +1,8 @@
 """The ranges of the decoder's values, and the width of a path metric, derived from the trellis.
 
-Modulo normalisation (Hekstra, 1989) is exact while any two metrics that are compared lie less than
-half of 2**width apart. The code is linear, so the metrics of two paths differ by at most the weight
-of their difference, each bit weighing the largest value that it can be given.
+Modulo normalisation is exact while any two metrics that are compared differ by less than half of
+2**width. The code is linear, so the metrics of two paths differ by at most the weight of their
+difference, each bit weighing the largest value that it can be given.
 """
 
 from collections.abc import Iterator, Sequence

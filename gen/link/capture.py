@@ -67,7 +67,7 @@ class Capture:
             yield offset - self.offsets[index - 1] - self._frames.period if index else 0
 
     def rows(self, first: int, stop: int) -> Floats:
-        """A range of the codewords, upright but still randomised."""
+        """A range of the codewords, in the right polarity but still randomised."""
         width, period, own = len(self._frames.marker), self._frames.period, slice(first, stop)
         rows = np.stack([self._values(at + width, at + period) for at in self.offsets[own]])
         rows[np.array(self.inverted[own], np.bool_)] *= -1

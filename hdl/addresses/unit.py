@@ -21,9 +21,10 @@ from turbogen.spec.codes.code import Code
 class AddressUnit(wiring.Component):
     """The read and write addresses of all lanes, for all of a core's codes.
 
-    A lane reads in natural order for the first decoder and for a code that goes through the DBCF or
-    the FIS, and otherwise in interleaved order. `places` come `latency` clocks after `step`, and
-    the DBCF's `targets` come `targets_at` clocks after those.
+    `places` are the read addresses, `latency` clocks after `step`, and `placed` is that step. They
+    are in interleaved order for the second constituent decoder, unless the code goes through the
+    DBCF or the FIS. `targets` are the DBCF's write addresses, `targets_at` clocks after `places`.
+    `prepare` sets up a code's tables while its block loads.
     """
 
     prepare: Any  # a `Preparation`, which tells each channel buffer's K

@@ -58,10 +58,11 @@ def _residue_tree(m: Module, high: Value, checks: Sequence[Check], which: Value)
 class SegmentedCrc(wiring.Component):
     """A parallel CRC check, which takes a row of every segment in each clock.
 
-    Each segment has a remainder of its own. After the last row these are joined by Horner's rule in
-    x**L, where L is a segment's length, with a multiplier just wide enough to finish within
-    `clocks`, if one can be. The next block's rows may follow at once, but not its last before
-    `done`.
+    A block's `bits` come with `valid`, from its `first` row to its `last`. Each segment has a
+    remainder of its own. These are then joined by Horner's rule in x**L, where L is a segment's
+    length, and `done` gives the result. The multiplier is the narrowest that finishes within
+    `clocks`, or else the widest. The next block's rows may follow at once, but its last must wait
+    for `done`.
     """
 
     valid: Signal

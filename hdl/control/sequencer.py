@@ -17,8 +17,10 @@ _SPAN_LATENCY = 2
 class Sequencer(wiring.Component):
     """The trellis counter: a half-iteration's steps, one a clock, from `latency` after its order.
 
-    The pieces of a segment take turns (Lee et al., Fig. 4); as the longer ones come first, no clock
-    is left empty. The next order may come `clocks` clocks after this one, and no sooner.
+    An `order` from the scheduler starts a half-iteration, and `step` then names each row in turn.
+    With block-interleaved pipelining the pieces of a segment alternate (Lee et al., Fig. 4); the
+    longer ones come first, so no clock is left empty. The next order must wait for as many clocks
+    as this one's field `clocks` says.
     """
 
     latency = 1 + _SPAN_LATENCY + 3

@@ -27,8 +27,9 @@ from turbogen.spec.options.options import Options
 class EncoderAddresses(wiring.Component):
     """The encoder's interleaver: a step counter, and the message bit that each step takes.
 
-    `interleaved` comes `latency` clocks after its `position`, which is zero after `restart` and
-    rises after `advance`.
+    `position` is the step i: zero after `restart`, and one more after each `advance`. `latency`
+    clocks later, `interleaved` is pi[i] for the code and K of `job`. QPP and IBP addresses are
+    computed, and a table is a ROM.
     """
 
     latency = READ_LATENCY + 1

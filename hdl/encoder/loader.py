@@ -31,8 +31,8 @@ def byte_write(options: Options) -> Pulse:
 class MessageLoader(wiring.Component):
     """The encoder's input stage: it stores a message, a byte a clock, in one of two buffers.
 
-    Once that is taken as a job, it fills the other buffer. A block in error is consumed up to its
-    `tlast`, and keeps its turn as a job with that error.
+    It offers the stored message as a job, and once that is taken fills the other buffer. A block in
+    error is consumed up to its `tlast`, and is still a job, so that statuses stay in order.
     """
 
     ctrl: Any  # AXI4-Stream of control words

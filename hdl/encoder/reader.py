@@ -21,9 +21,10 @@ from turbogen.spec.options.options import Options
 class MessageReader(wiring.Component):
     """The encoder's message buffers, read in natural and in interleaved order at once.
 
-    It takes a step in each clock with `room`, and gives its `pair` `latency` clocks later.
-    Meanwhile it runs both encoders from state zero, which finds a tail-biting block's circular
-    states. So such a block's `coding` job follows its pairs, and any other's precedes them.
+    It takes a `loaded` block, and reads one step in each clock with `room`. `latency` clocks later,
+    `pair` has the two constituent encoders' input bits. `coding` describes the block to the
+    `Coder`, ahead of its pairs. For a tail-biting block it comes after them instead, as this pass
+    also runs both encoders from state zero to find the circular states.
     """
 
     latency = EncoderAddresses.latency + READ_LATENCY + 1

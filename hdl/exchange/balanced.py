@@ -20,8 +20,10 @@ from turbogen.spec.dbcf import Dbcf
 class BalancedStore(ScatteringStore):
     """The memory of the balanced schedule (Wang et al., Fig. 6b), written through the DBCF.
 
-    It stalls the array while a lane's FIFO is nearly full, and at `settles_at` until the DBCF is
-    empty.
+    It holds the extrinsic values of a code that is not contention-free. Both constituent decoders
+    read in order and write permuted, so that only writes can conflict. It stalls the SISOs while a
+    lane's FIFO is nearly full, and `settles_at` clocks after a half-iteration's last step until the
+    DBCF is empty.
     """
 
     read_latency = READ_LATENCY + 1

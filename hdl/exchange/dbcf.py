@@ -52,7 +52,7 @@ def _without_lowest(m: Module, name: str, bits: Value) -> Value:
 
 
 class LaneFifo(wiring.Component):
-    """A lane's FIFO. It offers its oldest value from the clock after that came, until `granted`."""
+    """A lane's FIFO. `head` is its oldest value, from a clock after its `push` until `granted`."""
 
     push: Signal
     value: Signal
@@ -99,7 +99,7 @@ class Bank(wiring.Component):
     """A memory bank's arbiter and circular buffer: it takes up to S values a clock, and writes one.
 
     It grants as many requests as there is room for, starting among the `favoured`. The first value
-    bypasses the buffer, which gives up its oldest whenever none is taken.
+    bypasses the buffer. In a clock with no new value, the buffer's oldest is written.
     """
 
     requests: Signal
@@ -174,9 +174,10 @@ class Bank(wiring.Component):
 class DbcfNetwork(wiring.Component):
     """The DBCF, which resolves write conflicts between lanes (Wang et al., Fig. 10).
 
-    Every value that is pushed leaves once, at the bank that it names, in no certain order, after
-    `DBCF_LATENCY` clocks or more. From `STALL_LEAD` − 1 clocks after `crowded`, and for as long,
-    nothing may be pushed.
+    Each lane may `push` a `value` for a `bank`. It comes out once, as that bank's `written` with
+    `valid`, in any order and after `DBCF_LATENCY` clocks or more. `crowded` asks for a stall:
+    pushes must stop `STALL_LEAD` − 1 clocks after it rises, for as many clocks as it was high.
+    `idle` says that the network is empty.
     """
 
     push: list[Signal]

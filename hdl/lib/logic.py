@@ -26,7 +26,7 @@ def pick(index: Value, choices: Sequence[Any]) -> Any:
 
 
 def times(value: Value, factor: int) -> Value:
-    """A product with a constant, as shifts and sums, lest it take one of an FPGA's multipliers."""
+    """A product with a constant, as shifts and sums, so that it takes no FPGA multiplier."""
     terms = [value.shift_left(bit) for bit in range(factor.bit_length()) if factor >> bit & 1]
     return fold(lambda a, b: a + b, terms or [Const(0)])
 

@@ -22,8 +22,9 @@ _MOST_BLOCKS = 8
 class InlineFraming(wiring.Component):
     """A wrapper that gives a decoder one stream each way, with a header and a trailer.
 
-    Values and bits pass without a register. A packet that ends before its first value reaches the
-    core as a block that it must refuse, and so keeps its turn; its error is corrected on return.
+    The header is the control word, and the trailer the status word. Soft values and decoded bits
+    pass without a register. A packet that ends before its first soft value goes to the core as an
+    invalid block, so that results stay in order; its status is then changed to "early `tlast`".
     """
 
     packets: Any  # from outside: a control word, then soft values

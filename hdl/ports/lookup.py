@@ -23,7 +23,7 @@ FIND_LATENCY = 2
 class SizeLookup(wiring.Component):
     """The control word's decoder: it checks the code and K, and works out how the block is cut.
 
-    Its answers describe a word that has stood for `latency` clocks.
+    The answers to `query` are valid once its word has been held for `latency` clocks.
     """
 
     query: Any  # a `SizeQuery`

@@ -17,7 +17,7 @@ from turbogen.hdl.ports.counter import rows_within
 
 
 def chunk_layout(bits: int) -> data.StructLayout:
-    """Message bits from bit 0 upwards, zero past the end, and which of their bytes are begun."""
+    """Message bits from bit 0 upwards, zero past the end, and which bytes hold any of them."""
     return data.StructLayout({"bits": bits, "begun": -(-bits // 8), "last": 1})
 
 

@@ -15,8 +15,9 @@ from turbogen.spec.widths import Widths
 class TailMetrics(wiring.Component):
     """Trellis termination: from a block's tail values to the beta at its end.
 
-    Each state has one path to state zero, so its beta is a plain sum of some of the values. They
-    are added up one a clock. `values` and `buffer` must hold from `start` until `done`.
+    Each state has one path to state zero, so its beta is a plain sum of some of the tail's
+    `values`. It adds one value a clock, for one encoder and then the other, and gives each one's
+    metrics on `write`. `values` and `buffer` must hold from `start` until `done`.
     """
 
     start: Signal

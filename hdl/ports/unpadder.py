@@ -14,7 +14,13 @@ from turbogen.hdl.ports.results import chunk_layout
 
 
 class Unpadder(wiring.Component):
-    """A barrel shifter that drops a block's padding: whole chunks of it, and then the rest."""
+    """A barrel shifter that drops a block's padding: whole chunks of it, and then the rest.
+
+    Padding is the known zeros in front of a block that the lanes do not divide. `i` brings the
+    decoded bits a word (chunk) at a time, and `o` gives the message from bit 0. Words of only
+    padding are skipped. Each output is cut from two input words, so it waits for the second, and
+    has a register.
+    """
 
     i: Any  # stream in
     o: Any  # stream out

@@ -24,11 +24,14 @@ class Edge(wiring.Signature):
 class Boundary(wiring.Component):
     """The initial metrics of a recursion: from a warm-up, the last iteration or a neighbour.
 
-    It stores `depth` results, and gives one as `start`, `START_LEAD` clocks after its `control`.
-    All SISOs read the same entry at once, so what one offers is what its neighbour needs, a clock
-    before `load`. With no depth it offers zero. With `relay` it offers `result` as it stands, in
-    the clock of `load`, so that the neighbour continues this recursion. With `only_across`, every
-    start is the neighbour's. `kept` is the output of another RAM that takes the place of its own.
+    It stores `depth` of the recursion's `result`s. `START_LEAD` clocks after its `control`, `load`
+    rises and `start` has the initial metrics. All SISOs read the same entry at once, so the entry
+    on `edge` is the one that the neighbouring SISO needs, a clock before `load`. With a `depth` of
+    0 that is zero.
+
+    With `relay`, `edge` has the current `result` instead, in the clock of `load`, so that the
+    neighbour continues this recursion. With `only_across`, all initial metrics come from the
+    neighbour. `kept` is the read data of a shared RAM, which then replaces its own.
     """
 
     control: data.View  # a `start_layout`

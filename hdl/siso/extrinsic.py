@@ -15,9 +15,9 @@ from turbogen.spec.widths import Widths
 class ExtrinsicScaler(wiring.Component):
     """The extrinsic value, scaled and saturated, and the hard decision, in `extrinsic_latency`.
 
-    The value is the a-posteriori less the systematic one. Max-log takes three quarters of it, or on
-    a ramp a half and `share` eighths more; ties round towards zero. If `brief`, it does two things
-    in each clock, for a core whose ACS is as slow as that.
+    `extrinsic` is `posterior` less `systematic`, which includes the a-priori value. Max-log scales
+    it by 3/4, or with `--ext-ramp` by (4 + `share`)/8; halves round towards zero. `brief` leaves
+    out two pipeline registers, for a core whose ACS limits the clock anyway.
     """
 
     posterior: Signal

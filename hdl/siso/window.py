@@ -17,7 +17,12 @@ def turned(m: Module, plan: WindowPlan, control: Any, arriving: Value) -> list[V
 
 
 class WindowSiso(Siso):
-    """The sliding-window SISO: Wong et al., Fig. 4, and Lee et al., Fig. 3."""
+    """The sliding-window SISO: Wong et al., Fig. 4, and Lee et al., Fig. 3.
+
+    Alpha runs forwards through a window, and is stored. Beta then runs backwards through it, and
+    meets the stored alphas in the LLR unit. Any warm-up recursion runs a window ahead, to find
+    beta's initial metrics. `Siso` has the ports and the latency.
+    """
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -11,7 +11,12 @@ from turbogen.hdl.siso.datapath import Siso
 
 
 class XmapSiso(Siso):
-    """The cross-MAP SISO of Wang et al. It keeps no values: a row comes once for each recursion."""
+    """The cross-MAP SISO of Wang et al.
+
+    Alpha and beta start at opposite ends of a window, and are stored until they cross. From there
+    each has an LLR unit. It stores no soft values, so a row must come once for each recursion.
+    `Siso` has the ports and the latency.
+    """
 
     _plan: XmapPlan
 

@@ -18,8 +18,8 @@ from turbogen.spec.words import Error
 class StepLoader(wiring.Component):
     """The stand-alone SISO's input stage: it stores a block in one of two buffers.
 
-    Once that is taken as a job, it loads the other. A block in error is consumed up to its `tlast`,
-    and keeps its turn as a job with that error.
+    It offers the stored block as a job, and once that is taken loads the other buffer. A block in
+    error is consumed up to its `tlast`, and is still a job, so that statuses stay in order.
     """
 
     ctrl: Any  # AXI4-Stream of control words

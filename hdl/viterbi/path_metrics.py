@@ -21,8 +21,10 @@ from turbogen.spec.codes.conv import ViterbiWidths
 class PathMetrics(wiring.Component):
     """The path metric unit: it addresses the RAMs of the lower and of the upper lanes.
 
-    It gives each lane's `old` metric `latency` clocks after a valid `turn`, and otherwise zero. It
-    needs a reset before each block.
+    A trellis step takes `TURNS` clocks, which `turn` counts. `latency` clocks after a `valid` turn,
+    `old` has each ACS lane's path metric; otherwise it is zero. The RAMs lie with the ACS units:
+    `read_at`, `write_at` and `write` drive them, and `stored` is what they read. It needs a reset
+    before each block.
     """
 
     latency = 3

@@ -22,12 +22,15 @@ TRACING_TURNS = tuple(COLUMN_CLOCKS * pointer for pointer in range(POINTERS))
 class Traceback(wiring.Component):
     """The survivor memory's control and the trace-back, by the three-pointer method.
 
-    While bank n is written, pointers go down the banks n − 1, n − 3 and n − 5, each a column a
-    step. The first starts in state zero, each hands its state to the next, and the last decodes.
-    Once the block has ended, one pointer goes down from its end.
+    It stores the ACS `decisions` of each `valid` `turn`, in one column for each trellis step. While
+    bank n of the columns is written, three pointers trace back through the banks n − 1, n − 3 and n
+    − 5, each by one column a step. The first starts in state zero, each hands its state to the
+    next, and the last decodes. After step `k`, one pointer traces back from the block's end, and
+    `done` follows.
 
-    `trace` comes a clock after each of the `TRACING_TURNS`. A message bit leaves with `decoded`; it
-    may leave twice, and then the later counts. It needs a reset before each block.
+    `trace` comes a clock after each of the `TRACING_TURNS`. With `decoded`, `bit` is the message
+    bit at `place`; if a place comes twice, the later bit is right. It needs a reset before each
+    block.
     """
 
     k: Signal

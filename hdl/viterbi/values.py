@@ -33,7 +33,7 @@ def step_layout(llr_bits: int) -> data.ArrayLayout:
 class StepGatherer(wiring.Component):
     """The Viterbi decoder's input register: it takes a value a clock until it has a trellis step.
 
-    The step stands for two clocks after it is taken. It needs a reset before each block.
+    The step is held for two clocks after it is taken. It needs a reset before each block.
     """
 
     rate: Signal

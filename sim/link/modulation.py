@@ -1,4 +1,4 @@
-"""Gray-mapped BPSK to 256-QAM (3GPP TS 36.211, 7.1), and their exact LLRs.
+"""Gray-mapped BPSK to 256-QAM, as in LTE, and their exact LLRs.
 
 A symbol's even bits choose its I, and its odd bits its Q. BPSK has one axis. A symbol's mean energy
 is its number of bits.

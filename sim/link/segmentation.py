@@ -1,4 +1,4 @@
-"""An LTE transport block's code blocks: CRCs, sizes and fillers (3GPP TS 36.212, 5.1.1, 5.1.2)."""
+"""An LTE transport block's code blocks: CRCs, sizes and fillers (3GPP TS 36.212, 5.1)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -118,7 +118,7 @@ class _Batch:
     def __init__(self, options: Options, code: Code, k: int, soft: SoftBytes) -> None:
         widths, cut = Widths.of(options), options.cut(k, code)
         self._siso, self._widths = WindowSiso(widths, cut, options.boundary), widths
-        # After the block's values come a certain zero, for the padding, and what is absent.
+        # After the block's values come a known zero, for the padding, and what is absent.
         values = np.zeros((code.length(k) + 2, len(soft)), self._siso.dtype)
         values[:_CERTAIN_ZERO] = soft.clip(-widths.llr_max, widths.llr_max).T
         values[_CERTAIN_ZERO] = -widths.llr_max

@@ -50,7 +50,7 @@ _COEFFICIENTS = {
 
 @dataclass(frozen=True)
 class Qpp:
-    """The quadratic permutation polynomial pi[i] = (f1·i + f2·i²) mod K, of 5.1.3.2.3."""
+    """The quadratic permutation polynomial pi[i] = (f1·i + f2·i²) mod K."""
 
     @property
     def size_runs(self) -> tuple[range, ...]:

@@ -1,4 +1,4 @@
-"""The prime interleaver of UMTS and HSPA+ (3GPP TS 25.212, 4.2.3.2.3).
+"""The prime interleaver of UMTS and HSPA+ (3GPP TS 25.212, 4.2.3.2).
 
 The message fills a matrix row by row. Each row is permuted by powers of a primitive root, the rows
 are reordered, and the matrix is read column by column, without the places that stayed empty.

@@ -1,6 +1,6 @@
 """Error patterns: 2 or 4 message bits that take both encoders out of state zero only briefly.
 
-Two 1s do that if a multiple of the feedback's period parts them. A pattern pairs its bits in this
+Two 1s do that if a multiple of the feedback's period lies between. A pattern pairs its bits in this
 way for each encoder, and its span is the sum of those distances: eqs. (22) and (23) of Dobkin,
 Peleg and Ginosar.
 """
@@ -103,5 +103,5 @@ class PatternFinder:
         return len(ones)
 
     def _distance(self, first: NDArray[np.int64], second: NDArray[np.int64]) -> NDArray[np.int64]:
-        apart = abs(first - second)
-        return np.minimum(apart, self._k - apart) if self._tail_biting else apart
+        gap = abs(first - second)
+        return np.minimum(gap, self._k - gap) if self._tail_biting else gap

@@ -56,7 +56,7 @@ SISO = Kind(
         "llr_bytes": "a beat is always one trellis step",
         "bits_bytes": "it has no message stream",
         "ibp_subblock": "it has no interleaver",
-        "sum_max": "it takes no a-priori values apart from its input",
+        "sum_max": "its input already includes the a-priori values",
         "min_piece": "it is one SISO",
     },
     fixed={
@@ -74,7 +74,7 @@ SISO = Kind(
     defaults={"window": 32},
 )
 
-# An encoder heeds these only while a preset designs its table.
+# An encoder uses these only while a preset designs its table.
 TABLE_STEERING = ("ps", "delay")
 _ENCODER_HAS = {*GROUPS["Core"], *GROUPS["Codes"], "bits_bytes"} - {"rates"}
 
@@ -82,7 +82,7 @@ ENCODER = Kind(
     "encoder",
     ("top", "encoder"),
     lacks={
-        name: "an encoder heeds it only where a preset designs the table"
+        name: "an encoder uses it only where a preset designs the table"
         if name in TABLE_STEERING
         else "it shapes a decoder, and changes no code bit"
         for name in OPTIONS

@@ -34,7 +34,7 @@ RESERVED = frozenset([*_KEYWORDS.split(), "bool", "wone", "wreal"])
 
 def name_fault(name: str) -> str | None:
     """Why `name` cannot name a core, or None if it can."""
-    # A double underscore parts a core's name from its inner modules', so two cores never clash.
+    # A double underscore ends the core's name in an inner module's, so two cores never clash.
     if not re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9])*", name) or len(name) > LONGEST_NAME:
         return (
             f"must be a letter, then letters and digits with single underscores between them, "

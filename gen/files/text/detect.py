@@ -98,8 +98,8 @@ def _punctuation(data: list[str], title: str, origin: str, bits: bool) -> Dialec
         dialect = Dialect(decimal_comma="," in sample)
     else:
         # In "1,5" on each line, the 5 is no soft value: those would have signs.
-        lone = len(first.split()) == 1
-        columns = lone and (bits or "," in title.strip(","))
+        unspaced = len(first.split()) == 1
+        columns = unspaced and (bits or "," in title.strip(","))
         decimal = "," in sample and not columns and not _SEPARATING_COMMA.search(sample.rstrip(","))
         dialect = Dialect(tabs=tabs, decimal_comma=decimal)
     _refuse_thousands(sample, dialect, origin)

@@ -20,7 +20,7 @@ _ESTIMATE_AT = READ_LATENCY + 3
 
 
 class UmtsAddresses(TargetGenerator):
-    """UMTS interleaver and de-interleaver addresses, 3GPP TS 25.212, 4.2.3.2.3.
+    """UMTS interleaver and de-interleaver addresses, 3GPP TS 25.212, 4.2.3.2.
 
     A `UmtsSetup` fills small tables while the block loads, and a `UmtsLane` for each lane reads
     them. One datapath serves both directions, as in Wang et al., section V.
