@@ -56,7 +56,7 @@ SISO = Kind(
         "llr_bytes": "a beat is always one trellis step",
         "bits_bytes": "it has no message stream",
         "ibp_subblock": "it has no interleaver",
-        "sum_max": "its input already includes the a-priori values",
+        "sum_max": "it takes no a-priori values besides its input",
         "min_piece": "it is one SISO",
     },
     fixed={

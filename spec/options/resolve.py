@@ -51,6 +51,7 @@ def resolve_with_notes(preset: str | None = None, **given: Any) -> Resolution:
         require_rules(given)
         decoder = resolve(preset, **{**given, **steering, "top": "decoder"})
         offered |= {"interleaver": decoder.interleaver, "termination": decoder.termination}
+        offered |= dict.fromkeys(TABLE_STEERING)  # they have shaped the table, and are not dropped
     require_rules(given)
 
     options, notes = _Pass(preset, given, offered).run()

@@ -160,6 +160,13 @@ def test_a_refusal_takes_one_pass(monkeypatch, given):
             {"preset": "ecp5-85k", "llr_bits": 6},
             ["with --llr-bits 6, the preset's --sum-max 27 is dropped"],
         ),
+        (
+            {"preset": "dobkin", "top": "encoder", "max_k": 512},  # it uses --ps and --delay
+            [
+                "with --top encoder, the preset's --pt 1 is dropped and "
+                "the preset's --window 32 is dropped"
+            ],
+        ),
     ],
 )
 def test_what_yields_is_told(given, notes):
