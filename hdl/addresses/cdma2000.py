@@ -53,7 +53,7 @@ class Cdma2000Addresses(PlaceGenerator):
         return m
 
     def _address(self, m: Module, pair: Value, width: Value, odd: int) -> Value:
-        """That of one of a pair's counts, three moves later."""
+        """The address of the even or the odd count, three pipeline stages later."""
         low, high = Cat(Const(odd, 1), pair[: ROW_BITS - 1]), pair[ROW_BITS - 1 :]
         by_width = [pick(low[1:], [Const(f) for f in FACTORS[n][odd::2]]) for n in self._widths]
         factor = register(m, pick(width, by_width), f"factor_{odd}")

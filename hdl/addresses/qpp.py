@@ -84,7 +84,7 @@ class QppAddresses(PlaceGenerator):
         return m
 
     def _window_seeds(self, m: Module, last: Any) -> Any:
-        """The same stepping, a window at a time, finds their starts. The `last` may be short."""
+        """Each window's starting values, stepped a window at a time. The `last` may be short."""
         window, pt = self._core.siso.window, self._core.options.pt
         leaps = self._table(m, "leaps", lambda _: window - 1, window * pt)
         first = self._table(m, "first_window", lambda _: window - 1, -pt, window * pt)

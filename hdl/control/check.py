@@ -133,7 +133,7 @@ class StopCheck(wiring.Component):
         return repeated & register(m, Cat(tiers).any(), "reliable")
 
     def _weak_flags(self, m: Module, buffer: Value) -> Value:
-        """Those that came with a decision buffer's contents."""
+        """The flags of weak a-posteriori values that came with a decision buffer's contents."""
         buffers, weak = self._core.memory.decision_buffers, self.decisions.weak
         if not len(weak):
             return weak

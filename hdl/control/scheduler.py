@@ -105,7 +105,7 @@ class Scheduler(wiring.Component):
         ]
 
     def _launch(self, running: Module, m: Module, slots: list["_Slot"]) -> None:
-        """Launches keep the array's time, in `m`. The check does not stall, and is `running`."""
+        """Launch half-iterations. `m` stalls with the array; `running`, for the check, never."""
         core = self._core
         launching = Signal()
         turn = Signal(range(len(slots)))  # the slot that was launched last

@@ -85,7 +85,7 @@ class Sequencer(wiring.Component):
         return register(m, start[: len(count.done)], "run_start"), rows
 
     def _count(self, m: Module) -> Any:
-        """The order, with where it has got to."""
+        """The half-iteration's order, with its counters' current values."""
         core, plan = self._core, self._core.siso
         place = {
             **{name: plan.step.members[name] for name in ("piece", "acquisition", "window")},

@@ -96,7 +96,7 @@ class TurboEncoder(wiring.Component):
             m.d.sync += port.tvalid.eq(0)
 
     def _send(self, m: Module, source: Any) -> None:
-        """Gather bytes in the port's own register. A clock for each beat to leave is to spare."""
+        """Gather bytes in the port's own register. Each beat has a spare clock to leave in."""
         port, width = self.m_axis_code, self._options.bits_bytes
         keep = Cat(1, port.tkeep)
         m.d.comb += source.ready.eq(~port.tvalid)

@@ -101,7 +101,7 @@ def _route_feed(m: Module, feed: Any, is_conv: Value, turbo: Any, viterbi: Any) 
 
 
 def _merge_results(m: Module, turbo: Any, viterbi: Any, result: Any) -> None:
-    """The two never write at once."""
+    """Merge the turbo and Viterbi decoders' result writes, which never come at once."""
 
     def fields(write: Any) -> list[Any]:
         return [write.buffer, write.row, *write.bits]

@@ -67,7 +67,7 @@ class EncoderAddresses(wiring.Component):
         return rom(m, "table", layout, rows, self.position)["index"]
 
     def _qpp(self, m: Module, law: Qpp) -> Value:
-        """By second differences."""
+        """QPP addresses, by second differences."""
         facts = self.job.facts
         address = Signal(len(self.position), reset_less=True)
         gap = Signal(len(self.position), reset_less=True)
@@ -85,7 +85,7 @@ class EncoderAddresses(wiring.Component):
         return delayed(m, address, READ_LATENCY, "qpp")
 
     def _double_prime(self, m: Module, law: DoublePrime) -> Value:
-        """Straight from the position."""
+        """Double-prime IBP addresses, computed straight from the position."""
         x, within_bits = self.position, exact_log2(law.subblock)
         within = (times(x, STRIDE + 1) - x + pick(x, OFFSETS))[:within_bits]
         across = pick(x, [Const(control, 5) for control in INTER_BLOCK])

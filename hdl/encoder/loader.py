@@ -115,7 +115,7 @@ class MessageLoader(wiring.Component):
 
 
 def _facts_by_size(options: Options) -> Iterator[dict[str, Any]]:
-    """In the order in which `find_size` numbers them."""
+    """Each size's `size_facts`, in the order in which `find_size` numbers the sizes."""
     trellis = options.trellis
     for number, code in enumerate(options.codes):
         for k in code.sizes:

@@ -74,7 +74,7 @@ def value_shapes(widths: Widths) -> list[Shape]:
 
 
 def sum_shape(widths: Widths) -> Shape:
-    """That first value, before any limit."""
+    """The sum of a systematic and an a-priori value, before `--sum-max` limits it."""
     return Shape.cast(range(-widths.sum_max, widths.sum_max + 1))
 
 
@@ -91,12 +91,12 @@ def extrinsic_latency(widths: Widths, *, brief: bool) -> int:
 
 
 def ramp_bits(widths: Widths) -> int:
-    """Of the eighths that a ramp passes on beyond a half."""
+    """The width of `share`, where `--ext-ramp` scales by (4 + share)/8."""
     return 2 * widths.ramps
 
 
 def ramp_share(half_iteration: Value) -> Value:
-    """Those eighths, where the first half-iteration is number 0."""
+    """The ramp's `share` in a half-iteration, of which the first is number 0."""
     share: Value = Const(0)
     for first, eighths in RAMP.items():
         share = Mux(at_least(half_iteration, first), eighths - WHOLE // 2, share)

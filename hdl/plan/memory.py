@@ -84,7 +84,7 @@ class MemoryPlan:
         return self.options.ram_registers - 1
 
     def pages(self, words: int) -> bool:
-        """Whether a memory of soft values spends one of those registers on choosing a page."""
+        """Whether a memory of soft values spends an extra read register on choosing a page."""
         return self.out_registers > 0 and words > PAGE_WORDS and not self.single_port
 
     @property
@@ -105,7 +105,7 @@ class MemoryPlan:
 
     @cached_property
     def scattered_lines(self) -> tuple[int, ...]:
-        """For each segment, the words in one of those."""
+        """For each segment, the words in one bank behind the DBCF or the FIS."""
         banks = self.options.lanes * (self.options.dbcf_banks or 1)
         sizes = (size for size in self.sizes.blocks if not size.code.contention_free)
         return self.sizes.depths_of(sizes, banks)

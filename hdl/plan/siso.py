@@ -111,13 +111,13 @@ class WindowPlan:
 
     @property
     def reversal(self) -> Ring:
-        """Turns a window's values and alphas round for beta."""
+        """The buffer that reverses a window's values and alphas, for beta."""
         delay = shortest_reversal(self.reach) + self.out_registers
         return Ring(delay, self.reach, self.out_registers)
 
     @property
     def arrival(self) -> Ring:
-        """Turns an arriving window round for alpha, and waits for the next one's warm-up."""
+        """The buffer that reverses an arriving window for alpha, during the next's warm-up."""
         handed_over = 2 * self.window * self.bip + 1 + START_LEAD
         least = self.reversal.delay
         return Ring(max(least, handed_over - least), self.reach, self.out_registers)
@@ -150,7 +150,7 @@ class WindowPlan:
 
     @property
     def latency(self) -> int:
-        """To the extrinsic values and decisions."""
+        """Clocks from a row's soft values to its extrinsic values and decisions."""
         return self.posterior_at + extrinsic_latency(self.widths, brief=self.brief)
 
     @property
@@ -160,7 +160,7 @@ class WindowPlan:
 
     @property
     def stores(self) -> dict[str, tuple[Ring | Stack, int]]:
-        """What turns windows round, and when each takes a row."""
+        """The buffers that reverse windows, and when each takes a row."""
         stores: dict[str, tuple[Ring | Stack, int]] = {
             "values": (self.reversal, self.forwards_at),
             "alphas": (self.reversal, self.alphas_at),

@@ -54,12 +54,12 @@ class Sizes:
 
     @cached_property
     def numbered(self) -> tuple[Size, ...]:
-        """Those of the contention-free codes, whose address generators index this tuple."""
+        """The blocks of the contention-free codes, whose address generators index this tuple."""
         return tuple(size for size in self.blocks if size.code.contention_free)
 
     @cached_property
     def in_place(self) -> tuple[Size, ...]:
-        """Those whose extrinsic values are written back to where they were read."""
+        """The blocks whose extrinsic values are written back to where they were read."""
         return tuple(size for size in self.blocks if not self.scatters(size.code))
 
     @cached_property

@@ -195,7 +195,7 @@ class ChannelWriter(wiring.Component):
         return tail.done
 
     def _tail_values(self, rows: Value) -> list[list[Value]]:
-        """Each encoder's, in the order of its trellis's outputs."""
+        """Each encoder's tail values, in the order of its trellis's outputs."""
         options, stored = self._core.options, self._core.sizes.step_values
         values = split(rows, len(rows) // options.llr_bits)
 

@@ -73,7 +73,7 @@ class SharedRecursion(wiring.Component):
         starts: Sequence[Value],
         operands: Sequence[Value],
     ) -> None:
-        """Every source is zero unless it is wanted, the loop's own too, so an OR joins them."""
+        """Join the ACS's inputs by OR: all but the one in use are zero, its own feedback too."""
         spare = len(upcoming[0]) - self._bits
         m.d.comb += acs.load.eq(1)
         for state, start in enumerate(acs.start):
