@@ -31,6 +31,7 @@ _CHIPS: dict[str, tuple[dict[str, Any], _Chip]] = {
     "lee": ({"preset": "lee"}, _Chip(5, 180, None, 285, 27.6)),
     "lee-siso": (_SISO, _Chip(None, 180, 150_000 // 4, 285)),  # four transistors to a NAND2
     "wang": ({"preset": "wang"}, _Chip(5.5, 45, 1_470_000, 600, 1670)),
+    "wang-lte": ({"preset": "wang", "code": "lte"}, _Chip(5.5)),
     "3gpp2": ({"preset": "3gpp2"}, _Chip(6, 180, 115_000, 100, 4.52)),
     "dobkin": ({"preset": "dobkin"}, _Chip(10)),
 }
@@ -84,7 +85,9 @@ def _form(run: Run, name: str) -> Row:
 
 def _siso(run: Run, name: str) -> Row:
     core = MeasuredCore(run.store, resolve(**_SISO, bip=_BIPS[name]))
-    return {"bip": Cell("`--bip`", _BIPS[name], "d"), **_figures(core.synthesis("asic").result)}
+    result = core.synthesis("asic").result
+    rams = Cell("RAM bits", result.area.rams, ",")
+    return {"bip": Cell("`--bip`", _BIPS[name], "d"), "ram_bits": rams, **_figures(result)}
 
 
 @section(
