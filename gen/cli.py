@@ -1,5 +1,6 @@
 """The command line: finds the command, and turns errors and signals into exit statuses."""
 
+import gc
 import signal
 import sys
 import threading
@@ -24,6 +25,8 @@ _SIGNALS = [number for number in signal.Signals if number.name in ("SIGTERM", "S
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the program, and return its exit status."""
+    # Elaboration makes millions of objects that stay in use; searching them takes a third of it.
+    gc.set_threshold(100_000)
     if isinstance(sys.stdout, TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # not every console has all of our signs
     with (

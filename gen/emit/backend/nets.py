@@ -107,6 +107,8 @@ class Netlist:
         operator, inputs = cell.operator, cell.inputs
         if operator == "m" and (select := self.source(inputs[0][0])) < 2:
             return self.source(inputs[2 - select][bit])
+        if operator == "m" and inputs[1][bit] == inputs[2][bit]:
+            return self.source(inputs[1][bit])
         if operator == "~" and (constant := self.source(inputs[0][bit])) < 2:
             return 1 - constant
         if operator == "==" and not inputs[0]:

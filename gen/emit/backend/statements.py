@@ -6,6 +6,7 @@ A cell is only as wide as its highest bit in use, and all operands of an operato
 import json
 import math
 from bisect import bisect
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -112,6 +113,9 @@ class Lowering:
             s.text = f"{{$signed({s(inputs[0])}) >>> {s(inputs[1])}}}"
         elif operator[1:] in ("//", "%"):
             raise NotImplementedError("Verilog divides otherwise than Amaranth; use lib.division")
+        elif operator == "r^":  # Verilator 5.052 miscompiles a parity that has a bit twice
+            counts = Counter(self._netlist.resolve(inputs[0]))
+            s.text = "^" + s([net for net, count in counts.items() if net and count % 2] or 0)
         elif len(inputs) == 1:
             s.text = ("|" if operator == "b" else operator[1]) + s(inputs[0])
         else:

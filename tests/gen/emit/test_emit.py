@@ -212,7 +212,7 @@ def test_the_same_command_completes_what_a_killed_one_left(cli, quick_verilog):
     assert cli.snapshot() == whole
 
 
-def test_extrinsic_values_no_wider_than_the_channel_get_a_warning(cli):
-    tiny = "--ps 1 --pt 1 --max-k 40"
+def test_extrinsic_values_no_wider_than_the_channel_get_a_warning(cli, quick_verilog):
+    tiny = "--code lte --ps 1 --pt 1 --max-k 40"
     assert "--ext-bits 9 loses less" in cli.run(f"{tiny} --llr-bits 8").err
     assert not cli.run(f"{tiny} --llr-bits 5").err

@@ -1,11 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from turbogen.sim.model.encoder import encode
 from turbogen.spec.codes.catalogue import make_code
-from turbogen.spec.codes.code import Code
-from turbogen.spec.codes.lte import Qpp
-from turbogen.spec.codes.trellis import TRELLIS_3GPP, Trellis
+from turbogen.spec.codes.trellis import Trellis
 
 
 def shift_register(inputs, state=(0, 0, 0), tail=0):
@@ -55,7 +55,7 @@ def test_ibp_ends_in_the_state_that_it_starts_in(subblock, k):
 def test_follows_the_branches_of_another_trellis():
     trellis = Trellis(0o23, (0o33, 0o25, 0o37))
     message = np.random.default_rng(0).integers(0, 2, (1, 40), np.uint8)
-    steps = encode(Code("lte", trellis, Qpp(), False), message)[0, : 7 * 40].reshape(40, 7)
+    steps = encode(replace(make_code("lte"), trellis=trellis), message)[0, : 7 * 40].reshape(40, 7)
     leaving = {(b.source, b.label & 1): b for b in trellis.branches()}
     state = 0
     for bit, step in zip(message[0], steps, strict=True):
@@ -66,7 +66,7 @@ def test_follows_the_branches_of_another_trellis():
 
 def test_tail_biting_is_refused_where_it_has_no_solution():
     with pytest.raises(ValueError, match="no solution"):
-        encode(Code("ibp", TRELLIS_3GPP, Qpp(), True), np.ones((1, 56), np.uint8))
+        encode(replace(make_code("lte"), tail_biting=True), np.ones((1, 56), np.uint8))
 
 
 def test_umts_matches_outside_encoders(reference_entries):

@@ -20,7 +20,7 @@ from turbogen.spec.cores.manifest import Core
 from turbogen.spec.options.resolve import resolve
 from turbogen.tb.simulators.verilate import build_program
 
-OPTIONS = resolve(code="umts", ps=2, pt=2, name="addresses")
+OPTIONS = resolve(code="umts", ps=2, pt=2, min_piece=20, name="addresses")
 (UMTS,) = OPTIONS.codes
 OFFSET_BITS = 15
 

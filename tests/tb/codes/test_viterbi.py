@@ -130,7 +130,7 @@ def test_conv_alone_has_no_turbo_part_and_a_shared_core_no_further_acs(core_with
             r"(?m)^module turbo_decoder__(\w+)", core_with(**given).verilog.read_text()
         )
 
-    parts = {name.split("__")[0] for name in modules(PLAIN)}
+    parts = {name.split("__")[0] for name in modules(PLAIN) if not name.startswith("ram_")}
     assert parts == {"loader", "viterbi", "acs_0", "acs_1", "survivors", "unloader"}
     recursions = [name for name in modules(SHARED) if "acs" in name or "survivors" in name]
     assert sorted(recursions) == [f"siso__{name}__acs" for name in ("alpha", "beta", "warmup")]

@@ -38,3 +38,20 @@ def small_preset(request, core_with):
 @pytest.fixture(params=[*EACH, *WHOLE])
 def any_preset(request, core_with):
     return core_with(**request.param)
+
+
+# No block of CCSDS is short, so CI takes its self-test through Icarus only once.
+@pytest.fixture(
+    params=[
+        pytest.param(
+            (given, language),
+            id=name + language,
+            marks=[pytest.mark.exhaustive] * (name + language == "ccsds-g2005"),
+        )
+        for name, given in CORES.items()
+        for language in ("-g2005", "-g2012")
+    ]
+)
+def preset_in_language(request, core_with):
+    given, language = request.param
+    return core_with(**given), language

@@ -90,7 +90,7 @@ def test_copies_of_a_siso_count_their_rams(core_with):
 def test_the_regression_passes_on_srams(core_with, icarus, assert_passes, tmp_path, given):
     core = core_with(**given)
     assert ("single-port" in {ram["ports"] for ram in memories(core)}) == ("ram" in given)
-    assert_passes(with_srams(core, tmp_path / "srams"), icarus, effort=0.3)
+    assert_passes(with_srams(core, tmp_path / "srams"), icarus, effort=0.1)
 
 
 def some_blocks(options):

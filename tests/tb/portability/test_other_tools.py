@@ -61,9 +61,8 @@ def test_verilator_and_slang_have_nothing_to_say(any_preset, verilator):
     assert not DiagnosticEngine.reportAll(tree.sourceManager, compilation.getAllDiagnostics())
 
 
-@pytest.mark.parametrize("language", ["-g2005", "-g2012"])
-def test_its_self_test_passes_in_either_language(small_preset, icarus, tmp_path, language):
-    core = small_preset
+def test_its_self_test_passes_in_either_language(preset_in_language, icarus, tmp_path):
+    core, language = preset_in_language
     bench = (core.folder / f"{core.options.name}_selftest.v").read_text()
     # Under SystemVerilog, a value that is given in the declaration makes no event.
     assert re.search(r"reg [^;]*\brst = (1'b)?1\b", bench)
