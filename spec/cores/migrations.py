@@ -17,6 +17,7 @@ _ADDED = {
     "ram_registers": 1,
     "min_piece": 20,
     "stable_min": 0,
+    **dict.fromkeys(("rate_matching", "harq"), False),
 }
 # These changed no decoded bit, and no port.
 RETIRED = ("carry_chain",)

@@ -226,6 +226,12 @@ class PortOptions:
         ("separate", "inline"),
         "Control and status words on streams of their own, or as each packet's header and trailer.",
     )
+    rate_matching: bool = _switch(
+        False, "Take an LTE code block's values as they were sent, and undo the rate matching."
+    )
+    harq: bool = _switch(
+        False, "Two further streams, on which HARQ's soft buffers leave the core and return."
+    )
 
 
 def _declared(group: type) -> dict[str, Option]:

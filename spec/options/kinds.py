@@ -70,6 +70,8 @@ SISO = Kind(
         "ext_ramp": (False, "it does not scale its extrinsic values"),
         "soft_output": (False, "only a decoder has a-posteriori values of a message"),
         "framing": ("separate", "only a decoder has inline framing"),
+        "rate_matching": (False, "only a decoder takes a transmission"),
+        "harq": (False, "only a decoder combines transmissions"),
     },
     defaults={"window": 32},
 )

@@ -128,6 +128,17 @@ PRESETS = {
             "llr_bytes": 16,
         },
     ),
+    "lte-uplink": Preset(
+        "A receiver for a 20 MHz LTE carrier with two layers, with rate matching and HARQ",
+        {
+            **_LEAN,
+            "ps": 16,
+            "ext_ramp": True,
+            "ram_registers": 2,
+            "rate_matching": True,
+            "harq": True,
+        },
+    ),
     "ice40": Preset(
         "An LTE decoder for an iCE40 HX8K",
         {

@@ -317,3 +317,15 @@ _clash(
     framing=["inline"],
     soft_output=[True],
 )
+
+
+@_rule_for_each(("rate_matching", "harq"), "code")
+def _rate_matched_code(name: str, value: bool, code: Codes) -> str | None:
+    if value and code != ("lte",):
+        return "it serves LTE's rate matching, so it needs --code lte"
+    return None
+
+
+_clash(
+    "soft buffers are combined while rate matching is undone", harq=[True], rate_matching=[False]
+)
