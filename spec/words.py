@@ -28,6 +28,7 @@ class Error(enum.IntEnum, shape=4):
     CONTROL = 1
     EARLY_TLAST = 2
     LATE_TLAST = 3
+    SOFT_BUFFER = 4  # a HARQ packet of the wrong length
 
 
 CRCS = {

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from turbogen.spec.codes.code import Code
 from turbogen.spec.codes.conv import MEMORY, ConvCode, final_columns
-from turbogen.spec.cores.framing import CONTROL_BYTES, STATUS_BYTES, header_bytes
+from turbogen.spec.cores.framing import STATUS_BYTES, control_bytes, header_beats, header_bytes
+from turbogen.spec.cores.ports import Stream, streams
 from turbogen.spec.options.options import Options
 from turbogen.spec.words import Status
 
@@ -16,11 +17,13 @@ class Block:
     """A control word and its packet. A bench fills the last beat's spare bytes with garbage.
 
     With inline framing, `header_only` ends the packet after so many beats of its header.
+    `soft_buffer` is the HARQ packet of a block that asks to combine.
     """
 
     control: Any  # a `Control`, or a stand-alone SISO's `SisoControl`
     packet: bytes = field(repr=False)
     header_only: int = 0
+    soft_buffer: bytes = field(default=b"", repr=False)
 
     def __post_init__(self) -> None:
         if not self.packet:
@@ -41,31 +44,52 @@ class Stamps(NamedTuple):
 
 @dataclass(frozen=True)
 class Result:
-    """A block's packet, status and any a-posteriori values, equal whenever they came."""
+    """A block's packet and status, and any a-posteriori values and kept soft buffer.
+
+    Results are equal whenever they came.
+    """
 
     message: bytes
     status: Status
     stamps: Stamps | None = field(default=None, compare=False)
     soft: bytes = b""
+    soft_buffer: bytes = b""
+
+
+def has_packet(options: Options, block: Block, stream: Stream) -> bool:
+    """Whether the block has a packet on this stream. Half a header asks for none."""
+    whole = block.header_only in (0, header_beats(options))
+    return not stream.asked_by or (whole and bool(getattr(block.control, stream.asked_by)))
 
 
 def input_packets(options: Options, block: Block) -> list[bytes]:
-    """A packet for each input stream. A header's spare bytes are ones, which must be ignored."""
-    word = block.control.pack().to_bytes(CONTROL_BYTES, "little")
-    if not options.inline:
-        return [word, block.packet]
-    header = word.ljust(header_bytes(options), b"\xff")
-    if block.header_only:
-        return [header[: block.header_only * options.llr_bytes]]
-    return [header + block.packet]
+    """For each input stream, a packet, or no bytes if the block has none there.
+
+    A header's spare bytes are ones, which must be ignored.
+    """
+    word = block.control.pack().to_bytes(control_bytes(options), "little")
+    packets = [word, block.packet]
+    if options.inline:
+        header = word.ljust(header_bytes(options), b"\xff")
+        cut = block.header_only * options.llr_bytes
+        packets = [header[:cut] if cut else header + block.packet]
+    for stream in streams(options):
+        if stream.is_input and stream.asked_by:
+            asked = has_packet(options, block, stream)
+            if asked and not block.soft_buffer:
+                raise ValueError("a block that asks to combine needs a soft_buffer")
+            packets.append(block.soft_buffer if asked else b"")
+    return packets
 
 
 def read_result(options: Options, packets: Sequence[bytes], stamps: Stamps | None = None) -> Result:
     """The result in a packet from each output stream."""
     if options.inline:
-        packets = (packets[0][:-STATUS_BYTES], packets[0][-STATUS_BYTES:])
-    message, word, *soft = packets
-    return Result(message, Status.unpack(int.from_bytes(word, "little")), stamps, b"".join(soft))
+        packets = (packets[0][:-STATUS_BYTES], packets[0][-STATUS_BYTES:], *packets[1:])
+    message, word, *further = packets
+    kept = further.pop() if options.harq else b""
+    status = Status.unpack(int.from_bytes(word, "little"))
+    return Result(message, status, stamps, b"".join(further), kept)
 
 
 def pass_clocks(options: Options, k: int, code: Code | None = None) -> int:

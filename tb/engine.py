@@ -13,7 +13,7 @@ from turbogen.spec.cores.framing import message_bytes
 from turbogen.spec.cores.manifest import Core
 from turbogen.spec.cores.siso import SisoControl, count_steps
 from turbogen.spec.errors import JobError
-from turbogen.spec.words import Check, Control
+from turbogen.spec.words import Check
 from turbogen.tb.adapters.encoder import EncoderAdapter, message_block
 from turbogen.tb.adapters.siso import SisoAdapter
 from turbogen.tb.blocks import Block, Result
@@ -26,6 +26,7 @@ from turbogen.tb.simulators.tools import (
     find_simulator,
     find_verilator,
 )
+from turbogen.tb.stimulus import codeword_block
 from turbogen.tb.suite.runner import replay, require_cocotb, timed_replay
 
 
@@ -46,8 +47,12 @@ class RtlDecoder:
     ) -> Decoded:
         """Decode each row of `soft`, as `sim.model.decoder.decode` does."""
         code.require_size(k)
-        control = Control(k=k, code=code.id, half_iterations=half_iterations, check=check)
-        results = self._run([Block(control, row.astype(np.int8).tobytes()) for row in soft])
+        fields = {"k": k, "code": code.id, "half_iterations": half_iterations, "check": check}
+        rows = soft.astype(np.int8)
+        return self._decoded(k, [codeword_block(self._options, row, **fields) for row in rows])
+
+    def _decoded(self, k: int, blocks: Sequence[Block]) -> Decoded:
+        results = self._run(blocks)
         length = message_bytes(self._options, k)
         _require_whole(results, [length] * len(results), k * self._options.soft_output)
         values = np.array([np.frombuffer(result.soft, np.int8) for result in results], np.int8)

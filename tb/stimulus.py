@@ -11,6 +11,8 @@ from turbogen.sim.model.encoder import encode
 from turbogen.sim.scaling.quantiser import channel_level, quantise
 from turbogen.sim.types import Bits, SoftBytes
 from turbogen.spec.codes.code import Code
+from turbogen.spec.codes.lte import buffer_sizes, circular_buffer, sent_slots
+from turbogen.spec.cores.rate_matching import RateMatchingControl
 from turbogen.spec.options.options import Options
 from turbogen.spec.words import CRCS, Check, Control
 from turbogen.tb.blocks import Block
@@ -20,16 +22,35 @@ _WATERFALL_DB = 2.0
 _HOPELESS_DB, _CLEAR_DB = -4.0, 9.0
 
 
+def codeword_block(options: Options, soft: SoftBytes, /, **fields: Any) -> Block:
+    """A codeword's values as a block. With rate matching, those that the `fields` select of them.
+
+    E is then by default one lap of the circular buffer. Further laps repeat the same values.
+    """
+    if not options.rate_matching:
+        return Block(Control(**fields), soft.tobytes())
+    soft_buffer = fields.pop("soft_buffer", b"")
+    k, fillers = fields["k"], fields.get("fillers", 0)
+    lap = sent_slots(k, fields.get("rv", 0), fields.get("ncb") or buffer_sizes(k)[-1], fillers)
+    control = RateMatchingControl(**{"e": len(lap), "combine": bool(soft_buffer), **fields})
+    sent = np.resize(soft[circular_buffer(k)[lap]], control.e)
+    return Block(control, sent.tobytes(), soft_buffer=soft_buffer)
+
+
 class Stimulus:
-    """Makes blocks for one core. `control` is any further fields of the control word."""
+    """Makes blocks for one core. `control` is any further fields of the control word.
+
+    For a core with rate matching, it may also hold a `soft_buffer`, to be combined with the block.
+    """
 
     def __init__(self, options: Options, seed: int | Sequence[int] = 0) -> None:
         self.options = options
         self.rng = np.random.default_rng(seed)
 
-    def message(self, k: int, check: int = Check.NONE) -> Bits:
-        """Random bits, ending in their CRC if `check` is one."""
+    def message(self, k: int, check: int = Check.NONE, fillers: int = 0) -> Bits:
+        """Random bits behind `fillers` zeros, ending in their CRC if `check` is one."""
         bits = self.rng.integers(2, size=(1, k), dtype=np.uint8)
+        bits[:, :fillers] = 0
         if check in CRCS:
             bits = attach_crc(bits[:, : -crc_bits(Check(check))], Check(check))
         return bits[0]
@@ -43,10 +64,10 @@ class Stimulus:
     def block(self, code: Code, k: int, soft: SoftBytes, **control: Any) -> Block:
         """These soft values, with a random tag."""
         fields = {"code": code.id, "k": k, "tag": int(self.rng.integers(1 << 16)), **control}
-        return Block(Control(**fields), soft.tobytes())
+        return codeword_block(self.options, soft, **fields)
 
     def noisy(self, code: Code, k: int, ebn0_db: float = _WATERFALL_DB, **control: Any) -> Block:
-        message = self.message(k, control.get("check", Check.NONE))
+        message = self.message(k, control.get("check", Check.NONE), control.get("fillers", 0))
         return self.block(code, k, self.soft_values(code, message, ebn0_db), **control)
 
     def clean(self, code: Code, k: int, **control: Any) -> Block:

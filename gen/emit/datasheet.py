@@ -12,7 +12,7 @@ from turbogen.sim.scaling.quantiser import lowest_rate
 from turbogen.spec import stable
 from turbogen.spec.codes import conv
 from turbogen.spec.codes.code import Code
-from turbogen.spec.cores.ports import core_kind
+from turbogen.spec.cores.ports import control_word, core_kind
 from turbogen.spec.errors import listed
 from turbogen.spec.options.groups import OPTIONS
 from turbogen.spec.options.options import Options
@@ -46,7 +46,8 @@ def _code_ids(options: Options) -> str:
 
 
 def _control_literal(options: Options, **fields: int) -> str:
-    return f"64'h{core_kind(options).control_word.const(fields).as_bits():019_X}"
+    layout = control_word(options)
+    return f"{layout.size}'h{layout.const(fields).as_bits():0{layout.size * 5 // 16 - 1}_X}"
 
 
 def _listed_rates(options: Options) -> list[str]:

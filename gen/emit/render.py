@@ -10,7 +10,7 @@ from tabulate import tabulate
 from turbogen.gen.emit.layout import file_names
 from turbogen.sim.scaling.quantiser import core_level, lowest_rate, nat_level, takes_nats
 from turbogen.spec import words
-from turbogen.spec.cores import framing, ports, siso
+from turbogen.spec.cores import framing, ports, rate_matching, siso
 from turbogen.spec.errors import listed
 from turbogen.spec.options.options import Options
 from turbogen.spec.version import VERSION
@@ -62,4 +62,4 @@ _TEMPLATES = Environment(
 _TEMPLATES.filters.update(table=_markdown_table, listed=listed)
 _TEMPLATES.globals.update(framing=framing, ports=ports, siso=siso, words=words, version=VERSION)
 _TEMPLATES.globals.update(Fraction=Fraction, Widths=Widths, sizes_by_sisos=_sizes_by_sisos)
-_TEMPLATES.globals.update(lowest_rate=lowest_rate, zip=zip)
+_TEMPLATES.globals.update(lowest_rate=lowest_rate, rate_matching=rate_matching, zip=zip)

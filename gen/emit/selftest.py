@@ -1,8 +1,10 @@
 """The self-checking test bench, in plain Verilog, with its vectors inside it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from hashlib import shake_128
-from itertools import count
+from itertools import count, cycle
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
@@ -14,15 +16,18 @@ from turbogen.sim.model.crc import attach_crc, crc_bits
 from turbogen.sim.model.encoder import encode
 from turbogen.sim.scaling.quantiser import channel_level, quantise
 from turbogen.spec.codes.code import Code
+from turbogen.spec.codes.lte import REDUNDANCY_VERSIONS, buffer_sizes
 from turbogen.spec.cores.encoder import encoder_control
 from turbogen.spec.cores.framing import header_beats
 from turbogen.spec.cores.ports import streams
+from turbogen.spec.cores.rate_matching import harq_bytes, soft_buffer_bytes
 from turbogen.spec.cores.siso import SMALLEST_K, SisoControl, count_steps, step_bytes
 from turbogen.spec.options.options import Options
 from turbogen.spec.widths import Widths
-from turbogen.spec.words import CRCS, STATUS_WORD, Check, Control, Error, pack_word
+from turbogen.spec.words import CRCS, STATUS_WORD, Check, Error, pack_word
 from turbogen.tb.adapters.catalogue import adapter_for
 from turbogen.tb.blocks import Block, Result, input_packets
+from turbogen.tb.stimulus import codeword_block
 
 _ROW_BYTES = 32
 
@@ -38,7 +43,7 @@ _HOPELESS_NOISE = 2.0
 
 
 class Vector(NamedTuple):
-    """One block: its packet on each of the core's streams, in their order."""
+    """One block: its packet on each of the core's streams, in their order, or no bytes."""
 
     about: str
     packets: tuple[bytes, ...]
@@ -84,10 +89,11 @@ def _vector(options: Options, block: Block, result: Result) -> Vector:
     about = f"{fields}; error {Error(result.status.error).name.lower()}"
     word = pack_word(STATUS_WORD, SimpleNamespace(**vars(result.status) | {"reserved": 0}))
     status = word.to_bytes(4, "little")
-    if options.inline:
-        return Vector(about, (*input_packets(options, block), result.message + status))
-    packets = (block.control.pack().to_bytes(8, "little"), block.packet, result.message, status)
-    return Vector(about, (*packets, result.soft) if result.soft else packets)
+    results = [result.message + status] if options.inline else [result.message, status]
+    further = [result.soft] * bool(result.soft) + [result.soft_buffer]
+    inputs, outputs = iter(input_packets(options, block)), iter(results + further)
+    ports = streams(options)
+    return Vector(about, tuple(next(inputs if port.is_input else outputs) for port in ports))
 
 
 class _Draws:
@@ -121,7 +127,7 @@ def _decoder_blocks(options: Options, draws: _Draws) -> Iterator[Block]:
         soft = quantise(received, channel_level(options, noise * noise))
         if noise == _HOPELESS_NOISE:
             soft = draws.with_extremes(soft)
-        return Block(Control(k=k, code=code.id, tag=draws.tag(), **control), soft.tobytes())
+        return codeword_block(options, soft, k=k, code=code.id, tag=draws.tag(), **control)
 
     first = (options.codes or options.conv_codes)[0]
     for check in first.checks:
@@ -135,6 +141,8 @@ def _decoder_blocks(options: Options, draws: _Draws) -> Iterator[Block]:
         yield Block(short.with_control(tag=draws.tag()).control, packet)
     if options.inline:
         yield from (Block(short.control, short.packet, n) for n in (1, header_beats(options)))
+    if options.rate_matching:
+        yield from _transmissions(options, draws, partial(block, first, half_iterations=2))
 
     # The fourth half-iteration is the first by which both decoders have used stored metrics.
     for code in options.codes:
@@ -145,6 +153,21 @@ def _decoder_blocks(options: Options, draws: _Draws) -> Iterator[Block]:
     if options.codes:
         code, k = _largest_size(options)
         yield block(code, k, _HOPELESS_NOISE, half_iterations=2)
+
+
+def _transmissions(options: Options, draws: _Draws, block: Callable[..., Block]) -> Iterator[Block]:
+    """Each version, shift and number of dummies, with fillers, limits and repeats, and HARQ."""
+    sizes = cycle(options.codes[0].sizes[:4])
+    for rv, k in zip(REDUNDANCY_VERSIONS, sizes, strict=False):
+        ncb = buffer_sizes(k)[-1 - 40 * rv]
+        fields: dict[str, Any] = {"rv": rv, "shift": rv, "fillers": 13 * rv, "ncb": ncb}
+        length = soft_buffer_bytes(options, k, ncb)
+        if options.harq:
+            fields |= {"keep": rv != 2, "soft_buffer": draws.bytes(length * bool(rv)).tobytes()}
+        yield (last := block(k, _HOPELESS_NOISE, e=2 * k * rv + k + 1, **fields))
+    yield last.with_control(ncb=1)
+    if width := harq_bytes(options):
+        yield from (replace(last, soft_buffer=b) for b in _misframed(last.soft_buffer, width))
 
 
 def _most_parallel_size(options: Options, code: Code) -> int:

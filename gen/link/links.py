@@ -8,11 +8,12 @@ from typing import Required, TypedDict
 import numpy as np
 
 from turbogen.sim.link.channel import BPSK_AWGN, Channel
-from turbogen.sim.link.rate_matching import LARGEST_E, buffer_sizes
+from turbogen.sim.link.rate_matching import LARGEST_E
 from turbogen.sim.link.segmentation import segment
 from turbogen.sim.link.transmission import Transmission, join_transmissions, plan_transmission
 from turbogen.sim.link.transport import CodeBlock, Link
 from turbogen.spec.codes.code import Code
+from turbogen.spec.codes.lte import buffer_sizes
 from turbogen.spec.errors import RequestError, listed, nearest
 
 # One number for all transmissions, or one for each.

@@ -1,4 +1,4 @@
-"""What every decoder has behind its ports: the framing, the loader and the unloader."""
+"""What every decoder has behind its ports: any wrappers, the loader and the unloader."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ from amaranth import Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
+from turbogen.hdl.cores.rate_matching import RateRecovery
 from turbogen.hdl.lib.hierarchy import described
 from turbogen.hdl.lib.streams import AxiStream
 from turbogen.hdl.plan.core import CorePlan
@@ -13,37 +14,37 @@ from turbogen.hdl.ports.framing import InlineFraming
 from turbogen.hdl.ports.loader import Loader
 from turbogen.hdl.ports.lookup import SizeLookup
 from turbogen.hdl.ports.unloader import Unloader
+from turbogen.spec.cores.ports import streams
 from turbogen.spec.options.options import Options
-from turbogen.spec.words import CONTROL_WORD, STATUS_WORD
 
 
 def decoder_ports(options: Options) -> dict[str, wiring.Member]:
-    ports = {
-        "s_axis_ctrl": In(AxiStream(CONTROL_WORD.size, last=False)),
-        "s_axis_llr": In(AxiStream(8 * options.llr_bytes)),
-        "m_axis_bits": Out(AxiStream(8 * options.bits_bytes, keep=True)),
-        "m_axis_status": Out(AxiStream(STATUS_WORD.size)),
-    }
-    if options.soft_bytes:
-        ports["m_axis_soft"] = Out(AxiStream(8 * options.soft_bytes, keep=True))
-    if options.inline:
-        del ports["s_axis_ctrl"], ports["m_axis_status"]
+    ports = {}
+    for port in streams(options):
+        signature = AxiStream(8 * port.width, last=port.last, keep=port.keep)
+        ports[port.name] = In(signature) if port.is_input else Out(signature)
     return ports
 
 
-def _inner_streams(m: Module, core: Any, options: Options) -> dict[str, Any]:
-    """By name, what the parts of a `core` connect to: its ports, or their inline framing."""
-    names = ("s_axis_ctrl", "s_axis_llr", "m_axis_bits", "m_axis_status")
-    if not options.inline:
-        return {name: flipped(getattr(core, name)) for name in names}
-    m.submodules.framing = framing = InlineFraming(options)
-    connect(m, flipped(core.s_axis_llr), framing.packets)
-    connect(m, framing.results, flipped(core.m_axis_bits))
-    return {name: getattr(framing, name) for name in names}
+def inner_streams(m: Module, core: Any, options: Options) -> dict[str, Any]:
+    """By name, what the parts of a `core` connect to: its ports, or the wrappers behind them."""
+    found = {port.name: flipped(getattr(core, port.name)) for port in streams(options)}
+    if options.inline:
+        m.submodules.framing = framing = InlineFraming(options)
+        connect(m, found["s_axis_llr"], framing.packets)
+        connect(m, framing.results, found["m_axis_bits"])
+        names = ("s_axis_ctrl", "s_axis_llr", "m_axis_bits", "m_axis_status")
+        found |= {name: getattr(framing, name) for name in names}
+    if options.rate_matching:
+        m.submodules.rate_matching = front = RateRecovery(options)
+        for name in [name for name in found if name in front.signature.members]:
+            connect(m, found.pop(name), getattr(front, name))
+        found |= {"s_axis_ctrl": front.ctrl, "s_axis_llr": front.llr, "m_axis_status": front.status}
+    return found
 
 
 class Front:
-    """Adds those parts to `m`, and joins them to the `ports`. A core joins their inner sides."""
+    """Adds those parts to `m`, and joins them to the `inner_streams`. A core joins the rest."""
 
     def __init__(self, m: Module, core: CorePlan, ports: Any, lookup: SizeLookup) -> None:
         m.submodules.loader = self.loading = described("The input side: takes and stores blocks.")
@@ -52,11 +53,10 @@ class Front:
         unloader = Unloader(core, has_verdicts=bool(core.options.codes))
         m.submodules.unloader = self.unloader = unloader
 
-        streams = _inner_streams(m, ports, core.options)
-        connect(m, streams["s_axis_ctrl"], loader.ctrl)
-        connect(m, streams["s_axis_llr"], loader.llr)
+        connect(m, ports["s_axis_ctrl"], loader.ctrl)
+        connect(m, ports["s_axis_llr"], loader.llr)
         connect(m, loader.query, lookup.query)
-        connect(m, unloader.bits, streams["m_axis_bits"])
-        connect(m, unloader.status, streams["m_axis_status"])
+        connect(m, unloader.bits, ports["m_axis_bits"])
+        connect(m, unloader.status, ports["m_axis_status"])
         if core.options.soft_output:
-            connect(m, unloader.soft, flipped(ports.m_axis_soft))
+            connect(m, unloader.soft, ports["m_axis_soft"])

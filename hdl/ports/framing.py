@@ -12,11 +12,14 @@ from turbogen.hdl.lib.memory import split
 from turbogen.hdl.lib.pipeline import gather, named, struct
 from turbogen.hdl.lib.streams import AxiStream
 from turbogen.spec.cores.framing import STATUS_BYTES, header_beats, trailer_beats
+from turbogen.spec.cores.ports import control_word
 from turbogen.spec.options.options import Options
-from turbogen.spec.words import CONTROL_WORD, STATUS_WORD, Error
+from turbogen.spec.words import STATUS_WORD, Error
 
 # More than a core holds, so that the count never slows it.
 _MOST_BLOCKS = 8
+# Rate matching's front end holds this many more.
+_FRONT_BLOCKS = 4
 
 
 class InlineFraming(wiring.Component):
@@ -41,7 +44,7 @@ class InlineFraming(wiring.Component):
         ports = {
             "packets": In(values),
             "results": Out(bits),
-            "s_axis_ctrl": Out(AxiStream(CONTROL_WORD.size, last=False)),
+            "s_axis_ctrl": Out(AxiStream(control_word(options).size, last=False)),
             "s_axis_llr": Out(values),
             "m_axis_bits": In(bits),
             "m_axis_status": In(AxiStream(STATUS_WORD.size)),
@@ -50,24 +53,27 @@ class InlineFraming(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.short_packets = short_packets = SyncFIFO(width=1, depth=_MOST_BLOCKS)
+        blocks = _MOST_BLOCKS + _FRONT_BLOCKS * self._options.rate_matching
+        m.submodules.short_packets = short_packets = SyncFIFO(width=1, depth=blocks)
         self._take_header(m, short_packets)
         self._add_trailer(m, short_packets)
         return m
 
     def _take_header(self, m: Module, short_packets: SyncFIFO) -> None:
         port, ctrl, llr = self.packets, self.s_axis_ctrl, self.s_axis_llr
-        beats = header_beats(self._options)
-        word = struct(CONTROL_WORD, "header", reset_less=True)
+        beats, layout = header_beats(self._options), control_word(self._options)
+        word = struct(layout, "header", reset_less=True)
         beat = Signal(range(beats))
         in_header = Signal()
         in_body = Signal()
         short = Signal()
         cut = Signal()
-        k, tag = Mux(short, 0, word.k), Mux(cut, 0, word.tag)
+        # Half a header asks for no HARQ packet.
+        lost = [name for name in ("tag", "combine", "keep") if name in layout.members]
+        own = {"k": Mux(short, 0, word.k)} | {name: Mux(cut, 0, word[name]) for name in lost}
         m.d.comb += [
             port.tready.eq(in_header | in_body & ~short & llr.tready),
-            ctrl.tdata.eq(gather(m, CONTROL_WORD, "control", word, k=k, tag=tag)),
+            ctrl.tdata.eq(gather(m, layout, "control", word, **own)),
             llr.tdata.eq(port.tdata),
             llr.tlast.eq(port.tlast | short),
             llr.tvalid.eq(in_body & (port.tvalid | short)),
@@ -79,7 +85,7 @@ class InlineFraming(wiring.Component):
             m.d.sync += in_header.eq(short_packets.w_rdy)
         with m.If(in_header & port.tvalid):
             whole = beat == beats - 1 if beats > 1 else 1
-            arrived = Cat(word, port.tdata)[-max(CONTROL_WORD.size, len(port.tdata)) :]
+            arrived = Cat(word, port.tdata)[-max(layout.size, len(port.tdata)) :]
             m.d.sync += [word.eq(arrived), beat.eq(beat + 1)]
             with m.If(whole | port.tlast):
                 m.d.sync += [in_header.eq(0), in_body.eq(1), ctrl.tvalid.eq(1), beat.eq(0)]

@@ -4,24 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from turbogen.sim.types import Floats
+from turbogen.spec.codes.lte import REDUNDANCY_VERSIONS, buffer_sizes, circular_buffer, sent_slots
 from turbogen.spec.errors import RequestError
 
-REDUNDANCY_VERSIONS = range(4)
 # Several times what a subframe can carry. It bounds the memory that a block takes.
 LARGEST_E = 1 << 20
 
-_STREAMS = 3
-_TAIL = 4
-_COLUMNS = np.array([int(f"{column:05b}"[::-1], 2) for column in range(32)])
-_EMPTY = -1
-
 Places = NDArray[np.int64]  # indices into the port's sequence
-
-
-def buffer_sizes(k: int) -> range:
-    """What Ncb may be: from the systematic part of the circular buffer to the whole."""
-    padded = -(-(k + _TAIL) // len(_COLUMNS)) * len(_COLUMNS)
-    return range(padded, _STREAMS * padded + 1)
 
 
 def buffer_order(k: int, e: int, rv: int, *, ncb: int | None = None, fillers: int = 0) -> Places:
@@ -30,7 +19,6 @@ def buffer_order(k: int, e: int, rv: int, *, ncb: int | None = None, fillers: in
     `ncb` limits the buffer, and `fillers` counts the filler bits that open the block.
     """
     sizes = buffer_sizes(k)
-    padded, rows = sizes[0], sizes[0] // len(_COLUMNS)
     ncb = sizes[-1] if ncb is None else ncb
     for name, value, valid in (
         ("--e", e, range(1, LARGEST_E + 1)),
@@ -41,15 +29,7 @@ def buffer_order(k: int, e: int, rv: int, *, ncb: int | None = None, fillers: in
         if value not in valid:
             raise RequestError(f"{name} {value} must be {valid[0]} to {valid[-1]}")
 
-    streams = np.full((padded, _STREAMS), _EMPTY, np.int64)
-    used = streams[-(k + _TAIL) :]
-    used[:] = np.arange(used.size).reshape(used.shape)
-    used[:fillers, :2] = _EMPTY
-    read = (_COLUMNS[:, None] + len(_COLUMNS) * np.arange(rows)).ravel()
-    parities = np.column_stack([streams[read, 1], streams[(read + 1) % padded, 2]])
-    buffer = np.concatenate([streams[read, 0], parities.ravel()])[:ncb]
-    lap = np.roll(buffer, -rows * (2 * -(-ncb // (8 * rows)) * rv + 2))
-    return lap[lap != _EMPTY][:e]
+    return circular_buffer(k, fillers)[sent_slots(k, rv, ncb, fillers)][:e]
 
 
 def combine(soft: Floats, order: Places, length: int) -> Floats:

@@ -74,3 +74,44 @@ LTE = Code(
     has_encoder=True,
     lte_transport=True,
 )
+
+
+# Rate matching (5.1.4.1). The circular buffer is 32 columns of systematic values, R slots each, and
+# then 32 columns of 2R slots, in which the two parities take turns.
+COLUMNS = 32
+STREAMS = 3
+TAIL_STEPS = 4
+REDUNDANCY_VERSIONS = range(4)
+EMPTY = -1
+# The sub-block interleaver reads its columns in bit-reversed order (table 5.1.4-1).
+COLUMN_ORDER = tuple(int(f"{column:05b}"[::-1], 2) for column in range(COLUMNS))
+
+
+def buffer_rows(k: int) -> int:
+    """R, the rows of the sub-block interleaver."""
+    return -(-(k + TAIL_STEPS) // COLUMNS)
+
+
+def buffer_sizes(k: int) -> range:
+    """What Ncb may be: from the systematic part of the circular buffer to the whole."""
+    padded = COLUMNS * buffer_rows(k)
+    return range(padded, STREAMS * padded + 1)
+
+
+def circular_buffer(k: int, fillers: int = 0) -> NDArray[np.int64]:
+    """For each slot, the place of its value in the codeword, or `EMPTY`."""
+    rows = buffer_rows(k)
+    streams = np.full((COLUMNS * rows, STREAMS), EMPTY, np.int64)
+    used = streams[-(k + TAIL_STEPS) :]
+    used[:] = np.arange(used.size).reshape(used.shape)
+    used[:fillers, :2] = EMPTY
+    read = (np.array(COLUMN_ORDER)[:, None] + COLUMNS * np.arange(rows)).ravel()
+    parities = np.column_stack([streams[read, 1], streams[(read + 1) % len(streams), 2]])
+    return np.concatenate([streams[read, 0], parities.ravel()])
+
+
+def sent_slots(k: int, rv: int, ncb: int, fillers: int = 0) -> NDArray[np.int64]:
+    """The slots that one lap of the circular buffer sends, in order, from k0."""
+    rows = buffer_rows(k)
+    lap = np.roll(np.arange(ncb), -rows * (2 * -(-ncb // (8 * rows)) * rv + 2))
+    return lap[circular_buffer(k, fillers)[lap] != EMPTY]

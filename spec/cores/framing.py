@@ -3,16 +3,20 @@
 Both words are little-endian and start a beat, so that nothing is shifted on the way.
 """
 
+from turbogen.spec.cores.ports import control_word
 from turbogen.spec.options.options import Options
-from turbogen.spec.words import CONTROL_WORD, STATUS_WORD
+from turbogen.spec.words import STATUS_WORD
 
-CONTROL_BYTES = CONTROL_WORD.size // 8
 STATUS_BYTES = STATUS_WORD.size // 8
+
+
+def control_bytes(options: Options) -> int:
+    return control_word(options).size // 8
 
 
 def header_bytes(options: Options) -> int:
     """The header's length: the control word, padded to a whole beat."""
-    return max(CONTROL_BYTES, options.llr_bytes) if options.inline else 0
+    return max(control_bytes(options), options.llr_bytes) if options.inline else 0
 
 
 def header_beats(options: Options) -> int:

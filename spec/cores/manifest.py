@@ -8,6 +8,7 @@ from typing import Any
 
 from turbogen.spec.cores.migrations import migrate
 from turbogen.spec.cores.ports import core_kind
+from turbogen.spec.cores.rate_matching import harq_bytes
 from turbogen.spec.errors import RequestError
 from turbogen.spec.kernel import units_per_nat
 from turbogen.spec.options.groups import OPTIONS
@@ -36,6 +37,7 @@ def manifest_text(
         "llr_bytes": options.llr_bytes,
         "bits_bytes": options.bits_bytes,
         "soft_bytes": options.soft_bytes,
+        "harq_bytes": harq_bytes(options),
         "units_per_nat": units_per_nat(options.llr_bits) if options.kernel == "log-map" else None,
         **core_kind(options).manifest(options),
         "nat_level": nat_level,

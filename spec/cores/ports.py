@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 from amaranth.lib import data
 
 from turbogen.spec.cores.encoder import ENCODER_CONTROL_WORD
+from turbogen.spec.cores.rate_matching import RATE_MATCHING_CONTROL_WORD, harq_bytes
 from turbogen.spec.cores.siso import SISO_CONTROL_WORD, SMALLEST_K, step_bytes
 from turbogen.spec.options.options import Options
-from turbogen.spec.words import CONTROL_WORD, STATUS_WORD
+from turbogen.spec.words import CONTROL_WORD, STATUS_WORD, Error
 
 
 class Stream(NamedTuple):
@@ -24,6 +25,7 @@ class Stream(NamedTuple):
     carries: str
     last: bool = True
     keep: bool = False
+    asked_by: str = ""  # if not every block has a packet here: the control word's bit for that
 
     @property
     def is_input(self) -> bool:
@@ -51,10 +53,14 @@ class CoreKind:
 
 
 def _decoder_streams(options: Options) -> Iterator[Stream]:
-    yield Stream("s_axis_llr", options.llr_bytes, "a packet of soft values")
+    values = "soft values, as they were sent" if options.rate_matching else "soft values"
+    yield Stream("s_axis_llr", options.llr_bytes, f"a packet of {values}")
     yield Stream("m_axis_bits", options.bits_bytes, "a packet of message bits", keep=True)
     if options.soft_bytes:
         yield Stream("m_axis_soft", options.soft_bytes, "a-posteriori values", keep=True)
+    if width := harq_bytes(options):
+        yield Stream("s_axis_harq", width, "a soft buffer to start from", asked_by="combine")
+        yield Stream("m_axis_harq", width, "the combined soft buffer", asked_by="keep")
 
 
 def _decoder_manifest(options: Options) -> dict[str, Any]:
@@ -133,12 +139,27 @@ def streams(options: Options) -> tuple[Stream, ...]:
 
 
 def control_word(options: Options) -> data.StructLayout:
-    return core_kind(options).control_word
+    return RATE_MATCHING_CONTROL_WORD if options.rate_matching else core_kind(options).control_word
 
 
 def control_fields(options: Options) -> dict[str, data.Field]:
     """The fields that a user sets. The other bits must be zero."""
-    return {str(name): field for name, field in control_word(options) if name != "reserved"}
+    fields = {str(name): field for name, field in control_word(options)}
+    return {name: field for name, field in fields.items() if not name.startswith("reserved")}
+
+
+def control_halves(options: Options) -> tuple[dict[str, data.Field], dict[str, data.Field]]:
+    """Those in bits 63:0, and any in bits 127:64 with their offsets counted from there."""
+    halves: tuple[dict[str, data.Field], ...] = ({}, {})
+    for name, field in control_fields(options).items():
+        half, offset = divmod(field.offset, CONTROL_WORD.size)
+        halves[half][name] = data.Field(field.shape, offset)
+    return halves[0], halves[1]
+
+
+def errors(options: Options) -> list[Error]:
+    """What this core's status words can report."""
+    return [error for error in Error if options.harq or error != Error.SOFT_BUFFER]
 
 
 def status_fields(options: Options) -> dict[str, data.Field]:

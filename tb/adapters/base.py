@@ -24,7 +24,7 @@ class Adapter(ABC):
 
     def __init__(self, options: Options, seed: int | Sequence[int] = 0, clocks: int = 0) -> None:
         self.options, self.rng, self.clocks = options, np.random.default_rng(seed), clocks
-        self.width = [stream for stream in streams(options) if stream.is_input][-1].width
+        self.width = next(each.width for each in streams(options) if each.is_input and each.last)
 
     @abstractmethod
     def packet_bytes(self, block: Block) -> int | None:
@@ -103,7 +103,7 @@ class Adapter(ABC):
     def resized(self, block: Block, count: int) -> Block:
         """`block` with its packet cut or stretched to `count` beats."""
         length = count * self.width
-        return Block(block.control, (block.packet + self.rng.bytes(length))[:length])
+        return replace(block, packet=(block.packet + self.rng.bytes(length))[:length])
 
     def misframed(self, block: Block) -> list[Block]:
         """`block` with tlast on the first beat, a beat early, a beat late and much too late.
@@ -165,3 +165,9 @@ class Adapter(ABC):
         elif result.soft != due.soft:
             wrong = np.flatnonzero(np.not_equal(list(result.soft), list(due.soft)))
             yield f"{len(wrong)} a-posteriori values differ, the first at {wrong[0]}"
+        came, kept = result.soft_buffer, due.soft_buffer
+        if len(came) != len(kept):
+            yield f"a soft buffer of {len(came)} bytes came, not {len(kept)}"
+        elif came != kept:
+            wrong = np.flatnonzero(np.not_equal(list(came), list(kept)))
+            yield f"{len(wrong)} bytes of the soft buffer differ, the first at {wrong[0]}"

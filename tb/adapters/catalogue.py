@@ -7,6 +7,7 @@ from turbogen.spec.options.options import Options
 from turbogen.tb.adapters.base import Adapter
 from turbogen.tb.adapters.decoder import DecoderAdapter
 from turbogen.tb.adapters.encoder import EncoderAdapter
+from turbogen.tb.adapters.rate_matching import RateMatchingAdapter
 from turbogen.tb.adapters.siso import SisoAdapter
 from turbogen.tb.blocks import Block, Result
 
@@ -19,7 +20,8 @@ ADAPTERS: dict[Kind, type[Adapter]] = {
 
 
 def adapter_for(options: Options, seed: int | Sequence[int] = 0, clocks: int = 0) -> Adapter:
-    return ADAPTERS[options.kind](options, seed, clocks)
+    adapter = RateMatchingAdapter if options.rate_matching else ADAPTERS[options.kind]
+    return adapter(options, seed, clocks)
 
 
 def first_mismatch(

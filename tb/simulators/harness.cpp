@@ -2,7 +2,8 @@
 //
 // STREAMS is defined as a list of WORDS, PACKETS and KEPT, one for each of the core's streams.
 // Arguments: patience gaps back_pressure seed reset_after interrupted_blocks
-// Input:  for each block and each input stream, a packet's length in 8 bytes, then the packet.
+// Input:  for each block and each input stream, a packet's length in 8 bytes, then the packet;
+//         then a byte for each output stream. A zero in either says that the block has none there.
 // Output: for each block a line: four clock stamps, then in hex each output stream's packet.
 // A broken rule is named on standard error, with exit status 1.
 
@@ -73,6 +74,7 @@ struct Pauses {
 
 struct Packet {
     std::string bytes;
+    bool exists = true;
     uint64_t first = 0, last = 0;  // the clocks of its beats
 };
 
@@ -82,13 +84,16 @@ struct Stream {
     size_t width, longest, port_width;
     uint8_t *data, *valid, *ready, *last, *keep;
     std::vector<Packet> packets;
-    size_t done = 0, offset = 0;  // whole packets, and bytes of the next
+    size_t done = 0, offset = 0;  // blocks that it has finished, and bytes of the next
     Pauses pauses;
     bool stalled = false;
     std::string seen;  // what the core drove after the last clock
 
     bool is_input() const { return name[0] == 's'; }
     bool keeps(size_t lane) const { return !keep || keep[lane / 8] >> lane % 8 & 1; }
+    void skip_absent() {
+        while (done < packets.size() && !packets[done].exists) ++done;
+    }
 
     // Whether the signals that the core drives have changed since this was last asked.
     bool changed() {
@@ -115,13 +120,16 @@ class Bench {
             (stream.is_input() ? sources : sinks).push_back(stream);
         }
         while (count < blocks && read_block()) ++count;
-        for (Stream& sink : sinks) sink.packets.resize(count);
+        for (auto* streams : {&sources, &sinks}) {
+            for (Stream& stream : *streams) stream.skip_absent();
+        }
         reset();
     }
 
     bool finished() const {
         auto whole = [&](const Stream& stream) { return stream.done == count; };
-        return whole(sources.back()) && std::all_of(sinks.begin(), sinks.end(), whole);
+        return std::all_of(sources.begin(), sources.end(), whole) &&
+               std::all_of(sinks.begin(), sinks.end(), whole);
     }
 
     void step() {
@@ -151,8 +159,9 @@ class Bench {
     }
 
     void print() const {
+        const Stream& data = sources[!sources[0].last];  // behind any stream of control words
         for (size_t block = 0; block < count; ++block) {
-            for (const Stream* stream : {&sources.back(), &sinks.front()}) {
+            for (const Stream* stream : {&data, &sinks.front()}) {
                 const Packet& packet = stream->packets[block];
                 std::printf("%ju %ju ", uintmax_t{packet.first}, uintmax_t{packet.last});
             }
@@ -182,9 +191,10 @@ class Bench {
         for (Stream& source : sources) {
             uint64_t length;
             if (!std::fread(&length, sizeof length, 1, stdin)) return false;
-            source.packets.push_back({std::string(length, 0)});
-            if (!std::fread(source.packets.back().bytes.data(), length, 1, stdin)) std::exit(2);
+            source.packets.push_back({std::string(length, 0), length > 0});
+            if (std::fread(source.packets.back().bytes.data(), 1, length, stdin) != length) std::exit(2);
         }
+        for (Stream& sink : sinks) sink.packets.push_back({"", std::getchar() > 0});
         return true;
     }
 
@@ -233,6 +243,7 @@ class Bench {
         const bool ends = !stream.last || *stream.last;
         stream.offset = ends ? 0 : stream.offset + stream.width;
         stream.done += ends;
+        stream.skip_absent();
     }
 
     void receive(Stream& sink) {

@@ -10,7 +10,7 @@ from turbogen.spec.cores.ports import streams
 from turbogen.spec.errors import JobError
 from turbogen.spec.options.options import Options
 from turbogen.tb.adapters.catalogue import adapter_for
-from turbogen.tb.blocks import Block, Result, Stamps, input_packets, read_result
+from turbogen.tb.blocks import Block, Result, Stamps, has_packet, input_packets, read_result
 from turbogen.tb.simulators.tools import Verilator, find_verilator
 from turbogen.tb.simulators.verilate import build_program
 
@@ -53,16 +53,21 @@ class Harness:
         dropped = (blocks if interrupted is None else interrupted) if reset_after else ()
         sent = [*dropped, *blocks]
         traffic = (gaps, back_pressure, seed % 2**64, reset_after, len(dropped))
-        packets = (packet for block in sent for packet in input_packets(options, block))
         done = subprocess.run(
             [self._program, *map(str, (self._adapter.patience(sent), *traffic))],
-            input=b"".join(struct.pack("=Q", len(packet)) + packet for packet in packets),
+            input=b"".join(_serialised(options, block) for block in sent),
             capture_output=True,
         )
         if done.returncode:
             fault = (done.stderr or done.stdout[-500:]).decode(errors="replace").strip()
             raise JobError(f"{options.name}: {fault or f'the simulation died ({done.returncode})'}")
         return [_parse(options, line) for line in done.stdout.decode().splitlines()]
+
+
+def _serialised(options: Options, block: Block) -> bytes:
+    packets = (struct.pack("=Q", len(each)) + each for each in input_packets(options, block))
+    due = (has_packet(options, block, each) for each in streams(options) if not each.is_input)
+    return b"".join(packets) + bytes(due)
 
 
 def _parse(options: Options, line: str) -> Result:

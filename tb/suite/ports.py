@@ -13,7 +13,7 @@ from cocotbext.axi.axis import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiS
 
 from turbogen.spec.cores.ports import Stream, streams
 from turbogen.tb.adapters.base import Adapter
-from turbogen.tb.blocks import Block, Result, input_packets, read_result
+from turbogen.tb.blocks import Block, Result, has_packet, input_packets, read_result
 
 CLOCK_STEPS = 2
 
@@ -25,7 +25,7 @@ class Ports:
     """Drives one core of any kind. A broken rule or a wrong result raises `AssertionError`.
 
     Packets go in at `source` and come out at `sink`. With inline framing, `control` and `status`
-    are those two again.
+    are those two again. Further streams take and give their packets beside these.
     """
 
     def __init__(self, dut: Any, adapter: Adapter) -> None:
@@ -38,11 +38,11 @@ class Ports:
         bus = partial(AxiStreamBus.from_prefix, dut)
         sources = [AxiStreamSource(bus(name), dut.clk) for name in self._inputs]
         self._sinks = [AxiStreamSink(bus(name), dut.clk) for name in self._outputs]
-        self.control, self.source = sources[0], sources[-1]
+        self.control, self.source, *self._buffer_sources = sources[:1] * options.inline + sources
         self.sink, self.status = self._sinks[0], self._sinks[not options.inline]
-        self._soft = self._sinks[2:]
+        self._further = self._sinks[1 if options.inline else 2 :]
         self._streams: list[AxiStreamSource | AxiStreamSink] = [*sources, *self._sinks]
-        self._soft_places = cycle(range(len(self._sinks)))
+        self._places = cycle(range(len(self._sinks) + options.inline))
         self.blocks_checked = 0
         self._waiting = False
         self._patience = self._adapter.patience([])
@@ -105,8 +105,13 @@ class Ports:
         if not self._options.inline:
             self.control.send_nowait(input_packets(self._options, block)[0])
 
+    def _offer_soft_buffer(self, block: Block) -> None:
+        for source in self._buffer_sources:
+            if packet := input_packets(self._options, block)[-1]:
+                source.send_nowait(packet)
+
     def _offer_packet(self, block: Block) -> None:
-        packet = input_packets(self._options, block)[-1]
+        packet = input_packets(self._options, block)[not self._options.inline]
         self.source.send_nowait(packet + self._rng.bytes(-len(packet) % self._adapter.width))
 
     async def send_packet_first(self, block: Block, *, lead: int) -> None:
@@ -114,46 +119,60 @@ class Ports:
         self._offer_packet(block)
         await self.clocks(lead)
         self._offer_control(block)
+        self._offer_soft_buffer(block)
         await self.source.wait()
 
     async def send_control_first(self, block: Block) -> None:
         """Offer the packet only once its control word is taken, and wait until it is taken too."""
         self._offer_control(block)
         await self.control.wait()
+        self._offer_soft_buffer(block)
         self._offer_packet(block)
         await self.source.wait()
+
+    async def send_soft_buffers_first(self, blocks: Sequence[Block], *, lead: int) -> None:
+        """Offer all the soft buffers, and the rest `lead` clocks later."""
+        for block in blocks:
+            self._offer_soft_buffer(block)
+        await self.clocks(lead)
+        for block in blocks:
+            self._offer_control(block)
+            self._offer_packet(block)
 
     def offer(self, blocks: Sequence[Block]) -> None:
         self._patience = max(self._patience, self._adapter.patience(blocks))
         for block in blocks:
             self._offer_control(block)
+            self._offer_soft_buffer(block)
             self._offer_packet(block)
 
-    async def receive(self, first: AxiStreamSink | None = None) -> Result:
-        """The next result. The other sink is not ready until `first`, if given, has its part.
+    async def receive(self, block: Block, first: AxiStreamSink | None = None) -> Result:
+        """The block's result. The other sink is not ready until `first`, if given, has its part.
 
-        A sink of a-posteriori values then takes its turn before, between or after them.
+        Each further sink then takes its turn before, between or after them.
         """
         order = [self.status, self.sink] if first is self.status else [self.sink, self.status]
-        for sink in self._soft:
-            order.insert(next(self._soft_places), sink)
-        frames = {}
+        for sink in self._further:
+            order.insert(next(self._places), sink)
+        ports = dict(zip(self._sinks, self._outputs.values(), strict=True))
+        packets = dict.fromkeys(ports, b"")
         for sink in dict.fromkeys(order):
+            if not has_packet(self._options, block, ports[sink]):
+                continue
             if first is not None:
                 for each in order:
                     each.pause = each is not sink
-            frames[sink] = await sink.recv(compact=False)
-        packets = map(_kept, self._outputs.values(), (frames[sink] for sink in self._sinks))
-        return read_result(self._options, list(packets))
+            packets[sink] = _kept(ports[sink], await sink.recv(compact=False))
+        return read_result(self._options, list(packets.values()))
 
     async def expect(self, blocks: Sequence[Block], first: AxiStreamSink | None = None) -> None:
         """Receive these blocks' results, and nothing more, and compare them with the model's."""
-        results = [await self.receive(first) for _ in blocks]
+        results = [await self.receive(block, first) for block in blocks]
         mismatch = self._adapter.first_mismatch(blocks, results)
         _require(not mismatch, str(mismatch))
         self.hold_sinks(False)
-        await self.control.wait()
-        await self.source.wait()
+        for source in (self.control, self.source, *self._buffer_sources):
+            await source.wait()
         await self.clocks(_CLOCKS_AFTER_LAST_BLOCK)
         for port, sink in zip(self._outputs, self._sinks, strict=True):
             quiet = sink.empty() and sink.idle() and sink.bus.tvalid.value == 0

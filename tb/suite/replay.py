@@ -17,6 +17,7 @@ async def replay(dut: Any) -> None:
     await ports.reset()
     ports.offer(job.blocks)
     start, answers = get_sim_time(), []
-    for _ in job.blocks:
-        answers.append((await ports.receive(), int(get_sim_time() - start) // CLOCK_STEPS))
+    for block in job.blocks:
+        result = await ports.receive(block)
+        answers.append((result, int(get_sim_time() - start) // CLOCK_STEPS))
     put("replay", answers)

@@ -5,6 +5,7 @@ monitors the protocol on every clock.
 """
 
 from collections.abc import Awaitable, Callable, Iterator
+from dataclasses import replace
 from itertools import chain, islice, product
 from typing import Any
 
@@ -17,6 +18,7 @@ from turbogen.spec.words import MOST_HALF_ITERATIONS, Check
 from turbogen.tb.adapters.base import Adapter
 from turbogen.tb.adapters.catalogue import adapter_for
 from turbogen.tb.adapters.decoder import DecoderAdapter
+from turbogen.tb.adapters.rate_matching import RateMatchingAdapter
 from turbogen.tb.blocks import Block, pass_clocks
 from turbogen.tb.suite.job import Job, get, put
 from turbogen.tb.suite.ports import Ports
@@ -55,6 +57,7 @@ on_every_core = _scenario(lambda options: True)
 on_decoders = _scenario(lambda options: options.kind in (TURBO, VITERBI))
 with_spare_bytes = _scenario(lambda options: options.kind is not SISO)
 with_separate_words = _scenario(lambda options: not options.inline)
+with_harq = _scenario(lambda options: options.harq)
 
 
 @on_every_core
@@ -129,7 +132,7 @@ async def spare_bytes_of_the_last_beat(ports: Ports, plan: Adapter) -> None:
     block = max(islice(plan.short(), 12), key=lambda block: -len(block.packet) % plan.width)
     length = plan.beats(len(block.packet)) * plan.width
     fills = (b"\x7f", b"\x80")
-    await ports.exchange([Block(block.control, block.packet.ljust(length, f)) for f in fills])
+    await ports.exchange([replace(block, packet=block.packet.ljust(length, f)) for f in fills])
 
 
 @with_separate_words
@@ -203,3 +206,18 @@ async def reset_in_mid_block(ports: Ports, plan: Adapter) -> None:
             await ports.clocks(clocks)
             await ports.reset()
             await ports.exchange([a])
+
+
+@with_harq
+async def soft_buffers_return(ports: Ports, plan: RateMatchingAdapter) -> None:
+    """Four transmissions of two blocks. Each buffer is offered well before its control word."""
+    blocks = [block.with_control(combine=False, keep=True) for block in islice(plan.short(), 2)]
+    await ports.exchange(blocks)
+    for rv in (2, 3, 1):
+        pairs = zip(blocks, plan.expected(blocks), strict=True)
+        blocks = [
+            replace(block.with_control(combine=True, rv=rv), soft_buffer=result.soft_buffer)
+            for block, result in pairs
+        ]
+        await ports.send_soft_buffers_first(blocks, lead=_HEADER_CLOCKS)
+        await ports.expect(blocks)
