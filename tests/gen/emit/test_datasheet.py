@@ -105,7 +105,7 @@ def test_the_vectors_cover_every_code_check_and_error_and_the_largest_block():
     statuses = [Status.unpack(int.from_bytes(p[3], "little")) for p in packets]
     good = [(c, s) for c, s in zip(controls, statuses, strict=True) if not s.error]
 
-    assert {status.error for status in statuses} == set(Error)
+    assert {status.error for status in statuses} == set(Error) - {Error.SOFT_BUFFER}
     assert {c.code for c, _ in good if c.k >= 320} == {code.id for code in options.codes}
     assert max(c.k for c, _ in good) == 6144
     early = {c.check for c, s in good if s.check_met and s.half_iterations < c.half_iterations}

@@ -22,6 +22,7 @@ def test_defaults():
         "prefetch": True, "kernel": "max-log", "llr_bits": 6, "ext_bits": 7, "llr_bytes": 32,
         "bits_bytes": 1, "max_k": 6144, "ibp_subblock": 256, "name": "turbo_decoder",
         "soft_output": False, "framing": "separate", "ext_ramp": False,
+        "rate_matching": False, "harq": False,
         "top": "decoder", "ram": "dual-port", "ram_registers": 1, "sum_max": None,
         "pack_rams": False, "lut_compare": False, **dict.fromkeys(DBCF_OPTIONS),
         "rates": None, "interleaver": None, "polynomials": None, "termination": None, "delay": None,

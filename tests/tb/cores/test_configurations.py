@@ -10,7 +10,7 @@ from turbogen.spec.options.groups import OPTIONS
 from turbogen.spec.options.presets import PRESETS
 from turbogen.spec.options.resolve import resolve
 from turbogen.spec.words import Check
-from turbogen.tb.adapters.catalogue import first_mismatch
+from turbogen.tb.adapters.catalogue import adapter_for, first_mismatch
 from turbogen.tb.adapters.decoder import DecoderAdapter
 from turbogen.tb.simulators.tools import Icarus, installed_verilators
 from turbogen.tb.suite.runner import replay
@@ -178,7 +178,7 @@ OTHER_PRESETS = [
 )
 def test_the_verilog_equals_the_model(harness_with, given, sizes):
     harness = harness_with(**given)
-    plan = DecoderAdapter(harness.options, [1])
+    plan = adapter_for(harness.options, [1])
     blocks = [*hard_blocks(plan, plan.telling_sizes()[:sizes]), *islice(plan.assorted(), 40)]
     results = harness.check(blocks)
     assert harness.run(blocks, gaps=0.3, back_pressure=0.6, seed=1) == results

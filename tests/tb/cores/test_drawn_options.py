@@ -9,7 +9,7 @@ from turbogen.spec.errors import RequestError
 from turbogen.spec.options.groups import OPTIONS
 from turbogen.spec.options.resolve import resolve
 from turbogen.spec.options.values import flag
-from turbogen.tb.adapters.decoder import DecoderAdapter
+from turbogen.tb.adapters.catalogue import adapter_for
 
 # Where an option's own range would make a core too large to build quickly.
 SMALL_VALUES = {
@@ -60,7 +60,7 @@ def granted(rng):
 )
 def test_drawn_options_are_refused_by_name_or_bit_exact(harness_with, seed):
     harness = harness_with(**granted(random.Random(seed)))
-    plan = DecoderAdapter(harness.options, [seed])
+    plan = adapter_for(harness.options, [seed])
     hard = (plan.undecodable, plan.saturated)
     blocks = [make(c, k, half_iterations=5) for c, k in plan.telling_sizes()[:8] for make in hard]
     blocks += islice(plan.assorted(), 30)

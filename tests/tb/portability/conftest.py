@@ -17,6 +17,7 @@ SMALL = {
     "dobkin": {"ps": 2, "max_k": 64},
     "ecp5-85k": {"ps": 2, "min_piece": 16, "max_k": 64},
     "ecp5-25k": {"ps": 2, "min_piece": 16, "max_k": 64},
+    "lte-uplink": {"ps": 1, "max_k": 64, "llr_bytes": 2},
     "ice40": SHORT,
 }
 CORES = {name: {"preset": name if name in PRESETS else None} | own for name, own in SMALL.items()}

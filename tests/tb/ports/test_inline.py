@@ -42,7 +42,7 @@ def test_the_verilog_equals_the_model(harness_with, given):
     blocks = [*faulty, *(each for block in faulty for each in (good, block)), *faulty]
     blocks += islice(plan.assorted(), 60)
     results = harness.check(blocks)
-    assert {result.status.error for result in results} == set(Error)
+    assert {result.status.error for result in results} == set(Error) - {Error.SOFT_BUFFER}
     for seed, pauses in enumerate([(0.3, 0.6), (0, 0.95), (0.9, 0)]):
         traffic = dict(zip(("gaps", "back_pressure"), pauses, strict=True))
         assert harness.run(blocks, **traffic, seed=seed, reset_after=2 + 301 * seed) == results

@@ -150,7 +150,7 @@ def test_a_long_mixed_stream(default, gaps, back_pressure):
     for place, (code, k) in zip(range(0, 150, 10), plan.telling_sizes(), strict=False):
         blocks.insert(place, plan.noisy(code, k, half_iterations=7, check=Check.CRC24B))
     results = default.check(blocks, gaps=gaps, back_pressure=back_pressure, seed=seed)
-    assert set(errors(results)) == set(Error)
+    assert set(errors(results)) == set(Error) - {Error.SOFT_BUFFER}
 
 
 def test_every_count_of_half_iterations(small):
