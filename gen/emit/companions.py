@@ -1,4 +1,4 @@
-"""The files beside a core's Verilog: datasheet, self-test, C header, FuseSoC and constraints."""
+"""The files beside a core's Verilog: datasheet, self-test, C sources, FuseSoC and constraints."""
 
 import re
 from collections.abc import Sequence
@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from turbogen.gen.emit.datasheet import datasheet
+from turbogen.gen.emit.driver import driver_files
 from turbogen.gen.emit.layout import file_names
 from turbogen.gen.emit.memories import RamModule
 from turbogen.gen.emit.render import render
@@ -28,6 +29,7 @@ def companions(options: Options, rams: Sequence[RamModule]) -> dict[str, str]:
         names.selftest: selftest(options),
         names.fusesoc: render("fusesoc.core", options),
         names.header: c_header(options),
+        **(driver_files(options) if options.rate_matching else {}),
         names.sdc: render("clock.sdc", options, mhz=_CLOCK_MHZ),
         names.xdc: render("clock.xdc", options, mhz=_CLOCK_MHZ),
         names.lpf: render("clock.lpf", options, mhz=_CLOCK_MHZ),

@@ -18,6 +18,9 @@ class FileNames(NamedTuple):
     xdc: str = "{}_clock.xdc"
     lpf: str = "{}_clock.lpf"
     table: str = "{}_interleaver.txt"
+    driver: str = "{}_driver.c"
+    driver_header: str = "{}_driver.h"
+    driver_verilator: str = "{}_driver_verilator.cpp"
 
 
 def file_names(options: Options) -> FileNames:
