@@ -17,6 +17,7 @@ class FileNames(NamedTuple):
     sdc: str = "{}_clock.sdc"
     xdc: str = "{}_clock.xdc"
     lpf: str = "{}_clock.lpf"
+    ecp5: str = "{}_ecp5.py"
     table: str = "{}_interleaver.txt"
     driver: str = "{}_driver.c"
     driver_header: str = "{}_driver.h"

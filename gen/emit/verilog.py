@@ -56,14 +56,18 @@ class _Design:
 
     def text(self, top: wiring.Component) -> str:
         modules = [self._modules(top, self._name)]
-        modules += (self._modules(p, name, stalls) for name, (p, stalls) in self._originals.items())
+        # Flattened, the copies would share their control registers, and each be mapped anew.
+        copies = self._originals.items()
+        modules += (self._modules(part, name, stalls, kept=True) for name, (part, stalls) in copies)
         modules += (self._modules(Ram(shape), name) for name, shape in sorted(self._rams.items()))
         waivers = "".join(f"/* verilator lint_off {each} */\n" for each in _WAIVERS)
         return "\n".join(
             [f"/* verilator lint_save */\n{waivers}", *modules, "/* verilator lint_restore */\n"]
         )
 
-    def _modules(self, part: wiring.Component, name: str, stalls: bool = False) -> str:
+    def _modules(
+        self, part: wiring.Component, name: str, stalls: bool = False, *, kept: bool = False
+    ) -> str:
         domain = ClockDomain("sync", reset_less=isinstance(part, Ram))
         advance = Signal(name="advance") if stalls else None
         inputs = {"clk": domain.clk, "rst": domain.rst, "advance": advance}
@@ -72,7 +76,8 @@ class _Design:
         netlist = Netlist(stalled(part, advance), {port: wire for port, _, wire in ports}, domain)
         before = port_preambles([port for port, _, _ in ports])
         wired = [Port(n, way, netlist.signal_nets(wire), before[n]) for n, way, wire in ports]
-        return write_modules(netlist, name, wired, None if isinstance(part, Ram) else self._ram)
+        ram_module = None if isinstance(part, Ram) else self._ram
+        return write_modules(netlist, name, wired, ram_module, kept=kept)
 
     def _ram(self, shape: RamShape) -> str:
         self._rams[name := ram_name(self._name, shape)] = shape

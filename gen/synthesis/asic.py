@@ -14,7 +14,7 @@ from amaranth import Shape
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from turbogen.gen.emit.memories import RamModule, ram_modules
-from turbogen.gen.synthesis.netlist import area_by_part, kept_modules
+from turbogen.gen.synthesis.netlist import area_by_part
 from turbogen.gen.synthesis.results import CriticalPath, Synthesis
 from turbogen.gen.synthesis.targets import ASIC, Area
 from turbogen.gen.synthesis.tools import run_script
@@ -74,7 +74,6 @@ def synthesise_asic(
         "read_verilog design.v",
         *(f"blackbox {ram.module}" for ram in rams),
         "setattr -mod -unset keep_hierarchy",  # those boundaries are for LUTs
-        *kept_modules(verilog, top),
         *(line.format(top=top) for line in ASIC.script),
         "write_json netlist.json",
     ]

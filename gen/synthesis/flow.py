@@ -7,10 +7,10 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+from turbogen.gen.emit.ecp5_rams import absorb_output_registers, anchored, sites_of
 from turbogen.gen.emit.verilog import component_verilog
-from turbogen.gen.synthesis.anchors import anchored, sites_of
 from turbogen.gen.synthesis.asic import require_sta, synthesise_asic
-from turbogen.gen.synthesis.netlist import area_by_part, kept_modules
+from turbogen.gen.synthesis.netlist import area_by_part
 from turbogen.gen.synthesis.pins import Pins
 from turbogen.gen.synthesis.results import CriticalPath, Synthesis
 from turbogen.gen.synthesis.targets import ASIC, GATES, TARGETS, Area, Device
@@ -73,7 +73,6 @@ def synthesise(
 
     script = [
         f"read_verilog {sources}",
-        *kept_modules(verilog, top),
         *(line.format(top=root) for line in family.script),
         "write_json netlist.json",
     ]
@@ -82,6 +81,8 @@ def synthesise(
     run_script("synth", script, folder, progress=progress)
 
     netlist = json.loads((folder / "netlist.json").read_bytes())
+    if absorb_output_registers(netlist)[0]:
+        (folder / "netlist.json").write_text(json.dumps(netlist))
     parts = area_by_part(netlist, family, root=root, top=top, verilog=verilog)
     result = Synthesis(target, Area.total(parts.values()), parts)
     if family is GATES:
@@ -98,7 +99,7 @@ def synthesise(
         arguments += device.when_crowded
         if result.area.rams:
             sites = _ram_sites(device, folder, arguments, progress)
-            (folder / "netlist.json").write_text(json.dumps(anchored(netlist, root, sites)))
+            (folder / "netlist.json").write_text(json.dumps(anchored(netlist, sites)))
     return _with_timing(result, _nextpnr(device, folder, "route", arguments, progress))
 
 
@@ -123,7 +124,7 @@ def _ram_sites(
     """Where a trial placement puts the RAM blocks."""
     placed = folder / "placed.json"
     _nextpnr(device, folder, "place", [*arguments, "--no-route", "--write", placed.name], progress)
-    sites = sites_of(json.loads(placed.read_bytes()), device.resources[-1])
+    sites = sites_of(json.loads(placed.read_bytes()))
     placed.unlink()
     return sites
 

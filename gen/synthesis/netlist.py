@@ -10,13 +10,6 @@ from turbogen.gen.emit.memories import is_ram
 from turbogen.gen.synthesis.targets import Area, Family
 
 PINS = "pins"
-_COPIED = ("siso", "dbcf_lane", "dbcf_bank", "umts_lane")
-
-
-def kept_modules(verilog: str, top: str) -> list[str]:
-    """Commands that have a part with many copies synthesised once. Each keeps its registers."""
-    names = (f"{top}__{kind}" for kind in _COPIED)
-    return [f"setattr -mod -set keep_hierarchy 1 {n}" for n in names if f"module {n}(" in verilog]
 
 
 def area_by_part(

@@ -39,13 +39,22 @@ def ram(
     blank: Any = None,
     single_ports: int = 0,
     paged: bool = False,
+    out_registers: int = 0,
 ) -> Any:
     """What is stored at `address`, `READ_LATENCY` clocks later; zero if `blank` came with it.
 
     A word can be read from the clock after it is written. Nothing may read it in the same clock.
     With `single_ports`, it is so many single-port RAMs, chosen by an address's low bits; one that
     is being written cannot be read. If `paged`, it takes a clock more, to choose between its pages.
+    Any `out_registers` follow. The last blanks, so that the first can lie within a RAM block.
     """
+    if out_registers:
+        word = ram(m, name, depth, write, address, single_ports=single_ports, paged=paged)
+        word = delayed(m, word, out_registers - 1, f"{name}_far")
+        if blank is not None:
+            wait = READ_LATENCY + paged + out_registers - 1
+            word = Mux(delayed(m, blank, wait, f"{name}_blank"), 0, word)
+        return register(m, word, f"{name}_out")
     if paged:
         return _read_paged(m, name, depth, write, address, blank)
     if single_ports:
@@ -141,19 +150,33 @@ def _written(m: Module, name: str, depth: int, write: Write, single_port: bool =
 
 
 def segment_ram(
-    m: Module, name: str, depths: Sequence[int], write: Write, address: Any, **manner: Any
+    m: Module,
+    name: str,
+    depths: Sequence[int],
+    write: Write,
+    address: Any,
+    *,
+    sliced: bool = False,
+    **manner: Any,
 ) -> list[Value]:
     """RAMs side by side at one address, a column for each of the `depths`, which may fall.
 
-    `write.data` is a list. Columns of one depth share a RAM. The keywords are `ram`'s.
+    `write.data` is a list. Columns of one depth share a RAM, or if `sliced` only as many as an
+    FPGA's block holds at that depth: stacked blocks would need a multiplexer before the register.
+    The other keywords are `ram`'s.
     """
     words: list[Value] = []
     for tier, (depth, run) in enumerate(groupby(depths)):
         columns = write.data[len(words) : len(words) + len(list(run))]
         enable = write.enable & ~at_least(write.address, depth) if tier else write.enable
-        tier_write = Write(enable, write.address, Cat(columns), write.domain)
-        stored = ram(m, f"{name}_{tier}", depth, tier_write, address, **manner)
-        words += split(stored, len(columns))
+        together = len(columns)
+        if sliced and depth > PAGE_WORDS:
+            together = max(1, (8 * PAGE_WORDS >> ceil_log2(depth)) // len(columns[0]))
+        for first in range(0, len(columns), together):
+            own = columns[first : first + together]
+            port = Write(enable, write.address, Cat(own), write.domain)
+            stored = ram(m, f"{name}_{len(words)}", depth, port, address, **manner)
+            words += split(stored, len(own))
     return words
 
 
@@ -172,9 +195,11 @@ def rom(
 def buffer_address(row: Value, buffer: Value, buffers: int) -> Value:
     """A row's address in a RAM that holds several buffers. Rows are the slower index, so that RAMs
     of different depths can share an address."""
-    if buffers == 3:
-        # One adder does for 3·row + buffer: a bit fits below 2·row, and another is the carry in.
-        return (Cat(buffer[1], buffer.any(), row) + Cat(buffer[1], row))[1:]
+    if buffers.bit_count() > 1:
+        # One adder does for (2ⁿ + 1)·row + buffer: n bits fit below 2ⁿ·row, and one is carried in.
+        bits = exact_log2(buffers - 1)
+        low, last = buffer[:bits], buffer[bits]
+        return (Cat(last, low | last.replicate(bits), row) + Cat(last, row))[1:]
     return Cat(buffer[: exact_log2(buffers)], row)
 
 

@@ -25,12 +25,18 @@ class Port(NamedTuple):
 
 
 def write_modules(
-    netlist: Netlist, name: str, ports: list[Port], ram_module: Callable[[RamShape], str] | None
+    netlist: Netlist,
+    name: str,
+    ports: list[Port],
+    ram_module: Callable[[RamShape], str] | None,
+    *,
+    kept: bool = False,
 ) -> str:
-    """The module `name` with these ports, and then those inside it."""
+    """The module `name` with these ports, and then those inside it. If it is `kept`, synthesis is
+    told not to flatten it."""
     outputs = tuple(net for port in ports if not port.is_input for net in port.nets)
     statements = Lowering(netlist, ram_module).statements(outputs)
-    return "\n".join(_Hierarchy(netlist, name, statements, outputs).write(0, ports)[1])
+    return "\n".join(_Hierarchy(netlist, name, statements, outputs, kept).write(0, ports)[1])
 
 
 def _sentence(text: str) -> str:
@@ -45,8 +51,10 @@ def _sentence(text: str) -> str:
 class _Hierarchy:
     """The design's modules. One whose outputs nothing uses is left out."""
 
-    def __init__(self, netlist: Netlist, top: str, statements: list[Statement], outputs: Nets):
-        self._netlist, self._top = netlist, top
+    def __init__(
+        self, netlist: Netlist, top: str, statements: list[Statement], outputs: Nets, kept: bool
+    ) -> None:
+        self._netlist, self._top, self._kept = netlist, top, kept
         # For each module, those that hold it, from the top down to itself.
         self._chains: list[tuple[int, ...]] = []
         for number, module in enumerate(netlist.modules):
@@ -110,7 +118,8 @@ class _Hierarchy:
     def _heading(self, number: int) -> str:
         """A comment begins with a word of ours: tools take some others for a directive."""
         name, part = self._name(number), self._netlist.parts[number]
-        kept = '(* keep_hierarchy = "yes" *)\n' * name.endswith(KEPT_SUFFIX)
+        is_kept = name.endswith(KEPT_SUFFIX) if number else self._kept
+        kept = '(* keep_hierarchy = "yes" *)\n' * is_kept
         return f"// Module {name}: {_sentence(part.__doc__ or type(part).__name__)}\n{kept}"
 
 

@@ -26,7 +26,7 @@ def verilog_of(name, ps):
 
 def files_of(name, *others):
     clocks = [f"_clock.{kind}" for kind in ("sdc", "xdc", "lpf")]
-    ends = [".v", ".core", "_datasheet.md", "_selftest.v", "_ports.h", *clocks]
+    ends = [".v", ".core", "_datasheet.md", "_selftest.v", "_ports.h", "_ecp5.py", *clocks]
     return sorted(["core.json", *(name + end for end in ends), *others])
 
 

@@ -82,7 +82,6 @@ def test_yosys_finds_no_latch_no_loop_and_no_ram_left_as_flip_flops(tmp_path, de
     script = [
         "read_verilog core.v",
         "hierarchy -check -top turbo_decoder",
-        "setattr -mod -set keep_hierarchy 1 turbo_decoder__siso",
         "synth_ecp5 -top turbo_decoder -run :map_ffram",
         "select -assert-none t:*latch* t:$sr",
         "select -assert-none t:$mem_v2 r:WR_PORTS>0 %i",

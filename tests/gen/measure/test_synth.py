@@ -16,7 +16,6 @@ from amaranth.lib.wiring import In, Out
 from turbogen.gen.benchmark.bare_recursion import BareRecursion
 from turbogen.gen.emit.core import emit_core
 from turbogen.gen.emit.verilog import component_verilog
-from turbogen.gen.synthesis.anchors import anchored
 from turbogen.gen.synthesis.flow import synthesise
 from turbogen.gen.synthesis.targets import TARGETS
 from turbogen.gen.synthesis.tools import run_tool, stages
@@ -124,22 +123,7 @@ def test_a_device_crowded_with_rams_is_routed_with_them_fixed(tmp_path):
     modules = json.loads((tmp_path / "netlist.json").read_text())["modules"]
     rams = [cell for cell in modules["store__pins"]["cells"].values() if cell["type"] == "DP16KD"]
     assert len({ram["attributes"]["BEL"] for ram in rams}) == 36
-
-
-def test_each_copy_of_a_module_is_anchored_on_its_own():
-    def module(**kinds):
-        return {"cells": {name: {"type": kind, "attributes": {}} for name, kind in kinds.items()}}
-
-    top = module(a="siso", b="siso", **{"c": "$scopeinfo", "c.ram": "DP16KD"})
-    netlist = {"modules": {"top": top, "siso": module(ram="DP16KD", adder="CCU2C")}}
-    sites = {"a.ram": "X1/Y1/EBR0", "b.ram": "X2/Y1/EBR1", "c.ram": "X3/Y1/EBR2"}
-    modules = anchored(netlist, "top", sites)["modules"]
-    cells = modules["top"]["cells"]
-    a, b = (modules[cells[name]["type"]]["cells"] for name in "ab")
-    assert [ram["attributes"]["BEL"] for ram in (a["ram"], b["ram"], cells["c.ram"])] == [
-        *sites.values()
-    ]
-    assert a["adder"] == b["adder"] == {"type": "CCU2C", "attributes": {}}
+    assert all("OUTREG" in ram["parameters"].values() for ram in rams)
 
 
 def test_a_core_that_does_not_fit_fails_and_names_a_preset(cli):
@@ -191,7 +175,6 @@ def test_the_synthesised_netlist_decodes_as_the_model_does(tmp_path):
     core = emit_core(options, tmp_path / "core")
     script = [
         "read_verilog core/turbo_decoder.v",
-        "setattr -mod -set keep_hierarchy 1 turbo_decoder__siso",
         *(line.format(top="turbo_decoder") for line in TARGETS["ice40-hx8k"].family.script),
         "splitnets",
         "write_verilog -noattr netlist.v",

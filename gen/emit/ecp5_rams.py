@@ -1,0 +1,148 @@
+"""Prepares the RAM blocks of a Yosys netlist for nextpnr-ecp5. It needs only Python.
+
+    yosys -p "synth_ecp5 -nowidelut -top TOP -json netlist.json" CORE.v YOUR_FILES
+    python3 THIS_FILE netlist.json mapped.json
+    nextpnr-ecp5 --json mapped.json YOUR_ARGUMENTS
+
+It moves the flip-flops behind each block into the block's own output register. Yosys never uses
+that, and without it a word comes 4.3 ns after the clock, which is the critical path. The circuit
+behaves as before, clock for clock.
+
+A device that is over 60% full needs the static placer. That gives the RAM blocks their sites when
+the logic has all but settled, and the logic can follow only if they are fixed from the start:
+
+    nextpnr-ecp5 --json mapped.json YOUR_ARGUMENTS --placer static --no-route --write trial.json
+    python3 THIS_FILE netlist.json mapped.json --sites trial.json
+    nextpnr-ecp5 --json mapped.json YOUR_ARGUMENTS --placer static
+"""
+
+import argparse
+import json
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+Cell = dict[str, Any]
+Net = Any  # a number; a constant is "0" or "1"
+
+_RAM = "DP16KD"
+
+
+def absorb_output_registers(netlist: dict[str, Any]) -> tuple[int, int]:
+    """Changes Yosys's JSON `netlist` in place. Gives how many RAM blocks changed, and their
+    number. A module that has several instances counts once."""
+    changed = [done for module in netlist["modules"].values() for done in _absorb_in(module)]
+    return sum(changed), len(changed)
+
+
+def _absorb_in(module: dict[str, Any]) -> list[bool]:
+    cells = module.get("cells", {})
+    users: dict[Net, list[Any]] = defaultdict(list)
+    for name, cell in cells.items():
+        for pin, nets in cell["connections"].items():
+            if cell.get("port_directions", {}).get(pin) != "output":
+                for net in nets:
+                    users[net].append(name)
+    for port in module.get("ports", {}).values():
+        for net in port["bits"]:
+            users[net].append(None)
+
+    def absorb(ram: Cell) -> bool:
+        wires, settings = ram["connections"], ram["parameters"]
+        # At 36 bits, port B reads through the outputs of both.
+        wide = int(settings["DATA_WIDTH_B"], 2) == 36
+        changed = False
+        for port, sides in [("B", "AB")] if wide else [("A", "A"), ("B", "B")]:
+            outputs = (f"DO{side}{bit}" for side in sides for bit in range(18))
+            behind = {pin: users[wires[pin][0]] for pin in outputs if wires.get(pin)}
+            behind = {pin: loads for pin, loads in behind.items() if loads}
+            if not behind or not all(
+                len(loads) == 1 and _only_delays(cells.get(loads[0]), ram, port, wires[pin])
+                for pin, loads in behind.items()
+            ):
+                continue
+            for pin, (register,) in behind.items():
+                wires[pin] = cells.pop(register)["connections"]["Q"]
+            for side in sides:
+                settings[f"REGMODE_{side}"] = "OUTREG"
+                wires[f"OCE{side}"] = wires[f"CE{port}"]
+            changed = True
+        return changed
+
+    return [absorb(cell) for cell in list(cells.values()) if cell["type"] == _RAM]
+
+
+def _only_delays(register: Any, ram: Cell, port: str, data: list[Net]) -> bool:
+    """Whether `register` takes `data` just when that port of the RAM reads, and nothing resets."""
+    if register is None or register["type"] != "TRELLIS_FF":
+        return False
+    own, wires = register["connections"], ram["connections"]
+    # Yosys ends a string that looks like a number with a space.
+    settings = {name: value.strip() for name, value in register["parameters"].items()}
+    enable = {"1": ["1"], "CE": own.get("CE")}.get(settings["CEMUX"])
+    return (
+        (own["DI"], own["CLK"], enable) == (data, wires[f"CLK{port}"], wires[f"CE{port}"])
+        and own.get("LSR", ["0"]) == wires[f"RST{port}"] == ["0"]
+        and (settings["CLKMUX"], settings["LSRMUX"], settings["REGSET"]) == ("CLK", "LSR", "RESET")
+        and ram["parameters"][f"CLK{port}MUX"] == f"CLK{port}"
+        and ram["parameters"][f"REGMODE_{port}"] == "NOREG"
+    )
+
+
+def sites_of(placed: dict[str, Any]) -> dict[str, str]:
+    """Where nextpnr put each RAM block, by its path in the hierarchy."""
+    (top,) = placed["modules"].values()
+    cells = top["cells"].items()
+    return {name: cell["attributes"]["NEXTPNR_BEL"] for name, cell in cells if cell["type"] == _RAM}
+
+
+def anchored(netlist: dict[str, Any], sites: dict[str, str]) -> dict[str, Any]:
+    """Yosys's `netlist`, with the RAM blocks tied to their `sites`. No logic changes.
+
+    Each instance of a module that holds one gets its own copy of the module.
+    """
+    modules = dict(netlist["modules"])
+    (root,) = (name for name, module in modules.items() if "top" in module["attributes"])
+
+    def tied(module: str, prefix: str) -> dict[str, Any]:
+        cells = dict(netlist["modules"][module]["cells"])
+        for name, cell in cells.items():
+            path = prefix + name
+            if path in sites:
+                cells[name] = {**cell, "attributes": {**cell["attributes"], "BEL": sites[path]}}
+            elif cell["type"] in modules and any(held.startswith(f"{path}.") for held in sites):
+                modules[path] = tied(cell["type"], f"{path}.")
+                cells[name] = {**cell, "type": path}
+        return {**netlist["modules"][module], "cells": cells}
+
+    modules[root] = tied(root, "")
+    return {**netlist, "modules": modules}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("netlist", type=_read, help="what Yosys wrote")
+    parser.add_argument("mapped", type=Path, help="the netlist for nextpnr")
+    parser.add_argument("--sites", type=_read, help="a trial placement, whose RAMs stay")
+    given = parser.parse_args()
+    netlist = given.netlist
+    print("Output registers: {} of {} RAM blocks".format(*absorb_output_registers(netlist)))
+    if given.sites:
+        netlist = anchored(netlist, sites_of(given.sites))
+    given.mapped.write_text(json.dumps(netlist))
+
+
+def _read(name: str) -> dict[str, Any]:
+    try:
+        netlist = json.loads(Path(name).read_bytes())
+    except (OSError, ValueError) as error:
+        raise argparse.ArgumentTypeError(f"{name} is no JSON netlist: {error}") from None
+    if not (isinstance(netlist, dict) and "modules" in netlist):
+        raise argparse.ArgumentTypeError(f"{name} is no JSON netlist: it has no modules")
+    return netlist
+
+
+if __name__ == "__main__":
+    main()
