@@ -1,5 +1,6 @@
 """From path metrics to a-posteriori values."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from amaranth import Module, Signal, Value, signed
@@ -8,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from turbogen.hdl.lib.pipeline import delayed_all, named_all, register
 from turbogen.hdl.siso.compare import add, correction, difference, less, select
-from turbogen.hdl.siso.lut_compare import lut_choices
+from turbogen.hdl.siso.lut_compare import Pairs, lut_choices
 from turbogen.spec.kernel import marginal_trees, tree_levels
 from turbogen.spec.widths import Widths
 
@@ -55,25 +56,28 @@ class LlrUnit(wiring.Component):
 
         branches, *levels = tree_levels(tree for _, trees in wanted for tree in trees)
         pairs = [(self.metrics[self._ends[index]], self.sums[index]) for index in branches]
-        paths = delayed_all(m, [add(*pair) for pair in pairs], 1, "path")
-        best = dict(zip(branches, paths, strict=True))
+        totals = named_all(m, [add(*pair) for pair in pairs], "total")
+        upcoming = dict(zip(branches, totals, strict=True))
+        best = dict(zip(branches, delayed_all(m, totals, 1, "path"), strict=True))
         for height, level in enumerate(levels):
             rivals = [[best[subtree] for subtree in tree] for tree in level]
-            best.update(zip(level, self._merge_all(m, f"best_{height}", rivals), strict=True))
+            early = None if height else [[upcoming[branch] for branch in tree] for tree in level]
+            merged = self._merge_all(m, f"best_{height}", rivals, early)
+            best.update(zip(level, merged, strict=True))
         m.d.comb += [posterior.eq(best[one] - best[zero]) for posterior, (zero, one) in wanted]
         return m
 
-    def _merge_all(self, m: Module, name: str, pairs: list[list[Value]]) -> list[Value]:
+    def _merge_all(self, m: Module, name: str, pairs: Pairs, early: Pairs | None) -> list[Value]:
         if self._corrections:
             return [self._max_star(m, f"{name}_{n}", pair) for n, pair in enumerate(pairs)]
         if self._lut_compare:
-            choices = lut_choices(m, f"{name}_choices", pairs)
+            choices = lut_choices(m, f"{name}_choices", pairs, early)
         else:
             choices = named_all(m, [less(*pair) for pair in pairs], f"{name}_choices")
         larger = [select([choice], pair) for choice, pair in zip(choices, pairs, strict=True)]
         return delayed_all(m, larger, 1, name)
 
-    def _max_star(self, m: Module, name: str, rivals: list[Value]) -> Value:
+    def _max_star(self, m: Module, name: str, rivals: Sequence[Value]) -> Value:
         second, gap = difference(m, f"{name}_gap", rivals)
         larger = register(m, select([second], rivals), f"{name}_larger")
         term = correction(register(m, gap, f"{name}_gap_held"), self._corrections)

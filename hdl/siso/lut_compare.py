@@ -10,38 +10,54 @@ from itertools import pairwise
 from amaranth import Const, Module, Mux, Value
 
 from turbogen.hdl.lib.hierarchy import keep_hierarchy
-from turbogen.hdl.lib.pipeline import named, named_all
+from turbogen.hdl.lib.pipeline import named, named_all, register
+
+Pairs = Sequence[Sequence[Value]]
 
 
-def lut_choices(m: Module, name: str, pairs: Sequence[Sequence[Value]]) -> list[Value]:
-    """For each pair, whether its second metric is the larger; of two equal ones, either answer."""
+def lut_choices(m: Module, name: str, pairs: Pairs, upcoming: Pairs | None = None) -> list[Value]:
+    """For each pair, whether its second metric is the larger; of two equal ones, either answer.
+
+    `upcoming` are the next clock's pairs. An adder gives their low bits early, so the first LUT of
+    each comparison then lies before the register.
+    """
     inner = keep_hierarchy(m, name)
-    return [_choice(m, inner, f"{name}_{n}", *pair) for n, pair in enumerate(pairs)]
+    return [
+        _choice(m, inner, f"{name}_{n}", pair, upcoming[n] if upcoming else None)
+        for n, pair in enumerate(pairs)
+    ]
 
 
-def _choice(m: Module, inner: Module, name: str, a: Value, b: Value) -> Value:
+def _through(borrow: Value, pair: Sequence[Value], bits: range) -> Value:
+    a, b = pair
+    for bit in bits:
+        borrow = Mux(borrow, ~a[bit] | b[bit], ~a[bit] & b[bit])
+    return borrow
+
+
+def _choice(
+    m: Module, inner: Module, name: str, pair: Sequence[Value], early: Sequence[Value] | None
+) -> Value:
     """The sign of a - b, in about a four-input LUT a bit. The last XOR joins the multiplexers.
 
     As a tie may go either way, the lowest borrow needs only one of its bits. The borrow ripples
-    through up to four bits, and then passes two with each LUT. Those LUTs lie by turns in `m` and
+    through the lowest few, and then passes two with each LUT. Those LUTs lie by turns in `m` and
     in the module `inner`, or synthesis would regroup them into more.
     """
+    a, b = pair
     top = len(a) - 2
-    rippled = min(top, 4 - top % 2)
+    rippled = min(top, 4 - top % 2 if early else 2 + top % 2)
     spans = list(pairwise([*range(1, rippled), *range(rippled, top + 1, 2)]))
 
-    def through(borrow: Value, bits: range) -> Value:
-        for bit in bits:
-            borrow = Mux(borrow, ~a[bit] | b[bit], ~a[bit] & b[bit])
-        return borrow
-
     borrow: Value = b[0]
+    if early and spans:
+        borrow = register(m, _through(early[1][0], early, range(*spans.pop(0))), f"{name}_early")
     for number, (first, end) in enumerate(spans):
         bits = range(first, end)
         if len(bits) == 1:
-            borrow = through(borrow, bits)
+            borrow = _through(borrow, pair, bits)
         else:
-            cases = [through(Const(given), bits) for given in (1, 0)]
+            cases = [_through(Const(given), pair, bits) for given in (1, 0)]
             borrow = Mux(borrow, *named_all(m, cases, f"{name}_pair_{first}"))
         if later := len(spans) - 1 - number:
             borrow = named(m if later % 2 else inner, borrow, f"{name}_into_{end}")

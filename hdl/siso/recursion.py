@@ -100,9 +100,10 @@ class Recursion(wiring.Component):
 
             compared = int((turn, "add") in form.cuts)
             selected = compared + ((turn, "compare") in form.cuts)
+            choices = self._compare(m, section, sums[compared], sums[0] if compared else None)
             controls = [
                 delayed_all(m, group, selected - compared, f"chosen_{section}_{state}")
-                for state, group in enumerate(self._compare(m, section, sums[compared]))
+                for state, group in enumerate(choices)
             ]
             gaps = [group.pop() for group in controls] if form.corrections else []
             self._decide(m, section, controls, form.bip - now - selected)
@@ -123,7 +124,7 @@ class Recursion(wiring.Component):
 
     def _compare_select_add(self, m: Module) -> None:
         """The registers hold candidates. While they are compared, each has the operands added."""
-        held = self._loop_registers("candidate", len(self._goals))
+        held: list[Any] = self._loop_registers("candidate", len(self._goals))
         rivals = self._by_goal(held)
         controls = self._compare(m, self._order[-1], held)
         drive(m, self.result, [select(*pair) for pair in zip(controls, rivals, strict=True)])
@@ -166,9 +167,12 @@ class Recursion(wiring.Component):
             for state in range(len(self.result))
         ]
 
-    def _compare(self, m: Module, section: int, sums: Sequence[Value]) -> list[list[Value]]:
+    def _compare(
+        self, m: Module, section: int, sums: list[Value], upcoming: list[Value] | None = None
+    ) -> list[list[Value]]:
         if self._form.lut_compare:
-            return [[each] for each in lut_choices(m, "choices", self._by_goal(sums))]
+            early = self._by_goal(upcoming) if upcoming else None
+            return [[each] for each in lut_choices(m, "choices", self._by_goal(sums), early)]
         groups = enumerate(self._by_goal(sums))
         weigh = difference if self._form.corrections else compare
         return [weigh(m, f"choice_{section}_{state}", group) for state, group in groups]

@@ -6,6 +6,7 @@ from amaranth import Cat, Module, Signal
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from turbogen.hdl.lib.pipeline import delayed_all
 from turbogen.hdl.plan.arithmetic import (
     AcsForm,
     branch_metric_latency,
@@ -108,10 +109,12 @@ def test_recursion(simulate, trellises, states, lanes, acs, bip, lut_compare, ba
     simulate(dut, bench)
 
 
+@pytest.mark.parametrize("early", [False, True])
 @pytest.mark.parametrize("bits", range(3, 14))
-def test_a_comparison_in_luts_finds_the_larger_at_every_gap(simulate, bits):
+def test_a_comparison_in_luts_finds_the_larger_at_every_gap(simulate, bits, early):
     m, a, b, second = Module(), Signal(bits), Signal(bits), Signal()
-    m.d.sync += second.eq(Cat(lut_choices(m, "choice", [(a, b)])))
+    held = delayed_all(m, [a, b], 1, "held")
+    m.d.comb += second.eq(Cat(lut_choices(m, "choice", [held], [(a, b)] if early else None)))
     rng, half = np.random.default_rng(bits), 1 << bits - 1
 
     async def bench(pins):
