@@ -25,6 +25,7 @@ _SAMPLE_BLOCKS = 16
 _NO_ARITHMETIC = (
     *("acs", "interlace", "prefetch", "llr_bytes", "bits_bytes", "name"),
     *("ps", "pt", "bip", "schedule", "window", "code", "max_k", "ibp_subblock", "interleaver"),
+    "bip_turns",
     *("ram", "ram_registers", "pack_rams", "lut_compare", "delay", *DBCF_OPTIONS),
     *("soft_output", "framing", "min_piece"),
 )

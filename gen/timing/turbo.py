@@ -54,7 +54,7 @@ class Timetable:
         options, cut = core.options, size.cut
         self._rows = cut.segment // options.pt
         acquisition = (
-            options.bip * cut.acquisition // options.pt if core.siso.has_acquisition else 0
+            options.pieces * cut.acquisition // options.pt if core.siso.has_acquisition else 0
         )
         self._clocks = self._rows + acquisition
         self._pace = 2 if core.memory.single_port else 1
@@ -74,17 +74,23 @@ class Timetable:
         self._loader_free = self._check_free = self._judged = self._unloader_free = 0
 
         slots: list[_Slot] = []
-        array_free, last = 0, None
+        # When each phase can begin a half-iteration. No two begin in adjacent clocks.
+        phases, earliest = [0] * self._core.options.phases, 0
         while len(self._out) < blocks:
             while len(slots) < self._core.memory.slots and len(self._last_in) < blocks:
                 slots.append(_Slot(ready=self._admit() + 1 + self._pace))
-            now = max(array_free, min(slot.ready for slot in slots))
+            earliest = max(earliest, min(slot.ready for slot in slots))
+            starts = (max(free, earliest) for free in phases)
+            now = min(start + (n - start) % len(phases) for n, start in enumerate(starts))
+            # The list is in the order of the last launches.
             waiting = [slot for slot in slots if slot.ready <= now]
-            last = next((slot for slot in waiting if slot is not last), waiting[0])
-            array_free = self._launch(now, last, slots)
-            if last.halves_run == half_iterations:
-                self._retire(last.ready)
-                slots = [slot for slot in slots if slot is not last]
+            chosen = next((slot for slot in waiting if not slot.halves_run), waiting[0])
+            phases[now % len(phases)], earliest = self._launch(now, chosen, slots), now + 2
+            slots = [slot for slot in slots if slot is not chosen]
+            if chosen.halves_run == half_iterations:
+                self._retire(chosen.ready)
+            else:
+                slots.append(chosen)
         return [Passage(sent, *out) for sent, out in zip(self._last_in, self._out, strict=True)]
 
     def _admit(self) -> int:
@@ -108,8 +114,8 @@ class Timetable:
         return admitted
 
     def _launch(self, now: int, slot: _Slot, slots: list[_Slot]) -> int:
-        """Run a half-iteration. Gives the clock in which the array can begin another."""
-        end = now + self._pace * self._clocks
+        """Run a half-iteration. Gives the clock in which its phase can begin another."""
+        end = now + self._pace * self._core.options.phases * self._clocks
         others = [other for other in slots if other is not slot]
         stalls = self._stalls[slot.halves_run % 2]
         followed = any(max(other.ready - end, 0) < stalls.reach for other in others)
@@ -123,15 +129,16 @@ class Timetable:
     def _retire(self, rested: int) -> None:
         """After a block's last half-iteration and its rest: check it and send it."""
         core, latencies = self._core, self._latencies
-        settled = rested + self._pace * (latencies.settled - latencies.turnaround)
+        drained = rested + self._pace * (latencies.settled - latencies.turnaround)
         self._slot_free.append(rested)
-        self._buffer_free.append(settled)
+        self._buffer_free.append(drained)
+        settled = drained - (core.options.phases - 1)  # the last step is not in the last clock
 
         begun = max(settled + 2, self._check_free)
         prompt = core.memory.unloads_behind_check and begun >= self._judged
         self._check_free = max(begun + self._rows, self._judged)
         verdict = self._check_free + 8 + (core.options.ps > 1)
-        self._judged = verdict + core.memory.slots
+        self._judged = verdict + min(core.memory.slots, 2)
         self._send(begun + 7 if prompt else verdict)
 
     def _send(self, verdict: int) -> None:

@@ -137,11 +137,9 @@ class StopCheck(wiring.Component):
         buffers, weak = self._core.memory.decision_buffers, self.decisions.weak
         if not len(weak):
             return weak
-        filled = Signal(range(buffers))
         kept = [Signal.like(weak, name=f"weak_{n}", reset_less=True) for n in range(buffers)]
-        m.d.sync += filled.eq(filled + self.decisions.complete)
         for number, flags in enumerate(kept):
-            with m.If(self.decisions.complete & (filled == number)):
+            with m.If(self.decisions.complete & (self.decisions.completed == number)):
                 m.d.sync += flags.eq(weak)
         return pick(buffer, kept)
 
@@ -175,7 +173,8 @@ class StopCheck(wiring.Component):
         buffer = Signal(range(core.memory.decision_buffers))
         row = Signal(core.sizes.row, reset_less=True)
         left = Signal(range(-1, core.sizes.depths[0]), reset_less=True)
-        complete = Signal(range(core.memory.decision_buffers + 1))
+        complete = Signal(core.memory.decision_buffers)
+        awaited = Signal(len(complete), init=1)  # one-hot: the buffer of the order that is waiting
         active = Signal()
         judging = Signal()
         due = Signal()
@@ -188,10 +187,13 @@ class StopCheck(wiring.Component):
         same_block = (active | judging) & (waiting.result == order.result)
         stale = pick(waiting.result, bits_of(decided)) & ~waiting.first
         stale = register(m, stale, "stale")
+        written = self.decisions
+        filled = Cat(written.complete & (written.completed == n) for n in range(len(complete)))
+        arrived = register(m, ((complete | filled) & awaited).any() & ~orders.ready, "arrived")
         m.d.comb += orders.ready.eq(due & (~active | finishing))
         m.d.sync += [
-            due.eq(orders.valid & (complete != 0) & ~same_block & ~orders.ready),
-            complete.eq(complete + self.decisions.complete - orders.ready),
+            due.eq(orders.valid & arrived & ~same_block & ~orders.ready),
+            complete.eq(complete & ~Mux(orders.ready, awaited, 0) | filled),
             self.checked.eq(finishing),
             judging.eq(judging & ~judged | finishing),
         ]
@@ -202,6 +204,7 @@ class StopCheck(wiring.Component):
         with m.If(orders.ready):
             m.d.sync += [order.eq(waiting), active.eq(1), discard.eq(stale), first_row.eq(1)]
             m.d.sync += [row.eq(0), left.eq(Mux(stale, 0, waiting.rows - 2))]
+            m.d.sync += awaited.eq(awaited.rotate_left(1))
         prompt = Signal(int(core.memory.unloads_behind_check), reset_less=True)
         if len(prompt):
             with m.If(orders.ready):
@@ -239,7 +242,7 @@ class StopCheck(wiring.Component):
             [depth * copies for depth in core.sizes.depths],
             Write(read.valid & ~read.discard, buffer_address(read.row, written, copies), rows),
             buffer_address(early.row, wanted, copies),
-            single_ports=core.memory.single_ports(copies),
+            **core.memory.decision_ram(copies),
         )
         differing = [
             (row != old) & (at_least(read.log_segments, segment.bit_length()))

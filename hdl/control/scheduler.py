@@ -1,32 +1,34 @@
 """The schedule of half-iterations: which block the SISOs decode, and when."""
 
+from itertools import combinations
+from operator import or_
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from turbogen.hdl.control.slot import Slot, count_down
 from turbogen.hdl.lib.hierarchy import described
-from turbogen.hdl.lib.logic import fold, pick
-from turbogen.hdl.lib.pipeline import gather, named, register
+from turbogen.hdl.lib.logic import fold, times
+from turbogen.hdl.lib.pipeline import delayed, delayed_all, gather, named, register
 from turbogen.hdl.lib.reorder import after_reset, delay_line
-from turbogen.hdl.lib.stall import advancing, once, stalled
+from turbogen.hdl.lib.stall import once, stalled
 from turbogen.hdl.lib.streams import Pulse, credit, stream_of
-from turbogen.hdl.plan.arithmetic import ramp_share
 from turbogen.hdl.plan.core import CorePlan
-from turbogen.spec.words import Check
 
-# A timer is loaded two clocks after the decision to launch, and is over when it turns negative.
-_TIMER_LAG = 3
+# A timer is loaded so many clocks after the decision to launch, and is over when it turns negative.
+_LOADED_AT = 2
 
 
 class Scheduler(wiring.Component):
     """The iteration control: it admits loaded blocks, and launches their half-iterations.
 
-    A block waits `turnaround` clocks after each half-iteration. With two slots another block's runs
-    meanwhile: the interlaced schedule of Wong et al., Fig. 13. A block does not wait for its check,
-    but runs ahead until a verdict stops it. Its channel buffer is free `drain` clocks after its
-    last wait. Those clocks count only with `advance`.
+    A block waits `turnaround` clocks after each half-iteration. With several slots another block's
+    runs meanwhile: the interlaced schedule of Wong et al., Fig. 13. A free phase goes to the block
+    that has waited longest. A block does not wait for its check, but runs ahead until a verdict
+    stops it. Its channel buffer is free `drain` clocks after its last wait, which a verdict cuts
+    short if the values are exchanged in place. Those clocks count only with `advance`.
     """
 
     job: Any  # stream of loaded blocks
@@ -62,7 +64,7 @@ class Scheduler(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         core = self._core
-        slots = [_Slot(core, self._turnaround, n) for n in range(core.memory.slots)]
+        slots = [Slot(core, self._turnaround, n) for n in range(core.memory.slots)]
         self._admit(m, slots)
         # The check lies among the decision buffers, which may be far away.
         judged = register(m, self.verdict.valid, "judged", reset=True)
@@ -76,16 +78,17 @@ class Scheduler(wiring.Component):
         def buffer_mask(when: Value, buffer: Value) -> Value:
             return Cat(when & (buffer == n) for n in range(core.memory.channel_buffers))
 
-        retired = fold(lambda a, b: a | b, [buffer_mask(s.retire, s.job.buffer) for s in slots])
+        retiring = [buffer_mask(slot.retire, slot.job.buffer) for slot in slots]
+        retired = fold(or_, delayed_all(timed, retiring, 1, "retired"))
         taken = buffer_mask(Cat(slot.admit for slot in slots).any(), self.job.payload.buffer)
-        drained = delay_line(timed, "drained", retired, self._drain)
+        drained = delay_line(timed, "drained", retired, self._drain - 1)
         trusted = once(after_reset(timed, "drain_filling", self._drain), self._advance)
         in_use = Signal(core.memory.channel_buffers)
         m.d.sync += in_use.eq(in_use & ~Mux(trusted, drained, 0) | taken)
         m.d.comb += self.free_buffers.eq(~in_use)
         return m
 
-    def _admit(self, m: Module, slots: list["_Slot"]) -> None:
+    def _admit(self, m: Module, slots: list[Slot]) -> None:
         """Every block takes the next result buffer. One that is to be decoded takes a slot too."""
         job, admit, result = self.job.payload, self.job.ready, self.next_result
         room = credit(m, "results", self._core.memory.result_buffers, admit, self.delivered)
@@ -93,10 +96,15 @@ class Scheduler(wiring.Component):
         vacant = [~slot.busy for slot in slots]
         may = self.job.valid & room & ~admit
         m.d.sync += admit.eq(may & (~sound | Cat(vacant).any()))
+        phases = self._core.options.phases
+        run_time = named(m, job.clocks - (_LOADED_AT // phases + 1), "run_time")
+        period = times(job.clocks, phases) + (self._turnaround - _LOADED_AT - 1)
+        period = named(m, period, "period")
         for n, slot in enumerate(slots):
             m.d.sync += slot.admit.eq(may & sound & vacant[n] & ~Cat(vacant[:n]).any())
             with m.If(slot.admit):
                 m.d.sync += [slot.job.eq(job), slot.result.eq(result)]
+                m.d.sync += [slot.run_time.eq(run_time), slot.period.eq(period)]
         m.d.sync += result.eq(result + admit)
         m.d.comb += [
             self.result_free.eq(room),
@@ -104,95 +112,61 @@ class Scheduler(wiring.Component):
             self.delivery.payload.eq(gather(m, self._core.records.delivery, "admitted", job)),
         ]
 
-    def _launch(self, running: Module, m: Module, slots: list["_Slot"]) -> None:
+    def _launch(self, running: Module, m: Module, slots: list[Slot]) -> None:
         """Launch half-iterations. `m` stalls with the array; `running`, for the check, never."""
         core = self._core
+        phases, buffers = core.options.phases, core.memory.decision_buffers
         launching = Signal()
-        turn = Signal(range(len(slots)))  # the slot that was launched last
         array_timer = Signal(range(-1, 1 << core.records.job["clocks"].width), init=-1)
-        buffers = core.memory.decision_buffers
         room = credit(running, "decisions", buffers, self.check.valid, self.checked)
 
         may = array_timer[-1] & room & ~launching
         m.d.sync += launching.eq(may & Cat(slot.wants_turn for slot in slots).any())
-        for n, slot in enumerate(slots):
-            rivals = Cat(other.wants_turn for other in slots if other is not slot).any()
-            chosen = may & slot.wants_turn & ~(rivals & (turn == n))
-            m.d.sync += slot.launch.eq(chosen)
-            with m.If(chosen):
-                m.d.sync += turn.eq(n)
+        for slot, rivals in zip(slots, self._rivals(running, slots), strict=True):
+            m.d.sync += slot.launch.eq(may & slot.wants_turn & ~rivals)
 
-        job = core.records.job(named(m, Value.cast(pick(turn, [s.job for s in slots])), "launched"))
-        half = named(m, pick(turn, [slot.half for slot in slots]), "half")
-        final = named(m, pick(turn, [slot.final for slot in slots]), "final")
-        unchecked = job.check == Check.NONE
-        record = ~unchecked | final
-        order = gather(
-            m,
-            core.records.half_iteration,
-            "next_order",
-            job,
-            slot=turn,
-            second=half[0],
-            first_iteration=half < 2,
-            odd_iteration=half[1],
-            share=ramp_share(half) if core.sizes.widths.ramps else 0,
-            record=record,
-        )
+        def launched(name: str, values: list[Any]) -> Value:
+            masked = [Mux(slot.launch, value, 0) for slot, value in zip(slots, values, strict=True)]
+            chosen = fold(or_, masked) if slots[1:] else Value.cast(values[0])
+            return named(m, chosen, f"launched_{name}")
+
+        job = core.records.job(launched("job", [slot.job for slot in slots]))
+        half = slots[0].next.shape()(launched("half", [slot.next for slot in slots]))
+        turn, filling = launched("slot", list(range(len(slots)))), Signal(range(buffers))
+        own = {"slot": turn, "decision_buffer": filling}
+        order = gather(m, core.records.half_iteration, "next_order", half, job, **own)
         check = gather(
             m,
             core.records.check_order,
             "next_check",
+            half,
             job,
             slot=turn,
-            result=pick(turn, [slot.result for slot in slots]),
-            half_iterations=half + 1,
-            first=unchecked | (half == 0),
-            final=final,
-            scattered=half[0] & core.sizes.is_scattered(job.code),
+            result=launched("result", [slot.result for slot in slots]),
+            half_iterations=launched("count", [slot.count for slot in slots]),
+            scattered=half.second & core.sizes.is_scattered(job.code),
         )
+        recorded = launching & half.record
         m.d.comb += [
             self.order.payload.eq(register(m, order, "order")),
             self.check.payload.eq(register(m, check, "check_order")),
         ]
-        m.d.sync += self.order.valid.eq(launching)
-        running.d.sync += self.check.valid.eq(once(launching & record, self._advance))
-        _count_down(m, array_timer, launching, job.clocks - _TIMER_LAG)
+        m.d.sync += [self.order.valid.eq(launching), filling.eq(filling + recorded)]
+        running.d.sync += self.check.valid.eq(once(recorded, self._advance))
+        before = delayed(m, array_timer, phases - 1, "waiting_timer", reset=True)
+        run_time = launched("run_time", [slot.run_time for slot in slots])
+        count_down(m, array_timer, before, launching, run_time)
 
-
-class _Slot:
-    """A block that is being decoded."""
-
-    def __init__(self, core: CorePlan, turnaround: int, number: int) -> None:
-        def signal(name: str, shape: Any = 1, **options: Any) -> Any:
-            return Signal(shape, name=f"slot_{number}_{name}", **options)
-
-        self._turnaround = turnaround
-        self.job = signal("job", core.records.job, reset_less=True)
-        self.result = signal("result", range(core.memory.result_buffers))
-        self.half = signal("half", len(self.job.half_iterations), reset_less=True)  # launched
-        self.admit, self.launch, self.retire = (signal(n) for n in ("admit", "launch", "retire"))
-        self.busy, self.final, self._over = (signal(n) for n in ("busy", "final", "over"))
-        self._rest = signal("rest", range(-1, (1 << len(self.job.clocks)) + turnaround), init=-1)
-        self.wants_turn = self.busy & ~self._over & self._rest[-1]
-
-    def run(self, m: Module, judged: Value, advance: Value | None) -> None:
-        with advancing(m, advance):
-            rest = self.job.clocks + (self._turnaround - _TIMER_LAG)
-            _count_down(m, self._rest, self.launch, rest)
-        rested = self.busy & self._over & self._rest[-1] & ~self.launch
-        m.d.comb += self.retire.eq(once(rested, advance))
-        m.d.sync += self.final.eq(self.half + 1 == self.job.half_iterations)
-        launched = once(self.launch, advance)
-        with m.If(launched):
-            m.d.sync += self.half.eq(self.half + 1)
-        with m.If(launched & self.final | judged):
-            m.d.sync += self._over.eq(1)
-        with m.If(self.retire):
-            m.d.sync += self.busy.eq(0)
-        with m.If(self.admit):
-            m.d.sync += [self.busy.eq(1), self._over.eq(0), self.half.eq(0)]
-
-
-def _count_down(m: Module, timer: Signal, load: Value, clocks: Value) -> None:
-    m.d.sync += timer.eq(Mux(load, clocks, Mux(timer[-1], -1, timer - 1)))
+    def _rivals(self, m: Module, slots: list[Slot]) -> list[Value]:
+        """For each slot, whether one wants its turn that goes first: one that was launched longer
+        ago, or that was admitted earlier and has not been launched at all."""
+        rivals: list[list[Value]] = [[] for _ in slots]
+        for (i, one), (j, other) in combinations(enumerate(slots), 2):
+            leads = Signal(name=f"slot_{i}_leads_{j}", reset_less=True)
+            with m.If(one.admit | other.admit):
+                m.d.sync += leads.eq(Mux(one.admit, ~other.fresh, one.fresh))
+            with m.If(one.launch | other.launch):
+                m.d.sync += leads.eq(other.launch)
+            rivals[i].append(other.wants_turn & ~leads)
+            rivals[j].append(one.wants_turn & leads)
+        return [Cat(each).any() for each in rivals]

@@ -7,7 +7,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from turbogen.hdl.lib.logic import at_least, following, pick, resized, times
-from turbogen.hdl.lib.pipeline import delayed, flushed, gather, named, register, struct
+from turbogen.hdl.lib.pipeline import delayed, delayed_all, flushed, gather, named, register, struct
 from turbogen.hdl.lib.streams import Pulse
 from turbogen.hdl.plan.core import CorePlan
 
@@ -19,8 +19,9 @@ class Sequencer(wiring.Component):
 
     An `order` from the scheduler starts a half-iteration, and `step` then names each row in turn.
     With block-interleaved pipelining the pieces of a segment alternate (Lee et al., Fig. 4); the
-    longer ones come first, so no clock is left empty. The next order must wait for as many clocks
-    as this one's field `clocks` says.
+    longer ones come first, so no clock is left empty. Where blocks alternate instead, each has the
+    phase in which its order came. The next order of a phase must wait for as many of that phase's
+    clocks as this one's field `clocks` says.
     """
 
     latency = 1 + _SPAN_LATENCY + 3
@@ -70,8 +71,8 @@ class Sequencer(wiring.Component):
     def _span(self, m: Module, count: Any) -> tuple[Value, Value]:
         """The first row of the run that `count` is in, and how many it has."""
         plan, longer = self._core.siso, count.longer_pieces
-        shorter = pick(count.piece, [times(count.piece_rows, n) for n in range(plan.bip)])
-        is_longer = count.piece < longer if plan.bip > 1 else 0
+        shorter = pick(count.piece, [times(count.piece_rows, n) for n in range(plan.pieces)])
+        is_longer = count.piece < longer if plan.pieces > 1 else 0
         start = shorter + Mux(is_longer, count.piece, longer)
         rows = count.piece_rows + is_longer
         back = count.acquisition_rows
@@ -99,15 +100,17 @@ class Sequencer(wiring.Component):
         valid = Signal()
         last = left[-1]
 
-        m.d.sync += [left.eq(left - 1), at.piece.eq(following(at.piece, plan.bip))]
-        with m.If(at.piece == plan.bip - 1):
-            m.d.sync += [at.done.eq(at.done + 1), at.column.eq(following(at.column, plan.window))]
-            with m.If(at.acquisition & (at.column + 1 == order.acquisition_rows)):
+        # Each phase has its own state, which waits while the others take their turns.
+        was, own, were_left = delayed_all(m, [at, order, left], plan.phases - 1, "waiting")
+        was_valid = delayed(m, valid, plan.phases - 1, "waiting_valid", reset=True)
+        m.d.sync += [at.eq(was), order.eq(own), valid.eq(was_valid & ~were_left[-1])]
+        m.d.sync += [left.eq(were_left - 1), at.piece.eq(following(was.piece, plan.pieces))]
+        with m.If(was.piece == plan.pieces - 1):
+            m.d.sync += [at.done.eq(was.done + 1), at.column.eq(following(was.column, plan.window))]
+            with m.If(was.acquisition & (was.column + 1 == own.acquisition_rows)):
                 m.d.sync += [at.acquisition.eq(0), at.done.eq(0), at.column.eq(0)]
-            with m.Elif(at.column == plan.window - 1):
-                m.d.sync += [at.window.eq(at.window + 1), at.window_start.eq(at.done + 1)]
-        with m.If(last):
-            m.d.sync += valid.eq(0)
+            with m.Elif(was.column == plan.window - 1):
+                m.d.sync += [at.window.eq(was.window + 1), at.window_start.eq(was.done + 1)]
         with m.If(self.order.valid):
             m.d.sync += [
                 order.eq(self.order.payload),

@@ -17,7 +17,7 @@ from turbogen.hdl.exchange.butterfly import Butterfly
 from turbogen.hdl.lib.hierarchy import keep_hierarchy
 from turbogen.hdl.lib.logic import limited
 from turbogen.hdl.lib.memory import READ_LATENCY, Write, between_reads, buffer_address, segment_ram
-from turbogen.hdl.lib.pipeline import delayed, delayed_all, drive, gather, named, register
+from turbogen.hdl.lib.pipeline import delayed, drive, gather, named, register
 from turbogen.hdl.lib.reorder import after_reset, delay_line, reorder
 from turbogen.hdl.lib.stall import RUNNING
 from turbogen.hdl.plan.arithmetic import sum_shape
@@ -140,7 +140,6 @@ class Exchange(wiring.Component, ABC):
         bits = self._core.memory.decision_bits
         drive(m, decisions.bits, [[result[-bits:] for result in bank] for bank in banks])
         drive(m, decisions.lines, list(delayed(m, write.lines, butterfly.latency, "due_lines")))
-        m.d.comb += decisions.valid.eq(delayed(m, self.lanes.valid, butterfly.latency, "valid"))
         return banks
 
     def _write_back(self, m: Module, access: Access, blank: Value) -> Grid:
@@ -149,40 +148,43 @@ class Exchange(wiring.Component, ABC):
         pairs = zip(self.lanes.extrinsic, self.lanes.decision, strict=True)
         results = [[Cat(*result) for result in zip(*pair, strict=True)] for pair in pairs]
         slot = delayed(m, self.lanes.slot, self._butterfly.latency, "write_slot")
+        valid = delayed(m, self.lanes.valid, self._butterfly.latency, "write_valid")
         banks = []
         for bank, returned in enumerate(self._return(m, access.write, results)):
             name, depths = f"extrinsic_{bank}", [depth * slots for depth in core.sizes.lines]
             at = buffer_address(self.decisions.lines[bank], slot, slots)
             extrinsic = [result[: -core.memory.decision_bits] for result in returned]
-            port = Write(self.decisions.valid, at, extrinsic)
+            port = Write(valid, at, extrinsic)
             if core.memory.single_port:
                 port = between_reads(m, name, port)
             at = buffer_address(read.lines[bank], read.slot, slots)
             single_ports, paged = core.memory.single_ports(1), core.memory.pages(max(depths))
-            stored = segment_ram(
-                m, name, depths, port, at, blank=blank, single_ports=single_ports, paged=paged
-            )
-            banks.append(delayed_all(m, stored, core.memory.out_registers - paged, f"{name}_out"))
+            manner: dict[str, Any] = {"single_ports": single_ports, "paged": paged, "blank": blank}
+            extra = core.memory.out_registers - paged
+            banks.append(segment_ram(m, name, depths, port, at, out_registers=extra, **manner))
         return _transposed(banks)
 
     def _count_decisions(self, m: Module) -> Value:
-        """The decision buffer for the results that are returning. A half-iteration that is not to
-        be checked leaves its buffer to the next."""
-        step, network = self.step, self._butterfly.latency
+        """Say which decisions are kept, and when they are complete. Gives the decision buffer for
+        the results that are returning."""
+        step, decisions, network = self.step, self.decisions, self._butterfly.latency
+        layout = {"record": 1, "ends": 1, "decision_buffer": step.decision_buffer.shape()}
+        ends = step.valid & step.last & step.record
+        half = gather(m, data.StructLayout(layout), "recording", step, ends=ends)
+        half = delay_line(m, "recorded", half, self.returned_at)
         # What a reset leaves in the pipeline may still be written, but always ahead of a new
         # block's own values. Only the news that a half-iteration is complete must not outlive it.
-        ends = delay_line(m, "ends", step.valid & step.last & step.record, self.returned_at)
-        ends &= after_reset(m, "filling", self.returned_at)
-        filling = Signal.like(self.decisions.buffer, name="decision_buffer")
-        m.d.sync += filling.eq(filling + ends)
+        ends = half.ends & after_reset(m, "filling", self.returned_at)
         settling = self.settles_at - self.returned_at
         complete = delayed(m, ends, settling, "complete", reset=True)
         m.d.comb += [
-            self.decisions.weak.eq(delay_line(m, "weak", self.lanes.weak, settling)),
-            self.decisions.buffer.eq(delayed(m, filling, network, "due_buffer")),
-            self.decisions.complete.eq(complete & self.advance),
+            decisions.valid.eq(delayed(m, self.lanes.valid & half.record, network, "valid")),
+            decisions.buffer.eq(delayed(m, half.decision_buffer, network, "due_buffer")),
+            decisions.complete.eq(complete & self.advance),
+            decisions.completed.eq(delay_line(m, "completed", half.decision_buffer, settling)),
+            decisions.weak.eq(delay_line(m, "weak", self.lanes.weak, settling)),
         ]
-        return filling
+        return half.decision_buffer
 
 
 class InPlaceExchange(Exchange):

@@ -32,6 +32,7 @@ class CorePlan:
             window=self.sizes.window,
             windows=-(-self.sizes.longest_piece // self.sizes.window),
             slots=self.memory.slots,
+            phases=options.phases,
             lut_compare=options.lut_compare,
             out_registers=self.memory.out_registers,
             packed=options.pack_rams,

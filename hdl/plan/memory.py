@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from turbogen.hdl.lib.memory import PAGE_WORDS
 from turbogen.hdl.lib.stall import RUNNING
@@ -24,7 +25,7 @@ class MemoryPlan:
     @property
     def slots(self) -> int:
         """Blocks that decode at once."""
-        return 2 if self.options.interlace else 1
+        return self.options.phases * (2 if self.options.interlace else 1)
 
     @property
     def channel_buffers(self) -> int:
@@ -86,6 +87,10 @@ class MemoryPlan:
     def pages(self, words: int) -> bool:
         """Whether a memory of soft values spends an extra read register on choosing a page."""
         return self.out_registers > 0 and words > PAGE_WORDS and not self.single_port
+
+    def decision_ram(self, buffers: int) -> dict[str, Any]:
+        """The keywords of a `segment_ram` for so many buffers of decisions."""
+        return {"single_ports": self.single_ports(buffers), "sliced": self.out_registers > 0}
 
     @property
     def switching(self) -> Switching:

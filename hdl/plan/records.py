@@ -22,7 +22,7 @@ class Records:
     def block_shape(self) -> data.StructLayout:
         """What follows from a block's code and K."""
         sizes = self.sizes
-        acquisition = sizes.window * sizes.options.bip if sizes.has_acquisition else 0
+        acquisition = sizes.window * sizes.options.pieces if sizes.has_acquisition else 0
         fields = {
             "size": range(len(sizes.numbered) or 1),
             "code": range(len(sizes.options.codes)),
@@ -30,10 +30,10 @@ class Records:
             "log_segments": sizes.log_segments,
             "rows": sizes.row_count,  # in a segment
             "piece_rows": sizes.row_count,  # in a shorter piece
-            "longer_pieces": range(sizes.options.bip),
+            "longer_pieces": range(sizes.options.pieces),
             "padding": sizes.padding,
             "acquisition_rows": range(sizes.window + 1) if acquisition else 0,
-            "clocks": range(sizes.depths[0] + acquisition + 1),  # of a half-iteration
+            "clocks": range(sizes.depths[0] + acquisition + 1),  # of a half-iteration, in its phase
         }
         return data.StructLayout(fields)
 
@@ -62,6 +62,7 @@ class Records:
             "odd_iteration": 1,
             "share": ramp_bits(self.sizes.widths),
             "record": 1,  # its decisions are to be checked
+            "decision_buffer": range(self.memory.decision_buffers),  # and go there
         }
         return data.StructLayout(fields)
 

@@ -135,8 +135,9 @@ class DecisionWrite(wiring.Signature):
     """Decisions on their way to a buffer: for each bank a line, and each segment's bit. Those that
     went through the DBCF or the FIS come `scattered`, each bank's by themselves.
 
-    `complete` comes with, or after, the last of a half-iteration that is to be checked, and
-    `weak` with that: for each threshold, whether an a-posteriori magnitude was below it.
+    `complete` comes with, or after, the last of a half-iteration that is to be checked. With that
+    come the buffer that is `completed`, and `weak`: for each threshold, whether an a-posteriori
+    magnitude was below it.
     """
 
     def __init__(self, core: CorePlan) -> None:
@@ -148,6 +149,7 @@ class DecisionWrite(wiring.Signature):
             "bits": Out(core.memory.decision_bits).array(options.lanes, options.ps),
             "scattered": Out(scattered_decision(core.memory)).array(core.memory.scattered_banks),
             "complete": Out(1),
+            "completed": Out(range(core.memory.decision_buffers)),
             "weak": Out(len(core.siso.thresholds)),
         }
         super().__init__(members)

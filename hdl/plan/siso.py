@@ -53,6 +53,7 @@ class WindowPlan:
     window: int  # rows
     windows: int  # in the longest piece
     slots: int
+    phases: int = 1  # blocks that take turns in the ACS loop
     lut_compare: bool = False
     out_registers: int = 0  # further registers behind a window's RAMs
     packed: bool = False  # the array turns the windows' values round, for all SISOs in one ring
@@ -65,6 +66,10 @@ class WindowPlan:
     @property
     def lanes(self) -> int:
         return self.pt * self.directions
+
+    @property
+    def pieces(self) -> int:
+        return self.bip // self.phases
 
     @property
     def form(self) -> AcsForm:
@@ -193,7 +198,7 @@ class WindowPlan:
     @cached_property
     def depths(self) -> dict[str, int]:
         """Entries in the store that each recursion starts from."""
-        pieces = self.slots << Shape.cast(range(self.bip)).width
+        pieces = self.slots << Shape.cast(range(self.pieces)).width
         remembered = 0 if self.boundary == "warmup" else 2 * pieces
         kept = self.windows + self.spare_entry
         depths = {"alpha": remembered, self.remembered_beta: remembered * kept}
@@ -211,7 +216,7 @@ class WindowPlan:
             "first_iteration": 1,
             "odd_iteration": 1,
             "share": ramp_bits(self.widths),
-            "piece": range(self.bip),
+            "piece": range(self.pieces),
             "acquisition": 1,
             "window": range(self.windows),
             "first_window": 1,

@@ -135,7 +135,7 @@ class Sizes:
     @cached_property
     def runs(self) -> tuple[Run, ...]:
         """Every run of the numbered sizes, in the order that `run_number` counts them."""
-        pt, pieces = self.options.pt, 1 << Shape.cast(range(self.options.bip)).width
+        pt, pieces = self.options.pt, 1 << Shape.cast(range(self.options.pieces)).width
         runs = []
         for size in self.numbered:
             cut = size.cut

@@ -55,7 +55,8 @@ class SegmentCounter(wiring.Component):
             for name in ("segment", "offset", "beyond", "in_tail")
         )
         to_come = Signal(range(-1, ps), reset_less=True)  # segments after this one, less one
-        ends_segment, flush = beyond[-1], beyond == -1
+        ends_segment = beyond[-1]
+        flush = ends_segment & beyond[: exact_log2(group)].all()  # -1, as the least is -`group`
         last = ends_segment & (in_tail if self._tail_rows else to_come[-1])
         m.d.comb += [
             part.segment.eq(segment),
@@ -68,8 +69,14 @@ class SegmentCounter(wiring.Component):
 
         rows = register(m, self.rows, "near_rows")  # the caller's own may lie far away
         fresh = register(m, self.rows - (group + 1), "fresh")
-        next_rows = Mux(to_come[-1], self._tail_rows, rows)
-        next_fresh = Mux(to_come[-1], self._tail_rows - (group + 1), fresh)
+        next_rows, next_fresh = rows, fresh
+        if self._tail_rows:
+            next_fresh = Mux(to_come[-1], self._tail_rows - (group + 1), fresh)
+            next_rows = Signal(range(self._sizes.depths[0] + self._tail_rows), reset_less=True)
+            with m.If(~self.part.valid):
+                m.d.sync += next_rows.eq(Mux(self.log_segments == 0, self._tail_rows, rows))
+            with m.Elif(self.part.ready & ends_segment & (to_come == 0)):
+                m.d.sync += next_rows.eq(self._tail_rows)
         with m.If(self.part.ready):
             with m.If(ends_segment):
                 m.d.sync += [

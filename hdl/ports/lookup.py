@@ -32,7 +32,7 @@ class SizeLookup(wiring.Component):
         self._core, options = core, core.options
         self._row_bits = Shape.cast(core.sizes.row_count).width
         self.latency = 4 + 2 * bool(core.sizes.most_padding) + core.sizes.has_acquisition
-        self.latency += self._row_bits if options.bip == 3 else 0
+        self.latency += self._row_bits if options.pieces == 3 else 0
         super().__init__({"query": In(SizeQuery(core)), **further})
 
     def elaborate(self, platform: Any) -> Module:
@@ -78,7 +78,7 @@ class SizeLookup(wiring.Component):
         lane_bits = exact_log2(options.lanes)
         fits = []
         for n in range(1, exact_log2(options.ps) + 1):
-            long_enough = at_least(k, options.bip * options.min_piece << n)
+            long_enough = at_least(k, options.pieces * options.min_piece << n)
             divisible = padded | (k[: lane_bits + n] == 0)
             fits.append(register(m, long_enough & divisible, f"fits_{1 << n}"))
         log_segments = resized(fold(add, fits or [Const(0)]), len(self.query.block.log_segments))
@@ -90,10 +90,11 @@ class SizeLookup(wiring.Component):
         rows = resized(k[exact_log2(options.pt) :] >> log_segments, self._row_bits)
         rows = register(m, rows, "rows")
 
-        if options.bip == 3:
+        if options.pieces == 3:
             piece_rows, longer = divided(m, "thirds", rows, [Const(3)] * self._row_bits)
         else:
-            piece_rows, longer = rows[exact_log2(options.bip) :], rows[: exact_log2(options.bip)]
+            piece_bits = exact_log2(options.pieces)
+            piece_rows, longer = rows[piece_bits:], rows[:piece_bits]
         acquisition: Value = Const(0)
         clocks = rows
         if core.sizes.has_acquisition:
@@ -101,7 +102,7 @@ class SizeLookup(wiring.Component):
             acquisition = Mux(at_least(piece_rows, window), window, piece_rows)
             acquisition = resized(acquisition, len(self.query.block.acquisition_rows))
             acquisition = register(m, acquisition, "acquisition_rows")
-            clocks = register(m, rows + times(acquisition, options.bip), "clocks")
+            clocks = register(m, rows + times(acquisition, options.pieces), "clocks")
         return {
             "log_segments": log_segments,
             "padding": padding,

@@ -72,8 +72,8 @@ class ResultMemory(wiring.Component):
             enable = register(m, write.valid & (write_row[:bank_bits] == bank), f"enable_{bank}")
             line = (part.offset + (group - 1 - bank))[bank_bits : max(len(write.row), bank_bits)]
             address = register(m, buffer_address(line, buffer, buffers), f"address_{bank}")
-            port, single_ports = Write(enable, write_at, write_bits), memory.single_ports(buffers)
-            row = segment_ram(m, f"bank_{bank}", depths, port, address, single_ports=single_ports)
+            port, manner = Write(enable, write_at, write_bits), memory.decision_ram(buffers)
+            row = segment_ram(m, f"bank_{bank}", depths, port, address, **manner)
             banks.append(memory.switching.select(m, f"selected_{bank}", row, segment))
         turn = delayed(m, part.offset[:bank_bits], self._selected_at - 1, "turn")
         rows = memory.switching.rotate(m, "straight", banks, turn)

@@ -136,7 +136,8 @@ class SisoArray(wiring.Component):
         begins = delayed(m, begins, spare, "weak_begins")
         counts = delayed(m, plan.gives_results(step), spare, "weak_counts")
         so_far = Signal.like(self.lanes.weak, name="weak_so_far", reset_less=True)
-        m.d.sync += so_far.eq(Mux(begins, 0, so_far) | Mux(counts, weak, 0))
+        before = delayed(m, so_far, plan.phases - 1, "weak_before")
+        m.d.sync += so_far.eq(Mux(begins, 0, before) | Mux(counts, weak, 0))
         m.d.comb += self.lanes.weak.eq(so_far)
 
     def _broadcast(self, m: Module, control: Any) -> list[Any]:

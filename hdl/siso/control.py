@@ -80,7 +80,7 @@ class WindowControl(wiring.Component):
         """Each piece goes on from the end of the piece before it."""
         plan = self._plan
         first_piece = now.piece == 0
-        before = Mux(first_piece, plan.bip - 1, now.piece - 1)[: len(now.piece)]
+        before = Mux(first_piece, plan.pieces - 1, now.piece - 1)[: len(now.piece)]
         begins = now.first_window
         if plan.has_acquisition:
             # Every piece but the first has just run over its own warm-up rows, and carries on.
@@ -105,12 +105,12 @@ class WindowControl(wiring.Component):
                 return Cat(step.slot, step.second, piece, kept)
             return Cat(step.slot, piece, Mux(first, 0, window)[: plan.handover_bits], first)
 
-        piece = Mux(now.last_window, following(now.piece, plan.bip), now.piece)[: len(now.piece)]
+        piece = Mux(now.last_window, following(now.piece, plan.pieces), now.piece)[: len(now.piece)]
         return {
             "load": now.head,
             "read_at": entry(now, piece, now.window + 1, now.last_window, ~now.odd_iteration),
             "unused": now.first_iteration & remembered,
-            "across": now.last_window & (now.piece == plan.bip - 1),
+            "across": now.last_window & (now.piece == plan.pieces - 1),
             "write": done.valid & done.foot & ~done.acquisition,
             "write_at": entry(done, done.piece, done.window, done.first_window, done.odd_iteration),
         }

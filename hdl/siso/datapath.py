@@ -99,7 +99,7 @@ class Siso(wiring.Component):
         plan = self._plan
         for name, recursion in recursions.items():
             relay = name == "alpha" and plan.has_acquisition
-            only_across = plan.bip == 1 and (name == "alpha" or plan.windows == 1)
+            only_across = plan.pieces == 1 and (name == "alpha" or plan.windows == 1)
             feeder, depth = recursions[plan.feeder(name)], plan.depths[name]
             boundary = Boundary(
                 plan.edge_bits,

@@ -15,6 +15,7 @@ _ADDED = {
     "framing": "separate",
     "ram": "dual-port",
     "ram_registers": 1,
+    "bip_turns": "pieces",
     "min_piece": 20,
     "stable_min": 0,
     **dict.fromkeys(("rate_matching", "harq"), False),

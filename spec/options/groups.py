@@ -103,8 +103,14 @@ class ParallelismOptions:
     bip: int = _option(
         1,
         (1, 2, 3, 4),
-        "Block-interleaved pipelining: registers in the ACS loop, which as many pieces of the "
-        "block share.",
+        "Block-interleaved pipelining: registers in the ACS loop, in which as many recursions "
+        "take turns.",
+    )
+    bip_turns: str = _option(
+        "pieces",
+        ("pieces", "blocks"),
+        "What takes those turns: pieces of one block, or two blocks. Blocks are cut half as often, "
+        "which helps short ones and high rates, and twice as many are in memory.",
     )
     interlace: bool = _switch(True, "Decode two blocks at once, each in the other's idle clocks.")
     prefetch: bool = _switch(True, "Load the next block while the others decode.")

@@ -42,6 +42,7 @@ VITERBI = Kind(
         "prefetch": (False, "a Viterbi decoder takes a block as that arrives"),
         "ext_ramp": (False, "a Viterbi decoder has no extrinsic values"),
         "ram_registers": (1, "a Viterbi decoder has no SISO"),
+        "bip_turns": ("pieces", "a Viterbi decoder takes one block at a time"),
     },
     defaults={"ps": 1, "pt": 1, "interlace": False},
 )
@@ -66,6 +67,7 @@ SISO = Kind(
         "acs": ("direct", "its streams carry one step a clock"),
         "schedule": ("window", "it keeps no metrics from an earlier iteration"),
         "boundary": ("warmup", "it keeps no metrics from an earlier iteration"),
+        "bip_turns": ("pieces", "it decodes one block at a time"),
         "ram": ("dual-port", "it loads and unloads while it decodes"),
         "ext_ramp": (False, "it does not scale its extrinsic values"),
         "soft_output": (False, "only a decoder has a-posteriori values of a message"),

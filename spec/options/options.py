@@ -109,6 +109,16 @@ class Options(
         return siso_lanes(self.pt, self.schedule)
 
     @property
+    def phases(self) -> int:
+        """Blocks whose half-iterations run at once, by turns from clock to clock."""
+        return self.bip if self.bip_turns == "blocks" else 1
+
+    @property
+    def pieces(self) -> int:
+        """Pieces of a segment, which take turns in a phase."""
+        return self.bip // self.phases
+
+    @property
     def unload_steps(self) -> int:
         """Message bits read out in a clock: a beat's worth, unless even two iterations give fewer.
 
@@ -138,8 +148,8 @@ class Options(
     def cut(self, k: int, code: Code | None = None) -> Cut:
         """How a block of `code`, or of the core's first, is divided."""
         pad = (code or self.all_codes[0]).padded
-        division = {name: getattr(self, name) for name in ("ps", "bip", "window", "min_piece")}
-        return cut_block(k, lanes=self.lanes, pad=pad, **division)
+        division = {name: getattr(self, name) for name in ("ps", "window", "min_piece")}
+        return cut_block(k, lanes=self.lanes, bip=self.pieces, pad=pad, **division)
 
     @cached_property
     def most_sisos(self) -> int:

@@ -107,6 +107,7 @@ PRESETS = {
         {
             **_LEAN,
             "ps": 32,
+            "bip_turns": "blocks",
             "ext_ramp": True,
             "sum_max": 27,  # the highest limit that gives metrics of 8 bits
             "lut_compare": True,

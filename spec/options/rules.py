@@ -205,6 +205,16 @@ _clash(
 _clash("it needs --pt 1 or 2", bip=_above(1), pt=_above(2))
 _clash("it needs --acs direct or two-stage", bip=_above(1), acs=["relocated"])
 _clash("each piece fills both recursions, so it needs --bip 1", bip=_above(1), schedule=["xmap"])
+_clash("two blocks take turns, so it needs --bip 2", bip_turns=["blocks"], bip=[1, 3, 4])
+
+
+@_rule
+def _blocks_in_place(bip_turns: str, code: Codes) -> str | None:
+    others = [name for name in code if not CODES[name].contention_free]
+    if bip_turns == "blocks" and others:
+        return f"{others[0]} is not contention-free, and its network serves one block at a time"
+    return None
+
 
 # Algorithm
 
@@ -311,6 +321,11 @@ _clash(
 
 # Ports
 
+_clash(
+    "its circular buffers are read and written in the same clock",
+    rate_matching=[True],
+    ram=["single-port"],
+)
 _clash("a Viterbi decoder has no a-posteriori values", soft_output=[True], code=["conv"])
 _clash(
     "it has one stream each way, and the values need another",

@@ -1,5 +1,7 @@
 """The scheduler against its timetable, and the stop check against the model's CRC."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -14,9 +16,9 @@ K, ROWS, DRAIN = 48, 24, 5
 CORE = CorePlan(resolve(code="lte", max_k=K, ps=2, pt=1, window=8, min_piece=20, interlace=True))
 
 
-def schedule(simulate, jobs, turnaround, *, stop_at=None, checks=True):
+def schedule(simulate, jobs, turnaround, *, stop_at=None, checks=True, core=CORE):
     """Each launch's clock and order, the delivered tags, and each clock's free buffers."""
-    dut, waiting = Scheduler(CORE, turnaround=turnaround, drain=DRAIN), list(enumerate(jobs))
+    dut, waiting = Scheduler(core, turnaround=turnaround, drain=DRAIN), list(enumerate(jobs))
     launches, tags, free = [], [], []
 
     async def bench(pins):
@@ -61,6 +63,25 @@ def test_two_blocks_are_interlaced_with_no_idle_clock(simulate):
     assert (gaps(launches), tags) == ([ROWS] * 5, [0, 1, 2])
 
 
+def test_four_blocks_fill_two_phases_and_the_longest_waiting_goes_first(simulate):
+    core = CorePlan(replace(CORE.options, bip=2, bip_turns="blocks"))
+    jobs = [{"half_iterations": 3, "check": Check.CRC24A}] * 4
+    launches, _, _ = schedule(simulate, jobs, 2 * ROWS, core=core)
+    assert [order.slot for _, order in launches] == [0, 1, 2, 3] * 3
+    assert [order.decision_buffer for _, order in launches] == [n % 8 for n in range(12)]
+    assert [gaps([each for each in launches if each[0] % 2 == n]) for n in range(2)] == [
+        [2 * ROWS] * 5
+    ] * 2
+
+
+def test_a_verdict_frees_the_buffer_once_the_needless_half_iteration_is_issued(simulate):
+    jobs = [{"half_iterations": 9, "check": Check.CRC24A}]
+    launches, _, free = schedule(simulate, jobs, 100, stop_at=ROWS + 110)
+    held = [clock for clock, buffers in enumerate(free) if not buffers & 1]
+    assert len(launches) == 2
+    assert 0 <= launches[-1][0] + ROWS + DRAIN - held[-1] <= 2
+
+
 def test_a_block_runs_ahead_until_its_verdict_or_until_no_decision_buffer_is_free(simulate):
     jobs = [{"half_iterations": 9, "check": Check.CRC24A}]
     launches, _, free = schedule(simulate, jobs, 16, stop_at=100)
@@ -92,7 +113,9 @@ def judge(simulate, halves, **asked):
             pins.set([dut.order.valid, dut.order.payload], [1, order])
             for row in range(ROWS):
                 pins.set([port.valid, port.buffer, port.complete], [1, half, row == ROWS - 1])
-                pins.set([port.lines[0], port.bits[0]], [row, bits[row::ROWS]])
+                pins.set(
+                    [port.completed, port.lines[0], port.bits[0]], [half, row, bits[row::ROWS]]
+                )
                 await tick(pins)
         for _ in range(200):
             await tick(pins)

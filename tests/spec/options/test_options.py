@@ -18,7 +18,7 @@ def test_defaults():
     expected = {
         "code": ("lte", "ibp"), "ps": 16, "pt": 4, "acs": "two-stage", "bip": 1,
         "schedule": "window", "window": 48, "boundary": "both", "interlace": True,
-        "min_piece": 72, "stable_min": 32,
+        "min_piece": 72, "stable_min": 32, "bip_turns": "pieces",
         "prefetch": True, "kernel": "max-log", "llr_bits": 6, "ext_bits": 7, "llr_bytes": 32,
         "bits_bytes": 1, "max_k": 6144, "ibp_subblock": 256, "name": "turbo_decoder",
         "soft_output": False, "framing": "separate", "ext_ramp": False,

@@ -91,6 +91,7 @@ for _row, _steps in {0: 1024, 3: 16, 5: 27, 8: 72}.items():
     SPREAD[_row] |= {"min_piece": _steps}
 for _row, _least in {6: 0, 11: 64}.items():
     SPREAD[_row] |= {"stable_min": _least}
+SPREAD += [{**SPREAD[row], "ps": 2, "bip_turns": "blocks"} for row in (4, 12)]
 for _row in (4, 5, 8, 9, 16, 20):
     SPREAD[_row] |= {"pack_rams": True}
 
@@ -102,7 +103,7 @@ def _name(options):
 
 SMALL = [pytest.param(given, id=_name(resolve(**given))) for given in SPREAD]
 # Slower simulators see each part once: these cores add only combinations of what others have.
-_COMBINATIONS = {13, 16, 17, 19, 21, 22, 23}
+_COMBINATIONS = {13, 16, 17, 19, 21, 22, 23, 25}
 VARIED = [
     pytest.param(*each.values, id=each.id, marks=[pytest.mark.exhaustive] * (n in _COMBINATIONS))
     for n, each in enumerate(SMALL)
@@ -130,6 +131,8 @@ def test_the_spread_has_every_value_of_every_option():
             assert used == {"decoder"}  # the SISO alone has other ports, and test_standalone.py
         elif name in ("soft_output", "framing"):
             assert used == {option.default}  # other ports: test_soft_output.py and test_inline.py
+        elif name in ("rate_matching", "harq"):
+            assert used == {False}  # a wrapper with ports and tests of its own
         elif isinstance(option.values, range):
             assert {option.values[0], option.values[-1]} <= used, name
         elif option.values:

@@ -13,6 +13,7 @@ from turbogen.tb.throughput import clocks_per_block, latency
 
 # Other tests build these cores too.
 _QUICK = {
+    "phases": {"preset": "ecp5-85k", "ps": 2, "min_piece": 16, "max_k": 64},
     "soft": {
         **{"code": "lte,umts", "ps": 2, "pt": 2, "window": 8, "min_piece": 20, "max_k": 64},
         "soft_output": True,
