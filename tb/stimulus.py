@@ -12,7 +12,7 @@ from turbogen.sim.scaling.quantiser import channel_level, quantise
 from turbogen.sim.types import Bits, SoftBytes
 from turbogen.spec.codes.code import Code
 from turbogen.spec.codes.lte import buffer_sizes, circular_buffer, sent_slots
-from turbogen.spec.cores.rate_matching import RateMatchingControl
+from turbogen.spec.cores.rate_matching import RateMatchingControl, soft_buffer_bytes
 from turbogen.spec.options.options import Options
 from turbogen.spec.words import CRCS, Check, Control
 from turbogen.tb.blocks import Block
@@ -25,7 +25,8 @@ _HOPELESS_DB, _CLEAR_DB = -4.0, 9.0
 def codeword_block(options: Options, soft: SoftBytes, /, **fields: Any) -> Block:
     """A codeword's values as a block. With rate matching, those that the `fields` select of them.
 
-    E is then by default one lap of the circular buffer. Further laps repeat the same values.
+    E is then by default one lap of the circular buffer. Further laps repeat the same values. A
+    block that is to `combine` gets the `soft_buffer` among the fields, or else one of zeros.
     """
     if not options.rate_matching:
         return Block(Control(**fields), soft.tobytes())
@@ -33,6 +34,8 @@ def codeword_block(options: Options, soft: SoftBytes, /, **fields: Any) -> Block
     k, fillers = fields["k"], fields.get("fillers", 0)
     lap = sent_slots(k, fields.get("rv", 0), fields.get("ncb") or buffer_sizes(k)[-1], fillers)
     control = RateMatchingControl(**{"e": len(lap), "combine": bool(soft_buffer), **fields})
+    if control.combine and not soft_buffer:
+        soft_buffer = bytes(soft_buffer_bytes(options, k, control.ncb))
     sent = np.resize(soft[circular_buffer(k)[lap]], control.e)
     return Block(control, sent.tobytes(), soft_buffer=soft_buffer)
 

@@ -18,15 +18,22 @@ _DRAINING = 3  # the last blocks have the core to themselves
 
 
 def clocks_per_block(
-    core: Core | Harness, code: Code, k: int, half_iterations: int, *, check: Check = Check.NONE
+    core: Core | Harness,
+    code: Code,
+    k: int,
+    half_iterations: int,
+    *,
+    check: Check = Check.NONE,
+    **sent: int,
 ) -> float:
     """The clocks between back-to-back blocks in the steady state, with loading and unloading.
 
-    The blocks cannot be decoded, so that a CRC `check` is made every time and never met.
+    The blocks cannot be decoded, so that a CRC `check` is made every time and never met. With rate
+    matching, `sent` is further fields of the control word, such as `e`, `combine` and `keep`.
     """
     harness = core if isinstance(core, Harness) else Harness(core)
     stimulus = Stimulus(harness.options)
-    block = stimulus.undecodable(code, k, half_iterations=half_iterations, check=check)
+    block = stimulus.undecodable(code, k, half_iterations=half_iterations, check=check, **sent)
     for blocks in _STALLING_RUNS if not code.contention_free and harness.options.dbcf else _RUNS:
         results = harness.run([block] * blocks)[blocks // 3 : -_DRAINING]
         stamps = [result.stamps for result in results if result.stamps]

@@ -72,13 +72,18 @@ class FrontPlan:
         return COLUMNS * self.words
 
     @property
+    def out_registers(self) -> int:
+        """The extra read registers behind a bank. One that is `paged` chooses its page there."""
+        return self.options.ram_registers - 1
+
+    @property
     def paged(self) -> bool:
-        return self.options.ram_registers > 1 and self.depth > _UNPAGED_WORDS
+        return self.out_registers > 0 and self.depth > _UNPAGED_WORDS
 
     @property
     def read_latency(self) -> int:
         """Of a `BufferRead`: the RAM's own, and a multiplexer's register on either side."""
-        return READ_LATENCY + self.paged + 2
+        return READ_LATENCY + self.out_registers + 2
 
     @property
     def switching(self) -> Switching:

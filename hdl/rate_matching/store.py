@@ -57,4 +57,4 @@ class BufferStore(wiring.Component):
             wanted = register(m, wanted, f"{name}_at_{bank}")
             write = Write(enables[bank], address, value)
             banks.append(ram(m, f"{name}_{bank}", plan.depth, write, wanted, paged=plan.paged))
-        return Cat(banks)
+        return delayed(m, Cat(banks), plan.out_registers - plan.paged, f"{name}_out")
