@@ -1,6 +1,7 @@
 """The RTL engines: a core's Verilog in place of the model, for each kind of core."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from turbogen.sim.types import Bits, SoftBytes
 from turbogen.spec.codes.code import Code
 from turbogen.spec.cores.framing import message_bytes
 from turbogen.spec.cores.manifest import Core
+from turbogen.spec.cores.rate_matching import RateMatchingControl
 from turbogen.spec.cores.siso import SisoControl, count_steps
 from turbogen.spec.errors import JobError
 from turbogen.spec.words import Check
@@ -49,10 +51,24 @@ class RtlDecoder:
         code.require_size(k)
         fields = {"k": k, "code": code.id, "half_iterations": half_iterations, "check": check}
         rows = soft.astype(np.int8)
-        return self._decoded(k, [codeword_block(self._options, row, **fields) for row in rows])
+        blocks = [codeword_block(self._options, row, **fields) for row in rows]
+        return self._decoded(k, self._run(blocks))
 
-    def _decoded(self, k: int, blocks: Sequence[Block]) -> Decoded:
-        results = self._run(blocks)
+    def receive(self, transmissions: Sequence[tuple[RateMatchingControl, SoftBytes]]) -> Decoded:
+        """With rate matching: the result of each row's last transmission.
+
+        Each soft buffer that the core keeps goes back in with that row's next transmission.
+        """
+        kept = [b""] * len(transmissions[0][1])
+        for control, values in transmissions:
+            # The bits of an earlier transmission are not wanted.
+            word = replace(control, half_iterations=1) if control.keep else control
+            rows = zip(values, kept, strict=True)
+            results = self._run([Block(word, row.tobytes(), soft_buffer=old) for row, old in rows])
+            decoded, kept = self._decoded(control.k, results), [r.soft_buffer for r in results]
+        return decoded
+
+    def _decoded(self, k: int, results: Sequence[Result]) -> Decoded:
         length = message_bytes(self._options, k)
         _require_whole(results, [length] * len(results), k * self._options.soft_output)
         values = np.array([np.frombuffer(result.soft, np.int8) for result in results], np.int8)

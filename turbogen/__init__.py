@@ -23,6 +23,11 @@ from turbogen.gen.sweep.plan import Point as ErrorRates
 from turbogen.hdl.cores.decoder import TurboDecoder
 from turbogen.sim.model.decoder import Decoded
 from turbogen.spec.cores.manifest import Core, load_core
+from turbogen.spec.cores.rate_matching import (
+    RATE_MATCHING_CONTROL_WORD,
+    RateMatchingControl,
+    soft_buffer_bytes,
+)
 from turbogen.spec.errors import JobError, RequestError
 from turbogen.spec.options.options import Options
 from turbogen.spec.version import VERSION as __version__
@@ -30,6 +35,7 @@ from turbogen.spec.words import CONTROL_WORD, STATUS_WORD, Check
 
 __all__ = [
     "CONTROL_WORD",
+    "RATE_MATCHING_CONTROL_WORD",
     "STATUS_WORD",
     "Check",
     "Core",
@@ -39,6 +45,7 @@ __all__ = [
     "ErrorRates",
     "JobError",
     "Options",
+    "RateMatchingControl",
     "RequestError",
     "TurboDecoder",
     "__version__",
@@ -57,5 +64,6 @@ __all__ = [
     "load_core",
     "port_values",
     "resolve",
+    "soft_buffer_bytes",
     "transport_port_values",
 ]

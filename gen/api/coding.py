@@ -85,12 +85,11 @@ def decode(
 
     `soft` has a block along its last axis, or is flat. A positive value means `positive_is`. The
     unit is free, as each block finds its own scale, unless `scale` fixes the factor. A turbo code
-    gets 8 `iterations` by default; conv takes none, and needs `rate`.
+    gets 8 `iterations` by default; conv takes none, and needs `rate`. On a core with rate
+    matching, `shift` is the control word's.
     """
     link = block_link(options_of(core).find_code(given["code"]), k, given)
-    receiver = Receiver(
-        core, link, given["iterations"], stop_check(given["stop"]), given["scale"], engine
-    )
+    receiver = _receiver(core, link, stop_check(given["stop"]), given, engine)
     received, leading = received_rows(link, soft, given["positive_is"], given["randomised"])
     found = receiver.decode(received)
     rows = Decoded(found.bits, found.half_iterations[:, 0], found.check_met[:, 0], soft=found.soft)
@@ -104,9 +103,11 @@ def port_values(
     """The packet for ``s_axis_llr`` that `decode` makes of each block: depunctured and scaled.
 
     Automatic scaling goes by the results, so give the `iterations` and `stop` that the core gets.
+    For a core with rate matching, it is the block's transmissions end to end, as they were sent,
+    for control words with this `shift`, by default 0.
     """
     link = block_link(options_of(core).find_code(given["code"]), k, given)
-    receiver = Receiver(core, link, given["iterations"], stop_check(given["stop"]), given["scale"])
+    receiver = _receiver(core, link, stop_check(given["stop"]), given)
     received, leading = received_rows(link, soft, given["positive_is"], given["randomised"])
     return with_leading(receiver.port_bytes(received)[0], leading)
 
@@ -141,7 +142,7 @@ def decode_transport(
     default is 8 `iterations`.
     """
     link = transport_link(options_of(core).find_code("lte"), tbs, given)
-    receiver = Receiver(core, link, given["iterations"], link.own_check, given["scale"], engine)
+    receiver = _receiver(core, link, link.own_check, given, engine)
     received, leading = received_rows(link, soft, given["positive_is"])
     return fields_with_leading(receiver.decode(received), leading)
 
@@ -152,7 +153,7 @@ def transport_port_values(
 ) -> list[SoftBytes]:
     """The packets that `decode_transport` makes: for each code block, a row a transport block."""
     link = transport_link(options_of(core).find_code("lte"), tbs, given)
-    receiver = Receiver(core, link, given["iterations"], link.own_check, given["scale"])
+    receiver = _receiver(core, link, link.own_check, given)
     received, leading = received_rows(link, soft, given["positive_is"])
     return [with_leading(port, leading) for port in receiver.port_bytes(received)]
 
@@ -236,6 +237,20 @@ def extrinsic(
     from turbogen.tb.engine import rtl_extrinsic
 
     return rtl_extrinsic(simulated, port, terminated=terminated).reshape(values.shape)
+
+
+def _receiver(
+    core: Core | Options,
+    link: Link,
+    check: Check,
+    given: Decoding | TransportDecoding,
+    engine: str | None = None,
+) -> Receiver:
+    """Without an `engine`, the bytes are for the caller's own control words."""
+    iterations, shift = given["iterations"], given["shift"]
+    if engine is None and options_of(core).rate_matching:
+        shift = shift or 0
+    return Receiver(core, link, iterations, check, given["scale"], engine or "model", shift)
 
 
 def _messages(

@@ -26,12 +26,14 @@ class Receiving(Sending, total=False):
 class Decoding(Receiving, total=False):
     stop: str
     scale: float | None
+    shift: int | None
 
 
 class TransportDecoding(TransportKeywords, total=False):
     positive_is: int
     iterations: float | None
     scale: float | None
+    shift: int | None
 
 
 def spelled_out(function: _Function) -> _Function:

@@ -58,6 +58,13 @@ from turbogen.spec.words import Check
     "Default: each block gets the scale at which it decodes, whatever the unit.",
 )
 @click.option(
+    "--shift",
+    type=int,
+    metavar="N",
+    help="For a core with --rate-matching: it divides the combined values by 2^N, 0 to 3. "
+    "Default: 0 with --scale, or if no values are added; else what a byte has room for.",
+)
+@click.option(
     "--positive-is",
     type=click.Choice(["1", "0"]),
     default="1",
@@ -79,6 +86,7 @@ def command(
     stop: str,
     strict: bool,
     scale: float | None,
+    shift: int | None,
     positive_is: str,
     engine: str,
     as_json: bool,
@@ -91,7 +99,8 @@ def command(
 
     With --tbs, the messages are LTE transport blocks, which stop on their own CRCs. To combine
     transmissions (HARQ), list their versions, as in --rv 0,2, and give a SOFT for each; or give one
-    that holds each block's transmissions end to end.
+    that holds each block's transmissions end to end. A core with --rate-matching is sent
+    the values as they were received, and with --harq combines the transmissions itself.
 
     With --sync, SOFT is a CCSDS pass. Its frames are found by their markers, in either polarity and
     across slips and gaps, and --stop is crc16 unless it is given.
@@ -109,7 +118,7 @@ def command(
         if _is_given("stop"):
             raise RequestError("--stop cannot go with --tbs: each code block stops on its own CRC")
         stop, check = "crc24a", link.own_check
-    receiver = Receiver(core, link, iterations, check, scale, engine)
+    receiver = Receiver(core, link, iterations, check, scale, engine, shift)
     if strict and check == Check.NONE:
         raise RequestError("--strict needs a check to be strict about; give --stop")
     if soft_out and not core.options.soft_output:

@@ -53,12 +53,18 @@ class MeasuredCore:
         top = self.options.name
         return kept_synthesis(self._store, self._verilog, top, target, route=route, seed=seed)
 
-    def clocks(self, code: Code, k: int, half_iterations: int, check: Check = Check.NONE) -> float:
-        """Between back-to-back blocks at the ports. A `check` is made, and never met."""
-        key = self._key(code.label, k, half_iterations, check=check.name)
+    def clocks(
+        self, code: Code, k: int, half_iterations: int, check: Check = Check.NONE, **sent: int
+    ) -> float:
+        """Between back-to-back blocks at the ports. A `check` is made, and never met.
+
+        `sent` is further fields of the control word of a core with rate matching.
+        """
+        key = self._key(code.label, k, half_iterations, check=check.name, **sent)
 
         def measure() -> float:
-            return throughput.clocks_per_block(self._harness, code, k, half_iterations, check=check)
+            harness, halves = self._harness, half_iterations
+            return throughput.clocks_per_block(harness, code, k, halves, check=check, **sent)
 
         return self._store.keep("clocks", key, measure, released_hardware_key(key))
 

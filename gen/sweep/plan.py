@@ -12,6 +12,7 @@ from turbogen.gen.link.requests import halves_for, require_check, require_ebn0, 
 from turbogen.gen.measure.trial import Trial, signal_fingerprint
 from turbogen.gen.sweep.tally import Limits, Tally, reached
 from turbogen.sim.link.channel import Channel
+from turbogen.sim.link.front_end import FrontEnd
 from turbogen.sim.link.transmission import Transmission
 from turbogen.sim.measure.error_rate import ber_interval, fer_interval
 from turbogen.spec.errors import RequestError
@@ -41,12 +42,15 @@ def _core_curves(
 ) -> list[Curve]:
     try:
         chosen = options.find_code(code)
-        return [
+        curves = [
             Curve(name, options, signal.transmission(chosen, k), signal)
             for signal, k in product(signals, sizes)
         ]
+        for curve in curves if options.rate_matching else ():
+            FrontEnd.of(options, curve.transmission.parts or [curve.transmission])
     except RequestError as error:
         raise RequestError(f"{name}: {error}") from None
+    return curves
 
 
 def _yardstick_curves(curves: Sequence[Curve]) -> list[Curve]:

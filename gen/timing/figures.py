@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from turbogen.gen.timing.front_end import front_timing
 from turbogen.gen.timing.ports import unloading
 from turbogen.gen.timing.turbo import timetables
 from turbogen.hdl.cores.latencies import Latencies
@@ -12,6 +13,7 @@ from turbogen.hdl.viterbi.engine import decision_latency, step_clocks
 from turbogen.hdl.viterbi.traceback import COLUMN_CLOCKS
 from turbogen.spec.codes.code import Code
 from turbogen.spec.codes.conv import MEMORY, final_columns
+from turbogen.spec.cores.rate_matching import bare_decoder
 from turbogen.spec.options.options import Options
 
 # So many blocks fill every buffer, and so many more are whole rounds of any pattern.
@@ -35,7 +37,21 @@ def timings(
     options: Options, code: Code, sizes: Sequence[int], half_iterations: int
 ) -> list[Timing]:
     """For each of the `sizes`, with no check and with a source and sinks that never wait."""
+    if options.rate_matching:
+        return _behind_front_end(options, code, sizes, half_iterations)
     return MODELS.get(code.name, _turbo)(options, code, sizes, half_iterations)
+
+
+def _behind_front_end(
+    options: Options, code: Code, sizes: Sequence[int], half_iterations: int
+) -> list[Timing]:
+    """The slower of the two sets the pace. tests/tb/ports/test_timing.py holds the tolerance."""
+    decoder = timings(bare_decoder(options), code, sizes, half_iterations)
+    fronts = (front_timing(options, code, k) for k in sizes)
+    return [
+        Timing(max(own.clocks, front.clocks), own.latency + front.latency, Tolerance(share=0.1))
+        for own, front in zip(decoder, fronts, strict=True)
+    ]
 
 
 def _turbo(

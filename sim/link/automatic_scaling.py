@@ -15,7 +15,8 @@ from turbogen.sim.link.transport import CodeBlock
 from turbogen.sim.model.decoder import Decoded
 from turbogen.sim.model.encoder import encode
 from turbogen.sim.scaling.fit import Evidence, Magnitudes, Rows, lift_fades
-from turbogen.sim.scaling.quantiser import auto_quantise, core_level, nat_level, rescale
+from turbogen.sim.scaling.noise import typical_magnitude
+from turbogen.sim.scaling.quantiser import auto_scale, core_level, nat_level, rescale
 from turbogen.sim.types import Bits, Floats, SoftBytes
 from turbogen.spec.codes.conv import ConvCode
 from turbogen.spec.options.options import Options
@@ -60,20 +61,36 @@ _STRETCH, _STARVED = 16, 0.4
 _IMPULSIVE = 0.01
 
 
+class AsSent(NamedTuple):
+    """For a core that combines values itself: those that it is sent, `gain` times as large."""
+
+    values: Floats
+    gain: int
+
+
 def decode_scaled(
     options: Options,
     block: CodeBlock,
     values: Floats,
     decode: Callable[[SoftBytes], Decoded],
     check: Check,
+    sent: AsSent | None = None,
 ) -> tuple[SoftBytes, Decoded]:
     """For each row of combined `values`, the bytes that serve it best, and what they decode to.
 
     The first attempt suits BPSK in white noise. Its result stays unless another is clearly better.
+    With `sent`, the bytes are made of those values, and the combined ones only judge.
     """
     k, ordered = block.k - block.fillers, np.abs(values)
     ordered.sort(axis=1)
-    port = block.mark_fillers(auto_quantise(values, options, k, ordered))
+    marked = np.asarray if sent else block.mark_fillers
+    source, gain = sent or (values, 1)
+    signal, levels = auto_scale(ordered, options, k)
+    if sent:
+        # However often it is repeated, a typical value must not be rounded away.
+        typical = typical_magnitude(np.sort(np.abs(source), axis=1))
+        levels = np.maximum(levels, signal / typical / gain)
+    port = marked(rescale(source, signal, levels * gain))
     found = decode(port)
     if isinstance(block.code, ConvCode):
         rows = np.flatnonzero(_misstated(options, block.code, values, port, found.bits))
@@ -83,15 +100,16 @@ def decode_scaled(
         return port, found
     own = slice(None) if len(rows) == len(values) else rows  # a slice copies nothing
     values, sizes = values[own], Magnitudes(ordered[own], k)
+    source, level = source[own] if sent else values, gain * nat_level(options)
     judge = _Judge(block, values, sizes, check)
     _, best, settled = judge.weigh(found.bits[own], found.check_met[own])
     for attempts in _ROUNDS:
         # A round's attempts share one call of the decoder, which is slow for few blocks.
         pending = np.flatnonzero(sizes.informative & ~settled)
-        size = max(1, _BATCH_VALUES // (len(attempts) * values.shape[1]))
+        size = max(1, _BATCH_VALUES // (len(attempts) * max(values.shape[1], source.shape[1])))
         for start in range(0, len(pending), size):
-            tried, scaled = _scale(values, sizes, pending[start : start + size], attempts, options)
-            result = decode(block.mark_fillers(scaled))
+            tried, scaled = _scale(source, sizes, pending[start : start + size], attempts, level)
+            result = decode(marked(scaled))
             credible, scores, decoded = judge.weigh(result.bits, result.check_met, tried)
             order = np.flatnonzero(credible & (scores > best[tried]))
             order = order[np.argsort(-scores[order], kind="stable")]
@@ -109,9 +127,9 @@ def decode_scaled(
 
 
 def _scale(
-    values: Floats, sizes: Magnitudes, rows: Rows, attempts: Sequence[_Attempt], options: Options
+    values: Floats, sizes: Magnitudes, rows: Rows, attempts: Sequence[_Attempt], level: float
 ) -> tuple[Rows, SoftBytes]:
-    """The bytes of each attempt at these rows, and the row of each."""
+    """The bytes of each attempt at these rows, and the row of each. `level` is a nat's."""
     owners, scaled = [], []
     for attempt in attempts:
         own, (received, units) = rows, sizes.limited(values[rows], rows, attempt.spared)
@@ -119,7 +137,7 @@ def _scale(
             useful = sizes.weak[rows] / attempt.nats < units / _BEYOND
             own, received, units = rows[useful], received[useful], sizes.weak[rows[useful]]
         owners.append(own)
-        scaled.append(rescale(received, units, attempt.nats * nat_level(options)))
+        scaled.append(rescale(received, units, attempt.nats * level))
     return np.concatenate(owners), np.vstack(scaled)
 
 

@@ -35,14 +35,22 @@ class Transmission:
     """A block sent as `length` values: the places in `order`, over again if there are fewer.
 
     Only cdma2000's tail has a place twice in `order`, unless this is `harq`: several transmissions
-    end to end, where `order` has a place as often as it is sent.
+    end to end, where `order` has a place as often as it is sent. Those are its `parts`.
+    `rv`, `ncb` and `fillers` are those of LTE's rate matching, and `rv` is None without that.
     """
 
     code: Code
     k: int
     order: Places
     length: int
-    harq: bool = False
+    rv: int | None = None
+    ncb: int | None = None
+    fillers: int = 0
+    parts: tuple["Transmission", ...] = ()
+
+    @property
+    def harq(self) -> bool:
+        return bool(self.parts)
 
     @cached_property
     def places(self) -> int:
@@ -77,7 +85,7 @@ def join_transmissions(transmissions: Sequence[Transmission]) -> Transmission:
     if not others:
         return first
     order = np.concatenate([np.resize(each.order, each.length) for each in transmissions])
-    return Transmission(first.code, first.k, order, len(order), harq=True)
+    return Transmission(first.code, first.k, order, len(order), parts=tuple(transmissions))
 
 
 def plan_transmission(
@@ -106,7 +114,9 @@ def plan_transmission(
             raise RequestError(f"--e is lte's rate matching; for {code.name}, use --rate")
         if rate is not None:
             raise RequestError("--rate cannot go with --e, which sets the rate itself")
-        return Transmission(code, k, buffer_order(k, e, rv or 0, ncb=ncb, fillers=fillers or 0), e)
+        rv, fillers = rv or 0, fillers or 0
+        order = buffer_order(k, e, rv, ncb=ncb, fillers=fillers)
+        return Transmission(code, k, order, e, rv, ncb, fillers)
     for flag, value in (("--rv", rv), ("--ncb", ncb), ("--fillers", fillers)):
         if value is not None:
             needs = "--e or --rate" if code.lte_transport else "--code lte"

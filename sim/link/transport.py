@@ -128,9 +128,14 @@ class Link:
 
     def combine(self, received: Floats) -> list[Floats]:
         """For each code block, its values in the port's order."""
+        pairs = zip(self.blocks, self.split(received), strict=True)
+        return [block.combine(pieces) for block, pieces in pairs]
+
+    def split(self, received: Floats) -> list[list[Floats]]:
+        """For each code block, the values of each of its transmissions."""
         ends = np.cumsum([each.length for turn in self._turns() for each in turn])
         pieces, count = np.hsplit(received, ends[:-1]), len(self.blocks)
-        return [block.combine(pieces[index::count]) for index, block in enumerate(self.blocks)]
+        return [pieces[index::count] for index in range(count)]
 
     def _turns(self) -> list[tuple[Transmission, ...]]:
         return list(zip(*(block.transmissions for block in self.blocks), strict=True))

@@ -8,12 +8,14 @@ from statistics import NormalDist
 import numpy as np
 
 from turbogen.sim.link.channel import BPSK_AWGN, Channel, noise_variance
+from turbogen.sim.link.front_end import FrontEnd
 from turbogen.sim.link.source import Source
 from turbogen.sim.link.transmission import Transmission
 from turbogen.sim.measure.yardstick import decode_float
 from turbogen.sim.model.decoder import batch_blocks, decode
 from turbogen.sim.model.encoder import encode
 from turbogen.sim.scaling.quantiser import channel_level, nat_level, quantise
+from turbogen.sim.types import Floats, SoftBytes
 from turbogen.spec.codes.conv import ConvCode
 from turbogen.spec.options.options import Options
 from turbogen.spec.words import Check
@@ -78,13 +80,15 @@ def count_errors(
     while count.blocks < blocks:
         messages = source.messages(min(size, blocks - count.blocks), check)
         sent = transmission.send(encode(code, messages))
-        values = transmission.recover(source.receive(sent, ebn0_db, channel))
+        received = source.receive(sent, ebn0_db, channel)
         if options is None:
+            values = transmission.recover(received)
             bits = decode_float(code, k, values, half_iterations=half_iterations)
             if not isinstance(code, ConvCode):
                 count.half_iterations += half_iterations * len(messages)
         else:
-            soft = quantise(values, input_level(options, transmission, channel, ebn0_db))
+            level = input_level(options, transmission, channel, ebn0_db)
+            soft = _codewords(options, transmission, received, level)
             decoded = decode(options, code, k, soft, half_iterations=half_iterations, check=check)
             bits = decoded.bits
             count.half_iterations += int(decoded.half_iterations.sum())
@@ -94,6 +98,16 @@ def count_errors(
         count.bit_errors += int(wrong.sum())
         count.squared_bit_errors += int(wrong @ wrong)
     return count
+
+
+def _codewords(
+    options: Options, transmission: Transmission, received: Floats, level: float
+) -> SoftBytes:
+    """What a core's decoder is given. One with rate matching adds bytes, and not floats."""
+    if not options.rate_matching:
+        return quantise(transmission.recover(received), level)
+    front = FrontEnd.of(options, transmission.parts or [transmission])
+    return front.codewords(quantise(front.as_sent(received), level * 2**front.shift))
 
 
 def input_level(

@@ -90,13 +90,18 @@ def auto_quantise(
     """
     if ordered is None:
         ordered = np.sort(np.abs(values), axis=1)
+    return rescale(values, *auto_scale(ordered, options, k))
+
+
+def auto_scale(ordered: Floats, options: Options, k: int) -> tuple[Floats, Floats]:
+    """The sizes and levels with which `auto_quantise` rescales rows of these sorted magnitudes."""
     if options.kernel == "log-map":
         signal, snr = estimate_noise(ordered, k)
-        return rescale(values, signal, 2 * units_per_nat(options.llr_bits) * snr)
+        return signal, 2 * units_per_nat(options.llr_bits) * snr
     rates = k / np.maximum(np.count_nonzero(ordered, axis=1), 1)
     targets = np.multiply(_LEVELS[_useful_bits(options)], _MEDIANS)
-    levels = np.interp(rates, LEVEL_RATES, targets).astype(values.dtype)
-    return rescale(values, typical_magnitude(ordered), levels)
+    levels = np.interp(rates, LEVEL_RATES, targets).astype(ordered.dtype)
+    return typical_magnitude(ordered), levels
 
 
 def rescale(values: Floats, sizes: Floats, levels: Floats | float) -> SoftBytes:

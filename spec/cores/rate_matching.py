@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from amaranth.lib import data
 
 from turbogen.spec.codes.lte import COLUMNS, buffer_rows, buffer_sizes
+from turbogen.spec.errors import RequestError
 from turbogen.spec.options.options import Options
 from turbogen.spec.words import CONTROL_WORD, Control, pack_word
 
@@ -71,5 +72,7 @@ def column_beats(options: Options, k: int) -> tuple[int, int]:
 def soft_buffer_bytes(options: Options, k: int, ncb: int = 0) -> int:
     """The length of a HARQ packet: every column that Ncb reaches, each in whole beats."""
     sizes, (systematic, parity) = buffer_sizes(k), column_beats(options, k)
+    if ncb and ncb not in sizes:
+        raise RequestError(f"ncb={ncb} must be 0, or {sizes[0]} to {sizes[-1]} for K={k}")
     parity_columns = -(-((ncb or sizes[-1]) - sizes[0]) // (2 * buffer_rows(k)))
     return front_lanes(options) * (COLUMNS * systematic + parity_columns * parity)

@@ -11,6 +11,8 @@ import pytest
 from turbogen.gen.emit.companions import c_header
 from turbogen.sim.scaling.quantiser import channel_level, quantise
 from turbogen.spec.codes.catalogue import CODES
+from turbogen.spec.codes.lte import LTE, buffer_sizes
+from turbogen.spec.cores.rate_matching import RateMatchingControl, soft_buffer_bytes
 from turbogen.spec.cores.siso import SisoControl
 from turbogen.spec.options.resolve import resolve
 from turbogen.spec.words import CONTROL_WORD, Control, Status
@@ -20,6 +22,7 @@ CORES = {
     "rx": resolve(name="rx"),
     "narrow": resolve(name="narrow", code="lte", llr_bits=4, max_k=1000),
     "exact": resolve(name="exact", kernel="log-map"),
+    "up": resolve("lte-uplink", name="up", framing="inline", llr_bytes=32),
     "map": resolve(name="map", top="siso", max_k=100),
     **{
         f"only_{code}": resolve(name=f"only_{code}", code=code, interleaver=TABLES.get(code))
@@ -44,6 +47,7 @@ typedef char constants[
     && RX_CODE_IBP == 1 && RX_CHECK_CRC24B == 2 && RX_ERROR_LATE_TLAST == 3
     && RX_CONTROL_TAG_SHIFT == 48 && RX_STATUS_ERROR_MASK == 15 && EXACT_UNITS_PER_NAT == 4
     && ONLY_CONV_CODE_CONV_1_6 == 22 && ONLY_CONV_MAX_K == 20730
+    && UP_HARQ_BYTES == 32 && UP_ERROR_SOFT_BUFFER == 4 && UP_CONTROL_HIGH_NCB_SHIFT == 32
     ? 1 : -1];
 float nat_level(uint32_t core)
 {
@@ -97,6 +101,38 @@ def test_control_words(function):
         assert CONTROL_WORD.from_bits(control(*too_wide)).reserved
     siso = function("map_control", c_uint64, *[c_uint32] * 3)
     assert siso(100, 1, 65535) == SisoControl(k=100, terminated=True, tag=65535).pack()
+
+
+def test_a_header_of_128_bits(function):
+    high = function("up_control_high", c_uint64, *[c_uint32] * 7)
+    put = function("up_put_header", ctypes.c_void_p, ctypes.c_char_p, c_uint64, c_uint64)
+    fields = {
+        "e": 0xABCDEF,
+        "rv": 2,
+        "fillers": 37,
+        "ncb": 9000,
+        "combine": 1,
+        "keep": 0,
+        "shift": 3,
+    }
+    word, packet = (
+        RateMatchingControl(k=6144, tag=7, **fields).pack(),
+        ctypes.create_string_buffer(32),
+    )
+    put(packet, word % 2**64, high(*fields.values()))
+    assert packet.raw == word.to_bytes(32, "little")
+    for too_wide in np.diag([1 << 24, 4, 64, 1 << 16, 2, 2, 4]).tolist():
+        assert high(*too_wide) >> 52
+
+
+def test_the_length_of_a_soft_buffer(function):
+    length = function("up_soft_buffer_bytes", *[c_uint32] * 3)
+    for k in LTE.sizes:
+        sizes = buffer_sizes(k)
+        for ncb in (0, *sizes[::61], sizes[1], sizes[-1]):
+            assert length(k, ncb) == soft_buffer_bytes(CORES["up"], k, ncb)
+        assert length(k, sizes[0] - 1) == length(k, sizes[-1] + 1) == length(k + 1, 0) == 0
+        assert function("up_buffer_slots", c_uint32, c_uint32)(k) == sizes[-1]
 
 
 def test_status_words(function):

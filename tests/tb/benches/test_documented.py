@@ -10,11 +10,12 @@ MANUAL = Path(__file__).resolve().parents[3] / "docs"
 
 def test_the_example_finds_no_mismatch(core_with, verilator, tmp_path, monkeypatch, capsys):
     page = (MANUAL / "verification.md").read_text(encoding="utf-8")
-    (example,) = re.findall(r"(?s)```python\n(.*?)```", page)
+    examples = re.findall(r"(?s)```python\n(.*?)```", page)
     (tmp_path / "build").mkdir()
     (tmp_path / "build" / "turbo_decoder").symlink_to(core_with("lee").folder)
+    (tmp_path / "build" / "uplink").symlink_to(core_with("lte-uplink").folder)
     monkeypatch.chdir(tmp_path)
-    exec(example, {})
+    exec("".join(examples), {})
     assert capsys.readouterr().out.startswith("None Stamps(")
 
 

@@ -22,9 +22,11 @@ _QUICK = {
         **{"code": "lte", "ps": 1, "pt": 1, "window": 4, "max_k": 56, "framing": "inline"},
         **{"llr_bytes": 2, "bits_bytes": 2},
     },
+    "rate matching": {"preset": "lte-uplink", "ps": 1, "max_k": 64, "llr_bytes": 2},
 }
 _LONG = {
     "default": {},
+    "wide rate matching": {"rate_matching": True, "max_k": 1024, "framing": "inline"},
     **{name: {"preset": name} for name in PRESETS},
     "single-port": {"code": "umts", "ram": "single-port", "max_k": 400, "soft_output": True},
     "padded": {"code": "lte,umts", "ps": 8, "pt": 2, "max_k": 1000, "window": 8, "min_piece": 20},
