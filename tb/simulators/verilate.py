@@ -47,7 +47,14 @@ _PORTS = ("clk", "rst", "s_axis_*", "m_axis_*")
 
 def build_program(verilator: Verilator, core: Core, main: Path, flags: Sequence[str] = ()) -> Path:
     """An executable, named as the core, in which the C++ file `main` drives the class ``Vtop``."""
-    runtime, model = _runtime(verilator), _model(verilator, core)
+    return build_design(verilator, core.options.name, core.verilog.read_bytes(), main, flags)
+
+
+def build_design(
+    verilator: Verilator, top: str, verilog: bytes, main: Path, flags: Sequence[str] = ()
+) -> Path:
+    """The same for any Verilog, whose top module is `top`."""
+    runtime, model = _runtime(verilator), _model(verilator, top, verilog)
     macros = [flag for flag in flags if flag.startswith("-D")]
 
     def compile_main(folder: Path) -> None:
@@ -59,9 +66,9 @@ def build_program(verilator: Verilator, core: Core, main: Path, flags: Sequence[
     def link(folder: Path) -> None:
         objects = [path for part in (driver, model, runtime) for path in sorted(part.glob("*.o"))]
         weak = _APPLE_LINK * (sys.platform == "darwin")
-        run_tool([*_compiler(verilator), *objects, *flags, *weak, "-o", core.options.name], folder)
+        run_tool([*_compiler(verilator), *objects, *flags, *weak, "-o", top], folder)
 
-    return cached("program", [driver.name, model.name, *flags], link) / core.options.name
+    return cached("program", [driver.name, model.name, *flags], link) / top
 
 
 def _runtime(verilator: Verilator) -> Path:
@@ -79,8 +86,7 @@ def _runtime(verilator: Verilator) -> Path:
     return cached("runtime", [*_toolchain(verilator), *_PRECOMPILED, _NO_ASSERTS], build)
 
 
-def _model(verilator: Verilator, core: Core) -> Path:
-    name, verilog = core.options.name, core.verilog.read_bytes()
+def _model(verilator: Verilator, name: str, verilog: bytes) -> Path:
     public = "".join(f'public_flat_rw -module "{name}" -var "{port}"\n' for port in _PORTS)
 
     def build(folder: Path) -> None:
