@@ -78,3 +78,12 @@ install_simulators() {
 install_asic_tools() {
     { has sta && [ -d /usr/share/qflow/tech/osu018 ]; } || apt_install opensta qflow-tech-osu018
 }
+
+# The compiler of the LiteX example's firmware, and Verilator as the walk-through calls it.
+install_soc_tools() {
+    local missing=()
+    has riscv64-unknown-elf-gcc || missing+=(gcc-riscv64-unknown-elf)
+    has make || missing+=(make)
+    has verilator || missing+=(verilator)
+    [ ${#missing[@]} = 0 ] || apt_install "${missing[@]}"
+}
