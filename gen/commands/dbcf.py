@@ -35,7 +35,8 @@ def command(*, options: Options, sizes: str | None, as_json: bool) -> None:
     the DBCF or its traffic are taken too, so that emit's options serve as they are.
 
     Clocks count from a SISO's first result to its last. Stalls are the clocks in which a crowded
-    lane holds the SISOs up. Extra clocks are those, and the time until the last value is written.
+    FIFO holds the SISOs up. Extra clocks are those, and how much later the last value is written
+    than if nothing were in its way. With --interlace, that wait can pass behind the other block.
     """
     if options.kind in (SISO, ENCODER):
         raise RequestError(f"--top {options.top} has no DBCF; only a turbo decoder may have one")

@@ -73,7 +73,7 @@ def _part(path: list[str]) -> str:
     """The part that holds the module at `path` below the top. The SISOs are told apart further."""
     if not path:
         return "top level"
-    if "dbcf" in path or path[0].startswith("dbcf_"):
+    if any(name.startswith("dbcf") for name in path):
         return "DBCF"
     if path[:2] == ["exchange", "store"]:
         return "exchange: scattered store"

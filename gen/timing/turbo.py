@@ -13,7 +13,7 @@ from turbogen.gen.timing.ports import loading, unloading
 from turbogen.hdl.addresses.catalogue import generator_for
 from turbogen.hdl.addresses.generator import TargetGenerator
 from turbogen.hdl.cores.latencies import Latencies
-from turbogen.hdl.exchange.dbcf import DBCF_LATENCY, IDLE_LATENCY
+from turbogen.hdl.exchange.balanced import GRACE
 from turbogen.hdl.plan.core import CorePlan
 from turbogen.hdl.plan.sizes import Size
 from turbogen.sim.measure.congestion import congestion, traffic
@@ -26,7 +26,7 @@ class _Stalls(NamedTuple):
     """An estimate of the clocks for which a DBCF holds the SISOs up, in one half-iteration."""
 
     alone: int = 0
-    followed: int = 0  # by another block's, whose first values must be stored as well
+    followed: int = 0  # by another block's, behind which the DBCF drains
     reach: int = 0  # if that begins less than so many clocks after this one's end
 
 
@@ -158,24 +158,25 @@ class Timetable:
 def timetables(options: Options, code: Code, sizes: tuple[int, ...]) -> list[Timetable]:
     core = CorePlan(options)
     latencies, blocks = Latencies.of(core), [Size(code, k, options.cut(k, code)) for k in sizes]
-    pairs = zip(blocks, _stalls(core, blocks), strict=True)
+    pairs = zip(blocks, _stalls(core, latencies, blocks), strict=True)
     return [Timetable(core, latencies, *pair) for pair in pairs]
 
 
-def _stalls(core: CorePlan, sizes: Sequence[Size]) -> list[tuple[_Stalls, _Stalls]]:
+def _stalls(
+    core: CorePlan, latencies: Latencies, sizes: Sequence[Size]
+) -> list[tuple[_Stalls, _Stalls]]:
     """For each size, those of the first and of the second decoder."""
     options, dbcf = core.options, core.options.dbcf
     if dbcf is None or sizes[0].code.contention_free:
         return [(_Stalls(), _Stalls())] * len(sizes)
     runs = [traffic(options, s.code, s.k, second=second) for s in sizes for second in (False, True)]
-    # The DBCF has this long to empty, and the SISOs then wait for it.
-    grace = 1 + DBCF_LATENCY + IDLE_LATENCY + dbcf.buffer
     found = []
     for number, own in enumerate(congestion(dbcf, runs)):
-        draining = own.extra_clocks - own.stalls
-        alone = own.stalls + max(0, draining - dbcf.buffer - 1)
-        # An XMAP gives nothing until its recursions have crossed.
-        silence = sizes[number // 2].cut.segment // options.pt - len(runs[number])
-        followed = own.stalls + draining + DBCF_LATENCY + IDLE_LATENCY
-        found.append(_Stalls(alone, followed, grace - silence))
+        clocks = sizes[number // 2].cut.segment // options.pt
+        overdue = max(0, own.extra_clocks - own.stalls - GRACE)
+        # The DBCF drains behind another block's half-iteration. If it was full, that one pays,
+        # unless it is an XMAP's, which gives nothing until its recursions have crossed.
+        exposed = overdue - max(0, clocks - latencies.turnaround)
+        carried = overdue - (clocks - own.clocks) if own.stalls else 0
+        found.append(_Stalls(own.stalls + overdue, own.stalls + max(0, exposed, carried), reach=1))
     return list(zip(found[::2], found[1::2], strict=True))

@@ -6,6 +6,7 @@ from amaranth import Cat, Module, Mux, Value
 from amaranth.lib import data
 
 from turbogen.hdl.channel.memory import crossed
+from turbogen.hdl.exchange.balanced import BalancedStore
 from turbogen.hdl.exchange.exchange import Access, Exchange, Grid
 from turbogen.hdl.exchange.store import ScatteringStore
 from turbogen.hdl.lib.memory import split
@@ -54,13 +55,19 @@ class ScatteringExchange(Exchange):
 
         own = store.writing.shape().members.keys() - {"valid", "slot"}
         shapes = {name: shape for name, shape in core.step.members.items() if name in own}
-        layout = data.StructLayout({**shapes, "scattered": 1, "odd": core.sizes.direction_bits})
+        shapes |= {"scattered": 1, "ends": 1, "odd": core.sizes.direction_bits}
         scattered = step.valid & core.sizes.is_scattered(step.code)
-        sent = gather(m, layout, "sent", step, scattered=scattered, odd=step.row)
+        flags = {"scattered": scattered, "ends": step.valid & step.last & step.record}
+        sent = gather(m, data.StructLayout(shapes), "sent", step, odd=step.row, **flags)
         sent = delay_line(m, "returned", sent, self.returned_at)
-        valid = self.lanes.valid & sent.scattered & after_reset(m, "stale", self.returned_at)
+        trusted = after_reset(m, "stale", self.returned_at)
+        valid = self.lanes.valid & sent.scattered & trusted
         fields = {"valid": valid, "slot": self.lanes.slot, "decision_buffer": buffer}
         m.d.comb += store.writing.eq(gather(m, store.writing.shape(), "writing", sent, **fields))
+        if isinstance(store, BalancedStore):
+            # Only it knows when the decisions are stored, so this replaces the fixed delay.
+            drive(m, [store.ends, store.flags], [sent.ends & trusted, self.lanes.weak])
+            drive(m, [self.decisions.complete, self.decisions.weak], [store.complete, store.weak])
 
         wait = self.returned_at - self._summed_at
         if plan.warms_up or plan.directions > 1:

@@ -34,8 +34,8 @@ class ScatteringStore(wiring.Component):
     decisions: list[data.View]  # a `scattered_decision` for each bank
     advance: Signal
 
-    def __init__(self, core: CorePlan, step_fields: tuple[str, ...]) -> None:
-        """`writing` has the `step_fields` too."""
+    def __init__(self, core: CorePlan, step_fields: tuple[str, ...], **more: Any) -> None:
+        """`writing` has the `step_fields` too, and there may be `more` ports."""
         self._core, options, step = core, core.options, core.step.members
         self._sum = sum_shape(core.sizes.widths)
         self._soft_bits = core.memory.decision_bits - 1
@@ -56,7 +56,7 @@ class ScatteringStore(wiring.Component):
             "decisions": Out(scattered_decision(core.memory)).array(core.memory.scattered_banks),
             "advance": Out(1, init=1),
         }
-        super().__init__(ports)
+        super().__init__(ports | more)
 
     def _packed(self, m: Module, siso: int, lane: int) -> Value:
         """A lane's result as the network carries it. A decision replaces the sum's top bit."""

@@ -4,6 +4,7 @@ The DBCF is the double-buffer contention-free network of Wang et al., section IV
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import count, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +12,12 @@ from numpy.typing import NDArray
 
 from turbogen.spec.codes.code import Code
 from turbogen.spec.cut import Cut
-from turbogen.spec.dbcf import PRIORITY_BITS, PRIORITY_SEED, PRIORITY_TAPS, STALL_LEAD, Dbcf
+from turbogen.spec.dbcf import STALL_LEAD, Dbcf, route
 from turbogen.spec.errors import RequestError
 from turbogen.spec.options.options import Options
 
 IDLE = -1
-_BATCH = 128  # sizes that are simulated side by side
+_BATCH = 32  # sizes that are simulated side by side
 
 # For each clock of the SISOs and each lane, the bank that it writes to, or IDLE.
 Traffic = NDArray[np.int16]
@@ -28,8 +29,8 @@ class Congestion(NamedTuple):
     clocks: int  # from the first value to the last, if nothing stalls
     conflict_ratio: float  # of the clocks that give values, the share in which two want one bank
     stalls: int  # clocks for which a crowded lane holds the SISOs up
-    extra_clocks: int  # those, and the clocks after the last value until all are written
-    deepest_fifo: int  # the most values that waited in a lane. Above the FIFO's depth, it stalls
+    extra_clocks: int  # those, and how much later than unhindered the last value is written
+    deepest_fifo: int  # the most values that waited in a lane's FIFO. Above its depth, it stalls
 
 
 def traffic(options: Options, code: Code, k: int, *, second: bool) -> Traffic:
@@ -69,23 +70,25 @@ def congestion(sizes: Dbcf, runs: Sequence[Traffic]) -> list[Congestion]:
     lengths = np.array([len(run) for run in runs])
     given = np.full((len(runs), lengths.max() + 1, sizes.lanes), IDLE, np.int16)
     for own, run in zip(given, runs, strict=True):
-        own[: len(run)] = run
+        own[: len(run)] = np.where(run == IDLE, IDLE, route(run))
     network, every = _Network(sizes, len(runs)), np.arange(len(runs))
     time, stalls, ends, deepest = np.zeros((4, len(runs)), np.int64)
     crowded = [np.zeros(len(runs), np.bool_)] * STALL_LEAD
-    for clock, first_lane in enumerate(_priorities(sizes.lanes)):
-        ends[network.busy] = clock
-        if (time == lengths).all() and not network.busy.any():
+    for clock in count():
+        busy = network.held.any(axis=1)
+        ends[busy] = clock + 1
+        if (time == lengths).all() and not busy.any():
             break
-        most = network.waiting.max(axis=1)
+        most = network.held[:, : sizes.lanes * sizes.fifos].max(axis=1)
         deepest = np.maximum(deepest, most - 1)
         crowded.append(most >= sizes.crowded)
         stalled, going = crowded.pop(0), time < lengths
-        network.serve(first_lane)
+        network.serve()
         network.push(np.where(stalled[:, None], IDLE, given[every, time]))
         time += going & ~stalled
         stalls += going & stalled
-    counts = np.column_stack([stalls, ends - lengths, deepest]).tolist()
+    extra = ends - lengths - (len(sizes.stages) - 1)
+    counts = np.column_stack([stalls, extra, deepest]).tolist()
     pairs = zip(runs, counts, strict=True)
     return [Congestion(len(run), _conflict_ratio(run), *own) for run, own in pairs]
 
@@ -95,48 +98,59 @@ def _conflict_ratio(run: Traffic) -> float:
     return float(((banks[:, 1:] == banks[:, :-1]) & (banks[:, 1:] != IDLE)).any(axis=1).mean())
 
 
-def _priorities(lanes: int) -> Iterator[int]:
-    """The lane that is served first, in each clock."""
-    noise = PRIORITY_SEED
-    while True:
-        yield noise % lanes
-        feedback = sum(noise >> tap for tap in PRIORITY_TAPS) & 1
-        noise = (noise << 1 | feedback) % (1 << PRIORITY_BITS)
-
-
 class _Network:
-    """Several DBCFs. The first axis of every array tells them apart."""
+    """Several DBCFs, each as a row of queues: the lanes' FIFOs, the switches, then the banks."""
 
-    def __init__(self, sizes: Dbcf, count: int) -> None:
-        self._sizes = sizes
-        self._fifos = np.zeros((count, sizes.lanes, sizes.capacity), np.int16)
-        self._oldest, self.waiting = np.zeros((2, count, sizes.lanes), np.int64)
-        self._levels = np.zeros((count, sizes.banks), np.int64)
+    def __init__(self, sizes: Dbcf, copies: int) -> None:
+        stages, banks = sizes.stages, np.arange(sizes.banks)
+        places = [
+            g.places for stage in stages for g in stage.groups for _ in range(1 << stage.bits)
+        ]
+        # For each queue: where the values for each output go next, and its request's bit there.
+        self._next = np.zeros((len(places), sizes.banks), np.int64)
+        self._bit = np.zeros(len(places), np.int64)
+        first = 0
+        for before, stage in pairwise(stages):
+            following = first + (len(before.groups) << before.bits)
+            for number, group in enumerate(stage.groups):
+                for port, source in enumerate(group.sources):
+                    own = first + (source << before.bits) + np.arange(1 << before.bits)
+                    self._next[own] = following + (number << stage.bits) + banks % (1 << stage.bits)
+                    self._bit[own] = 1 << port
+            first = following
+        self._fifos = sizes.fifos
+        self._places = np.tile(places, copies)
+        self.held = np.zeros((copies, len(places)), np.int16)
+        self._rings = np.zeros((self.held.size, max(places)), np.int16)
+        self._oldest = np.zeros(self.held.size, np.int16)
+        self._passed_over = np.zeros(self.held.size, np.int64)
 
-    @property
-    def busy(self) -> NDArray[np.bool_]:
-        return np.hstack([self.waiting, self._levels]).sum(axis=1) > 0
-
-    def serve(self, first_lane: int) -> None:
-        """Each bank takes what it can of the values offered to it, and writes one."""
-        sizes, levels = self._sizes, self._levels.reshape(-1)
-        network, lane = np.nonzero(self.waiting)
-        bank = network * sizes.banks + self._fifos[network, lane, self._oldest[network, lane]]
-        order = np.argsort(bank * sizes.lanes + (lane - first_lane) % sizes.lanes)
-        network, lane, bank = network[order], lane[order], bank[order]
-        rank = np.arange(len(bank)) - np.searchsorted(bank, bank)
-        granted = (rank < sizes.select) & (levels[bank] + rank <= sizes.buffer)
-        lanes = network[granted], lane[granted]
-        self._oldest[lanes] = (self._oldest[lanes] + 1) % sizes.capacity
-        self.waiting[lanes] -= 1
-        levels += np.bincount(bank[granted], minlength=len(levels))
-        levels -= levels > 0
+    def serve(self) -> None:
+        """Each switch with room takes one value: the first of those that it passed over, if any."""
+        held, ring = self.held.reshape(-1), self._rings.shape[1]
+        source = np.flatnonzero(held)
+        queue, bank = source % len(self._bit), self._rings[source, self._oldest[source]]
+        target, bit = source - queue + self._next[queue, bank], self._bit[queue]
+        requests = np.bincount(target, bit)[target].astype(np.int64)
+        waiting = np.where(self._passed_over[target], self._passed_over[target], requests)
+        room = held[target] < np.maximum(self._places[target], 1)
+        granted = np.flatnonzero(room & (waiting & -waiting == bit))
+        source, target, bank = source[granted], target[granted], bank[granted]
+        self._passed_over[target] = (waiting - bit)[granted]
+        self._oldest[source] = (self._oldest[source] + 1) % ring
+        held[source] -= 1
+        queued = self._places[target] > 0
+        self._append(target[queued], bank[queued])
 
     def push(self, banks: Traffic) -> None:
-        lanes = np.nonzero(banks != IDLE)
-        free = (self._oldest[lanes] + self.waiting[lanes]) % self._sizes.capacity
-        self._fifos[(*lanes, free)] = banks[lanes]
-        self.waiting[lanes] += 1
+        copy, lane = np.nonzero(banks != IDLE)
+        bank = banks[copy, lane]
+        self._append(copy * len(self._bit) + lane * self._fifos + bank % self._fifos, bank)
+
+    def _append(self, queues: NDArray[np.int64], banks: Traffic) -> None:
+        held = self.held.reshape(-1)
+        self._rings[queues, (self._oldest[queues] + held[queues]) % self._rings.shape[1]] = banks
+        held[queues] += 1
 
 
 class Pass(NamedTuple):

@@ -47,10 +47,15 @@ def _least_delay(values: Values) -> int | None:
 
 
 def _dbcf_select(values: Values) -> int:
-    # An XMAP's lanes are idle half the time, in which fewer banks catch up if each takes more.
-    best = 3 if values["schedule"] == "xmap" else 2
+    # An XMAP has half the banks for each lane, and only another block can hide their backlog.
+    best = 3 if values["schedule"] == "xmap" and not values["interlace"] else 2
     lanes = values["ps"] * siso_lanes(values["pt"], values["schedule"])
     return min(best, lanes, values.get("dbcf_buffer", best) + 1)
+
+
+def _dbcf_fifo(values: Values) -> int:
+    # What an XMAP gives in a burst drains while the other block's recursions have yet to cross.
+    return 24 if values["schedule"] == "xmap" and values["interlace"] else 8
 
 
 def _llr_bytes(values: Values) -> int:
@@ -76,7 +81,7 @@ _DERIVED: dict[str, Callable[[Values], Any]] = {
     "delay": _least_delay,
     "dbcf_banks": lambda values: 1 if values["schedule"] == "xmap" else 2,
     "dbcf_select": _dbcf_select,
-    "dbcf_fifo": lambda values: 8,
+    "dbcf_fifo": _dbcf_fifo,
     "dbcf_buffer": lambda values: 4 * (values["dbcf_select"] - 1),
     "llr_bytes": _llr_bytes,
     "bits_bytes": lambda values: _stream_bytes(values["ps"] * values["pt"] / _QUICKEST_BLOCK / 8),

@@ -175,17 +175,20 @@ class ExchangeOptions:
     dbcf_select: int | None = _option(
         None,
         range(1, 5),
-        "S, the most values that a DBCF bank accepts in a clock. Default: 2, and for xmap 3.",
+        "S, the most values that a DBCF bank accepts in a clock, each from its own butterfly. "
+        "Default: 2, and for xmap without --interlace 3.",
     )
     dbcf_fifo: int | None = _option(
         None,
         range(65),
-        "Refused values that may wait in a lane before the SISOs stall. Default: 8.",
+        "Values that may wait in one of a lane's FIFOs before the SISOs stall. "
+        "Default: 8, and for xmap with --interlace 24.",
     )
     dbcf_buffer: int | None = _option(
         None,
         range(129),
-        "Values in a DBCF bank's circular buffer. Default: 4 for each of S beyond the first.",
+        "Places that a DBCF bank's S queues have in all, beyond two each. "
+        "Default: 4 for each of S beyond the first.",
     )
 
 

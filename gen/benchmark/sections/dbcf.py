@@ -8,6 +8,7 @@ from turbogen.gen.benchmark.table import Cell, Row, Table
 from turbogen.gen.measure.core import MeasuredCore
 from turbogen.gen.synthesis.targets import Area
 from turbogen.sim.measure.congestion import IDLE, congestion, passes, result_steps, worst
+from turbogen.sim.measure.crossbar import crossbar_extra_clocks
 from turbogen.spec.dbcf import Dbcf
 from turbogen.spec.options.resolve import resolve
 
@@ -26,14 +27,15 @@ PAPER = {
 _DEEPEST_FIFO = 64
 
 
-def with_the_papers_banks(sizes: Dbcf) -> int:
-    """The extra clocks if each bank holds a run of addresses, and step i writes to pi[i]."""
+def with_the_papers_banks(sizes: Dbcf) -> tuple[int, int]:
+    """The extra clocks of the paper's crossbar and of our network, if each bank holds a run of
+    addresses, and step i writes to pi[i]."""
     options = resolve(code="umts", ps=sizes.lanes // 4, pt=2, schedule="xmap")
     cut, order = options.cut(_K), options.codes[0].permutation(_K)
     banks = np.pad(order // -(-_K // sizes.banks), (0, cut.padding), constant_values=IDLE)
     by_siso = banks.reshape(cut.segments, -1)[:, result_steps(options, cut)]
     run = by_siso.swapaxes(0, 1).reshape(-1, sizes.lanes).astype(np.int16)
-    return congestion(sizes, [run])[0].extra_clocks
+    return crossbar_extra_clocks(sizes, run), congestion(sizes, [run])[0].extra_clocks
 
 
 def _row(sizes: Dbcf, paper: int | None) -> Row:
@@ -50,6 +52,7 @@ def _row(sizes: Dbcf, paper: int | None) -> Row:
     )
     found = list(passes(options, options.codes[0], options.codes[0].sizes))
     own, most = [each.found for each in found if each.k == _K], worst(found)
+    crossbar, butterflies = with_the_papers_banks(sizes) if paper else (None, None)
     return {
         "lanes": Cell("lanes", sizes.lanes, "d"),
         "banks": Cell("banks", sizes.banks, "d"),
@@ -58,7 +61,8 @@ def _row(sizes: Dbcf, paper: int | None) -> Row:
         "buffer": Cell("buffer", sizes.buffer, "d"),
         "clocks": Cell("C0", own[0].clocks, "d"),
         "paper": Cell("ΔC, paper", paper, "d"),
-        "paper_banks": Cell("ΔC, its banks", paper and with_the_papers_banks(sizes), "d"),
+        "crossbar": Cell("ΔC, its crossbar", crossbar, "d"),
+        "paper_banks": Cell("ΔC, its banks", butterflies, "d"),
         "ours": Cell("ΔC, our banks", ", ".join(str(each.extra_clocks) for each in own)),
         "worst_k": Cell("worst K", most.k, "d"),
         "worst": Cell("its ΔC", most.found.extra_clocks, "d"),

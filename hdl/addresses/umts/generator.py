@@ -11,12 +11,12 @@ from turbogen.hdl.addresses.umts.setup import UmtsSetup, setup_clocks
 from turbogen.hdl.addresses.umts.tables import SETTING, SLOPE_BITS
 from turbogen.hdl.lib.hierarchy import Copier, build_each
 from turbogen.hdl.lib.logic import resized, times
-from turbogen.hdl.lib.memory import READ_LATENCY, Write, ram
+from turbogen.hdl.lib.memory import READ_LATENCY, Write, ram, split
 from turbogen.hdl.lib.pipeline import Taps, delayed, gather, register
 from turbogen.hdl.plan.memory import MemoryPlan
 from turbogen.spec.codes.code import Code
 
-_ESTIMATE_AT = READ_LATENCY + 3
+_ESTIMATE_AT = READ_LATENCY + 4
 
 
 class UmtsAddresses(TargetGenerator):
@@ -72,14 +72,22 @@ class UmtsAddresses(TargetGenerator):
     def _spread(
         self, m: Module, name: str, bits: int, first: Value, length: Value, factor: Value
     ) -> list[Value]:
-        """`factor` times each lane's step number, by two multipliers for them all, in 3 clocks."""
+        """`factor` times each lane's step number, by two products for them all, in 4 clocks."""
         options = self._memory.options
 
         def held(value: Value, part: str) -> Value:
             return register(m, resized(value.as_unsigned(), bits), f"{name}_{part}")
 
-        start = register(m, first * factor, f"{name}_first")
-        stride, unit = held(length * factor, "stride"), held(factor, "unit")
+        def product(value: Value, part: str) -> Value:
+            if len(factor) == 1:
+                return held(held(value * factor, f"{part}_early"), part)
+            # Each half fits one of an FPGA's multipliers, which leaves no time to add them.
+            low, high = (value * half for half in split(factor, 2))
+            low, high = register(m, low, f"{name}_{part}_0"), register(m, high, f"{name}_{part}_1")
+            return held(low + high.shift_left(len(factor) // 2), part)
+
+        start, stride = product(first, "first"), product(length, "stride")
+        unit = held(held(factor, "factor"), "unit")
         lanes = [
             held(start + times(unit, n) + Const(0, bits), f"of_{n}") for n in range(options.pt)
         ]

@@ -211,16 +211,17 @@ class UmtsSetup(wiring.Component):
         active, exponent, done = _count(m, "exponent", start, matrix.columns, last_bit)
         power, total = (Signal(9, name=name, reset_less=True) for name in ("power", "total"))
         prime = matrix.modulus | 1
-        term = Mux(pick(place, bits_of(matrix.root)), power, 0)
+        coming = named(m, Mux(start | last_bit, matrix.root_top, place - 1)[:2], "next_place")
+        term = Mux(register(m, pick(coming, bits_of(matrix.root)), "root_bit"), power, 0)
         doubled = named(m, total.shift_left(1) + term, "doubled")
         less_one = named(m, doubled - prime, "less_one")
         less_two = named(m, doubled - prime.shift_left(1), "less_two")
         reduced = named(m, Mux(less_one[-1], doubled, Mux(less_two[-1], less_one, less_two)), "mod")
-        m.d.sync += [total.eq(reduced), place.eq(Mux(last_bit, matrix.root_top, place - 1))]
+        m.d.sync += [total.eq(reduced), place.eq(coming)]
         with m.If(last_bit):
             m.d.sync += power.eq(reduced)
         with m.If(start):
-            m.d.sync += [power.eq(1), total.eq(1), place.eq(matrix.root_top)]
+            m.d.sync += [power.eq(1), total.eq(1)]
 
         extra = Mux(exponent[0], prime, 0)
         column = Mux(exponent >= matrix.modulus, extra, power - matrix.narrow)

@@ -53,5 +53,8 @@ def test_a_wrong_request_names_its_cause(capsys, flags, cause):
 @pytest.mark.parametrize(("row", "extra"), PAPER.items())
 def test_the_model_is_near_the_papers_tables(row, extra):
     lanes, banks, *rest = row
-    found = with_the_papers_banks(Dbcf(lanes, banks // lanes, *rest))
-    assert found == pytest.approx(extra, rel=0.15, abs=4)
+    sizes = Dbcf(lanes, banks // lanes, *rest)
+    crossbar, built = with_the_papers_banks(sizes)
+    assert crossbar == pytest.approx(extra, rel=0.15, abs=4)
+    if sizes.select > 1:  # the other rows are the paper's baseline, which is no DBCF
+        assert built == pytest.approx(extra, rel=0.15, abs=4)

@@ -2,13 +2,26 @@ import numpy as np
 import pytest
 
 from turbogen.sim.measure.congestion import IDLE, Congestion, congestion, result_steps, traffic
-from turbogen.spec.dbcf import Dbcf
+from turbogen.spec.dbcf import Dbcf, route
 from turbogen.spec.options.resolve import resolve
 
 
 def test_lanes_that_never_meet_cost_nothing():
     run = np.tile(np.arange(4, dtype=np.int16), (30, 1))
     assert congestion(Dbcf(4, 1, 1, 0, 0), [run]) == [Congestion(30, 0, 0, 0, 0)]
+
+
+def test_lanes_at_one_offset_of_different_segments_spread_over_the_links():
+    """As a QPP interleaver's do, which may be given as a custom table."""
+    options = resolve(code="lte,umts")
+    run = traffic(options, options.codes[0], 4096, second=True)
+    (found,) = congestion(options.dbcf, [run])
+    assert (found.stalls, found.extra_clocks) == (0, 0)
+
+
+@pytest.mark.parametrize("banks", [2, 64, 2048])
+def test_every_bank_has_an_output_of_its_own(banks):
+    assert sorted(route(np.arange(banks))) == list(range(banks))
 
 
 @pytest.mark.parametrize("sizes", [Dbcf(4, 1, 1, 2, 0), Dbcf(4, 2, 3, 64, 9)])
