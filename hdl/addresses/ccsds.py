@@ -4,18 +4,33 @@ from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data
-from amaranth.utils import exact_log2
+from amaranth.utils import ceil_log2, exact_log2
 
 from turbogen.hdl.addresses.generator import TargetGenerator
 from turbogen.hdl.lib.division import divided
 from turbogen.hdl.lib.hierarchy import Copier, build_each
-from turbogen.hdl.lib.logic import at_least, pick, resized, times
+from turbogen.hdl.lib.logic import at_least, bits_of, pick, resized, times
 from turbogen.hdl.lib.pipeline import Taps, delayed, drive, register
 from turbogen.hdl.plan.memory import MemoryPlan
 from turbogen.spec.codes.ccsds import ODD_OFFSET, PRIMES, QUARTERS, remainder_of
 from turbogen.spec.codes.code import Code
 
-_NUMBER_AT, _SPLIT_AT, _SUM_AT = 2, 4, 7
+_NUMBER_AT, _SPLIT_AT, _CONSTANTS_AT = 2, 4, 6
+
+
+def _multiply_add(m: Module, name: str, a: Value, b: Value, c: Value) -> Value:
+    """a·b + c, by a tree of adders with a clock for each level. An FPGA's multipliers lie in a few
+    rows, and the way there and back takes longer than a clock."""
+    terms = [(0, c), *((place, b & bit.replicate(len(b))) for place, bit in enumerate(bits_of(a)))]
+    for level in range(ceil_log2(len(terms))):
+        sums = []
+        for n in range(0, len(terms), 2):
+            (place, total), *other = terms[n : n + 2]
+            for own, term in other:
+                total = Cat(total[: own - place], total[own - place :] + term)
+            sums.append((place, register(m, total, f"{name}_sum_{level}_{n // 2}")))
+        terms = sums
+    return terms[0][1][: len(a) + len(b)]
 
 
 class CcsdsAddresses(TargetGenerator):
@@ -29,7 +44,8 @@ class CcsdsAddresses(TargetGenerator):
         super().__init__(memory, code, copy)
         self._pairs = [k // (2 * QUARTERS) for k in code.sizes]
         self._bits = self._pairs[-1].bit_length()
-        self._position_at = _SUM_AT + self._bits + 2
+        self._sum_at = _CONSTANTS_AT + ceil_log2(self._bits + 1)
+        self._position_at = self._sum_at + self._bits + 2
         self.latency = self._position_at + exact_log2(memory.options.ps)
 
     def elaborate(self, platform: Any) -> Module:
@@ -80,14 +96,16 @@ class CcsdsAddresses(TargetGenerator):
             {"factor": self._bits, "offset": self._bits, "base": self._bits + 3}
         )
         rows = [Const(layout.const(row).as_bits(), layout.size) for row in self._constants()]
+        key = register(m, key, f"{name}_key")
         found = layout(register(m, pick(key, rows), f"{name}_constants"))
-        operand = register(m, Mux(inverse, number[3:], pair), f"{name}_operand")
+        operand = delayed(m, Mux(inverse, number[3:], pair)[: self._bits], 2, f"{name}_operand")
 
-        product = register(m, operand * found.factor, f"{name}_product")
-        total = register(m, product + register(m, found.offset, f"{name}_offset"), f"{name}_sum")
-        reduced_at = _SUM_AT + self._bits
-        _, rest = divided(m, f"{name}_reduced", total, at("pairs", *range(_SUM_AT, reduced_at)))
-        base = delayed(m, found.base, reduced_at - _SPLIT_AT - 1, f"{name}_base")
+        total = _multiply_add(m, name, operand, found.factor, found.offset)
+        reduced_at = self._sum_at + self._bits
+        _, rest = divided(
+            m, f"{name}_reduced", total, at("pairs", *range(self._sum_at, reduced_at))
+        )
+        base = delayed(m, found.base, reduced_at - _CONSTANTS_AT, f"{name}_base")
         scaled = Mux(at("inverse", reduced_at)[0], rest.shift_left(1), rest.shift_left(3))
         index = register(m, scaled + base, f"{name}_index")
         position = register(m, index + at("padding", reduced_at + 1)[0], f"{name}_position")

@@ -12,7 +12,7 @@ from turbogen.hdl.exchange.backlog import Backlog, backlog_latency
 from turbogen.hdl.exchange.completion import COMPLETION_LATENCY, Completion
 from turbogen.hdl.exchange.dbcf import DbcfNetwork
 from turbogen.hdl.exchange.store import ScatteringStore
-from turbogen.hdl.lib.hierarchy import Copier
+from turbogen.hdl.lib.hierarchy import Copier, described
 from turbogen.hdl.lib.logic import at_least, fold, pick, resized, times
 from turbogen.hdl.lib.memory import READ_LATENCY, Write, buffer_address, ram
 from turbogen.hdl.lib.pipeline import delayed, flushed, gather, named, register, struct
@@ -39,8 +39,6 @@ class BalancedStore(ScatteringStore):
     than `settles_at`, and `complete` follows `ends` only when they are.
     """
 
-    read_latency = 1 + READ_LATENCY + 1
-
     ends: Signal  # with the last results, of any code, of a half-iteration that is to be checked
     flags: Signal  # its flags of weak values, at the same time
     complete: Signal  # a pulse, when its decisions are stored
@@ -48,6 +46,9 @@ class BalancedStore(ScatteringStore):
 
     def __init__(self, core: CorePlan, sizes: Dbcf, copy: Copier) -> None:
         self._sizes, self._copy = sizes, copy
+        memory = core.memory
+        self._paged = memory.pages(2 * memory.slots * memory.scattered_lines[0])
+        self.read_latency = 1 + READ_LATENCY + self._paged + 1
         self.settles_at = sizes.latency + backlog_latency(sizes) - 1 + GRACE
         flags = len(core.siso.thresholds)
         ports = {"ends": In(1), "flags": In(flags), "complete": Out(1), "weak": Out(flags)}
@@ -71,7 +72,9 @@ class BalancedStore(ScatteringStore):
             with m.If(writing.valid & _is_slot(writing.slot, slot)):
                 m.d.sync += half.eq(now)
         banks = enumerate(zip(network.valid, map(word, network.written), strict=True))
-        writes = [self._receive(m, bank, *written, halves) for bank, written in banks]
+        relays = described("The registers between the DBCF's banks and their RAMs.")
+        m.submodules.relays = DomainRenamer(RUNNING)(relays)
+        writes = [self._receive(relays, bank, *written, halves) for bank, written in banks]
 
         late = [self._is_late(m, network, word, slot) for slot in slots]
         self._complete(m, late, halves)
@@ -130,23 +133,32 @@ class BalancedStore(ScatteringStore):
                 ]
 
     def _receive(self, m: Module, bank: int, valid: Value, word: Any, halves: list[Any]) -> Write:
-        core = self._core
+        """A bank's write, a clock later. The backlog takes longer than that to count it."""
         half = self._half(named(m, Value.cast(pick(word.slot, halves)), f"half_of_{bank}"))
-        value = self._unpacked(m, bank, valid, word.line, word.value, half)
-        address = Cat(half.second, buffer_address(word.line, word.slot, core.memory.slots))
-        return Write(valid, address, value, RUNNING)
+        value, decision = self._unpacked(m, bank, valid, word.line, word.value, half)
+        address = Cat(half.second, buffer_address(word.line, word.slot, self._core.memory.slots))
+        m.d.comb += self.decisions[bank].eq(flushed(m, decision, 1, f"decision_{bank}"))
+        return Write(
+            register(m, valid, f"enable_{bank}", reset=True),
+            register(m, address, f"address_{bank}"),
+            register(m, value, f"value_{bank}"),
+            RUNNING,
+        )
 
     def _store(self, m: Module, writes: list[Write], reading: Any) -> None:
-        core = self._core
+        core, latency = self._core, READ_LATENCY + self._paged
         lanes, shares, slots = core.options.lanes, self._sizes.banks_per_lane, core.memory.slots
         share_bits = exact_log2(shares)
-        blank = delayed(m, reading.blank, READ_LATENCY, "blank")
+        blank = delayed(m, reading.blank, latency, "blank")
         for lane, line in enumerate(reading.lines):
             line = resized(line, max(len(line), share_bits))
             at = Cat(~reading.second, buffer_address(line[share_bits:], reading.slot, slots))
-            share = delayed(m, line[:share_bits], READ_LATENCY, f"share_{lane}")
+            share = delayed(m, line[:share_bits], latency, f"share_{lane}")
             for siso, depth in enumerate(core.memory.scattered_lines):
                 banks = range(siso * lanes * shares + lane, (siso + 1) * lanes * shares, lanes)
-                words = [ram(m, f"stored_{n}", 2 * slots * depth, writes[n], at) for n in banks]
+                words = [
+                    ram(m, f"stored_{n}", 2 * slots * depth, writes[n], at, paged=self._paged)
+                    for n in banks
+                ]
                 prior = register(m, Mux(blank, 0, pick(share, words)), f"prior_{siso}_{lane}")
                 m.d.comb += self.priors[siso][lane].eq(prior)

@@ -4,7 +4,7 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -51,7 +51,7 @@ class DbcfNetwork(wiring.Component):
         for n, fifos in enumerate(lanes):
             way = named(m, route(self.bank[n]), f"route_{n}")
             word = register(m, Cat(way[low:], self.value[n]), f"word_{n}")
-            chosen = Mux(self.push[n], 1 << way[:low], 0)
+            chosen = 1 << way[:low] & self.push[n].replicate(len(fifos))
             pushes = register(m, chosen, f"pushes_{n}", reset=True)
             for number, fifo in enumerate(fifos):
                 m.d.comb += [fifo.push.eq(pushes[number]), fifo.word.eq(word)]

@@ -10,7 +10,7 @@ from turbogen.hdl.exchange.balanced import BalancedStore
 from turbogen.hdl.exchange.exchange import Access, Exchange, Grid
 from turbogen.hdl.exchange.store import ScatteringStore
 from turbogen.hdl.lib.memory import split
-from turbogen.hdl.lib.pipeline import delayed, drive, gather
+from turbogen.hdl.lib.pipeline import delayed, drive, gather, register
 from turbogen.hdl.lib.reorder import after_reset, delay_line, reorder
 from turbogen.hdl.plan.core import CorePlan
 
@@ -59,14 +59,17 @@ class ScatteringExchange(Exchange):
         scattered = step.valid & core.sizes.is_scattered(step.code)
         flags = {"scattered": scattered, "ends": step.valid & step.last & step.record}
         sent = gather(m, data.StructLayout(shapes), "sent", step, odd=step.row, **flags)
-        sent = delay_line(m, "returned", sent, self.returned_at)
-        trusted = after_reset(m, "stale", self.returned_at)
-        valid = self.lanes.valid & sent.scattered & trusted
+        sent = delay_line(m, "returned", sent, self.returned_at - 1)
+        # What a reset leaves in the line must not count as a block's.
+        trusted = after_reset(m, "stale", self.returned_at - 1)
+        scattered = register(m, sent.scattered & trusted, "scattering", reset=True)
+        ends = register(m, sent.ends & trusted, "ending", reset=True)
+        sent, valid = register(m, sent, "returning"), self.lanes.valid & scattered
         fields = {"valid": valid, "slot": self.lanes.slot, "decision_buffer": buffer}
         m.d.comb += store.writing.eq(gather(m, store.writing.shape(), "writing", sent, **fields))
         if isinstance(store, BalancedStore):
             # Only it knows when the decisions are stored, so this replaces the fixed delay.
-            drive(m, [store.ends, store.flags], [sent.ends & trusted, self.lanes.weak])
+            drive(m, [store.ends, store.flags], [ends, self.lanes.weak])
             drive(m, [self.decisions.complete, self.decisions.weak], [store.complete, store.weak])
 
         wait = self.returned_at - self._summed_at

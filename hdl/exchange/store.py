@@ -6,7 +6,7 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from turbogen.hdl.lib.pipeline import named
+from turbogen.hdl.lib.pipeline import gather, named
 from turbogen.hdl.plan.arithmetic import sum_shape
 from turbogen.hdl.plan.core import CorePlan
 from turbogen.hdl.plan.signatures import Lanes, scattered_decision
@@ -68,12 +68,15 @@ class ScatteringStore(wiring.Component):
 
     def _unpacked(
         self, m: Module, bank: int, valid: Value, line: Value, word: Value, half: Any
-    ) -> Value:
-        """The value to store of a result that has reached its bank. Passes its decision on."""
-        m.d.comb += [
-            self.decisions[bank].valid.eq(valid & half.second & half.record),
-            self.decisions[bank].line.eq(line),
-            self.decisions[bank].buffer.eq(half.decision_buffer),
-            self.decisions[bank].bit.eq(Cat(word[: self._soft_bits], word[-1])),
-        ]
-        return Cat(word[self._soft_bits : -1], Mux(half.second, word[-2], word[-1]))
+    ) -> tuple[Value, Any]:
+        """The value to store of a result that has reached its bank, and its decision."""
+        decision = gather(
+            m,
+            self.decisions[bank].shape(),
+            f"decided_{bank}",
+            valid=valid & half.second & half.record,
+            line=line,
+            buffer=half.decision_buffer,
+            bit=Cat(word[: self._soft_bits], word[-1]),
+        )
+        return Cat(word[self._soft_bits : -1], Mux(half.second, word[-2], word[-1])), decision

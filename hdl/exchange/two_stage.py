@@ -57,7 +57,8 @@ class TwoStageStore(ScatteringStore):
         reading = delayed(m, reading, READ_LATENCY, "looked_up")
         words = []
         for n in segments:
-            value = self._unpacked(m, n, valid, lines[n], results[n], writing)
+            value, decision = self._unpacked(m, n, valid, lines[n], results[n], writing)
+            m.d.comb += self.decisions[n].eq(decision)
             write = Write(valid, buffer_address(lines[n], writing.slot, slots), value)
             address = buffer_address(wanted[n], reading.slot, slots)
             depth = slots * core.memory.scattered_lines[n]
