@@ -86,7 +86,7 @@ PRESETS = {
     ),
     "ccsds": Preset(
         "Four SISOs for all sizes and rates of CCSDS",
-        {**_LEAN, "code": ("ccsds",), "ps": 4, "bip": 1, "window": 128},
+        {**_LEAN, "code": ("ccsds",), "ps": 4, "window": 128, "ram_registers": 2},
     ),
     "dobkin": Preset(
         "The decoder of Dobkin et al.: 16 SISOs behind the FIS and SIS. Without --interleaver it "
