@@ -42,6 +42,7 @@ class BalancedStore(ScatteringStore):
     ends: Signal  # with the last results, of any code, of a half-iteration that is to be checked
     flags: Signal  # its flags of weak values, at the same time
     complete: Signal  # a pulse, when its decisions are stored
+    completed: Signal  # their buffer
     weak: Signal  # the flags, at that time
 
     def __init__(self, core: CorePlan, sizes: Dbcf, copy: Copier) -> None:
@@ -52,6 +53,7 @@ class BalancedStore(ScatteringStore):
         self.settles_at = sizes.latency + backlog_latency(sizes) - 1 + GRACE
         flags = len(core.siso.thresholds)
         ports = {"ends": In(1), "flags": In(flags), "complete": Out(1), "weak": Out(flags)}
+        ports["completed"] = Out(range(memory.decision_buffers))
         super().__init__(core, ("last", "log_segments"), **ports)
 
     def elaborate(self, platform: Any) -> Module:
@@ -112,6 +114,7 @@ class BalancedStore(ScatteringStore):
             completion.flags.eq(delay_line(m, "flags", self.flags, wait)),
             completion.unfinished.eq(fold(or_, filling)),
             self.complete.eq(completion.complete),
+            self.completed.eq(completion.completed),
             self.weak.eq(completion.weak),
         ]
 

@@ -17,18 +17,20 @@ class Completion(wiring.Component):
     """A queue of the decision buffers that are `due`, which are filled in turn.
 
     Each is `complete` in the same order, once it is no longer `unfinished`, and at the earliest
-    `COMPLETION_LATENCY` clocks later. Its `flags` come along as `weak`.
+    `COMPLETION_LATENCY` clocks later. `completed` is its number, and `weak` its `flags`.
     """
 
     due: Signal
     flags: Signal
     unfinished: Signal  # a bit for each buffer
     complete: Signal
+    completed: Signal
     weak: Signal
 
     def __init__(self, buffers: int, flags: int) -> None:
         ports = {"due": In(1), "flags": In(flags), "unfinished": In(buffers)}
-        super().__init__({**ports, "complete": Out(1), "weak": Out(flags)})
+        news = {"complete": Out(1), "completed": Out(range(buffers)), "weak": Out(flags)}
+        super().__init__(ports | news)
 
     def elaborate(self, platform: Any) -> Module:
         m, buffers = Module(), len(self.unfinished)
@@ -38,6 +40,7 @@ class Completion(wiring.Component):
         m.d.sync += [
             owed.eq(owed & ~ready | Mux(self.due, filling, 0)),
             self.complete.eq(ready.any()),
+            self.completed.eq(self.completed + self.complete),
         ]
         for turn, step in ((filling, self.due), (oldest, ready.any())):
             with m.If(step):

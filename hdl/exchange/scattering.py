@@ -70,7 +70,8 @@ class ScatteringExchange(Exchange):
         if isinstance(store, BalancedStore):
             # Only it knows when the decisions are stored, so this replaces the fixed delay.
             drive(m, [store.ends, store.flags], [ends, self.lanes.weak])
-            drive(m, [self.decisions.complete, self.decisions.weak], [store.complete, store.weak])
+            for name in ("complete", "completed", "weak"):
+                m.d.comb += getattr(self.decisions, name).eq(getattr(store, name))
 
         wait = self.returned_at - self._summed_at
         if plan.warms_up or plan.directions > 1:
