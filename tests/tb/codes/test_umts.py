@@ -56,5 +56,5 @@ def test_lte_passes_the_dbcf_by_and_keeps_the_array_full(wang):
     assert clocks_per_block(wang, LTE, 6144, 11) == 11 * 6144 / (16 * 2)
 
 
-def test_umts_runs_at_more_than_two_and_a_half_bits_a_clock(wang):
-    assert 5114 / clocks_per_block(wang, UMTS, 5114, 11) >= 2.5
+def test_umts_drains_behind_the_other_block_and_nearly_keeps_the_array_full(wang):
+    assert 5114 / clocks_per_block(wang, UMTS, 5114, 11) >= 2.85
