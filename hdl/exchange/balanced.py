@@ -111,6 +111,7 @@ class BalancedStore(ScatteringStore):
         ]
         m.d.comb += [
             completion.due.eq(delayed(m, self.ends, wait, "due", reset=True) & self.advance),
+            completion.buffer.eq(delay_line(m, "buffer", self.writing.decision_buffer, wait)),
             completion.flags.eq(delay_line(m, "flags", self.flags, wait)),
             completion.unfinished.eq(fold(or_, filling)),
             self.complete.eq(completion.complete),

@@ -9,12 +9,12 @@ from typing import Any
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
-from amaranth.utils import ceil_log2
 
 from turbogen.hdl.lib.hierarchy import keep_hierarchy
 from turbogen.hdl.lib.logic import following, pick
 from turbogen.hdl.lib.memory import Write, register_file
 from turbogen.hdl.lib.pipeline import named, register
+from turbogen.hdl.lib.priority import first_of, number_of
 from turbogen.spec.dbcf import Dbcf
 
 
@@ -82,16 +82,14 @@ def _arbitrate(m: Module, taker: Any, room: Value | int) -> Value:
     requests = taker.requests
     passed_over = Signal(len(requests) - 1)  # the first never is
     waiting = named(m, Mux(passed_over.any(), Cat(0, passed_over), requests), "waiting")
-    first = named(m, Cat(waiting[n] & ~waiting[:n].any() for n in range(len(requests))), "first")
+    first = named(m, first_of(waiting), "first")
     with m.If(room):
         m.d.sync += passed_over.eq((waiting & ~first)[1:])
     m.d.comb += taker.refused.eq(requests & ~Mux(room, first, 0))
     if len(requests) == 1:
         return taker.words[0]
-    ports, bits = range(len(requests)), range(ceil_log2(len(requests)))
-    number = Cat(Cat(first[n] for n in ports if n >> bit & 1).any() for bit in bits)
     # Flattened, the arbiter would be copied into every bit of the multiplexer.
-    chosen = pick(named(m, number, "chosen"), taker.words)
+    chosen = pick(named(m, number_of(first), "chosen"), taker.words)
     return named(keep_hierarchy(m, "multiplexer"), chosen, "taken")
 
 

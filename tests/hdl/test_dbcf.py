@@ -99,17 +99,17 @@ def test_a_slot_is_late_until_its_last_value_has_left(simulate, sizes):
     simulate(dut, bench)
 
 
-def test_an_unfinished_buffer_holds_back_those_after_it(simulate):
+def test_an_unfinished_buffer_is_held_back_with_its_flags(simulate):
     dut, found = Completion(4, 3), {}
-    due = {0: 1, 4: 2, 5: 3, 6: 4, 7: 5, 20: 6}  # the flags, by clock
+    due = {0: (0, 1), 4: (1, 2), 5: (2, 3), 6: (3, 4), 7: (0, 5), 20: (1, 6)}  # buffer and flags
 
     async def bench(pins):
         for clock in range(25):
-            pins.set([dut.due, dut.flags], [clock in due, due.get(clock, 7)])
-            pins.set(dut.unfinished, 0b0100 if 3 < clock < 12 else 0)
+            pins.set([dut.due, dut.buffer, dut.flags], [clock in due, *due.get(clock, (0, 7))])
+            pins.set(dut.unfinished, 0b0101 if 3 < clock < 12 else 0)
             if pins.get(dut.complete):
-                found[clock - COMPLETION_LATENCY] = pins.get(dut.weak)
+                found[clock - COMPLETION_LATENCY] = tuple(pins.get([dut.completed, dut.weak]))
             await pins.tick()
 
     simulate(dut, bench)
-    assert found == {0: 1, 4: 2, 11: 3, 12: 4, 13: 5, 20: 6}
+    assert found == {0: (0, 1), 4: (1, 2), 6: (3, 4), 11: (0, 5), 12: (2, 3), 20: (1, 6)}
