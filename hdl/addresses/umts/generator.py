@@ -10,7 +10,7 @@ from turbogen.hdl.addresses.umts.lane import UmtsLane, block_layout, lane_latenc
 from turbogen.hdl.addresses.umts.setup import UmtsSetup, setup_clocks
 from turbogen.hdl.addresses.umts.tables import SETTING, SLOPE_BITS
 from turbogen.hdl.lib.hierarchy import Copier, build_each
-from turbogen.hdl.lib.logic import resized, times
+from turbogen.hdl.lib.logic import times
 from turbogen.hdl.lib.memory import READ_LATENCY, Write, ram, split
 from turbogen.hdl.lib.pipeline import Taps, delayed, gather, register
 from turbogen.hdl.plan.memory import MemoryPlan
@@ -76,7 +76,8 @@ class UmtsAddresses(TargetGenerator):
         options = self._memory.options
 
         def held(value: Value, part: str) -> Value:
-            return register(m, resized(value.as_unsigned(), bits), f"{name}_{part}")
+            # Padding makes `first` negative, so a narrow product must keep its sign.
+            return register(m, (value | Const(0, bits))[:bits], f"{name}_{part}")
 
         def product(value: Value, part: str) -> Value:
             if len(factor) == 1:
@@ -88,9 +89,7 @@ class UmtsAddresses(TargetGenerator):
 
         start, stride = product(first, "first"), product(length, "stride")
         unit = held(held(factor, "factor"), "unit")
-        lanes = [
-            held(start + times(unit, n) + Const(0, bits), f"of_{n}") for n in range(options.pt)
-        ]
+        lanes = [held(start + times(unit, n), f"of_{n}") for n in range(options.pt)]
         if options.ps == 1:
             return [held(lane, f"0_{n}") for n, lane in enumerate(lanes)]
         sisos = [held(times(stride, w), f"siso_{w}") for w in range(options.ps)]
