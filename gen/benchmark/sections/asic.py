@@ -45,6 +45,10 @@ def _figures(result: Synthesis) -> Row:
     }
 
 
+def _with_rams(result: Synthesis) -> Row:
+    return {"ram_bits": Cell("RAM bits", result.area.rams, ","), **_figures(result)}
+
+
 def _chip(run: Run, name: str) -> Row:
     given, chip = _CHIPS[name]
     core = MeasuredCore(run.store, resolve(**given))
@@ -60,8 +64,7 @@ def _chip(run: Run, name: str) -> Row:
 
     return {
         "core": Cell("core", quoted_flags(given) if given else name),
-        "ram_bits": Cell("RAM bits", result.area.rams, ","),
-        **_figures(result),
+        **_with_rams(result),
         "iterations": Cell("iterations", chip.iterations, "g"),
         "mbps": Cell("Mb/s", mbps, ",.1f"),
         "chip_nm": Cell("chip: nm", chip.node_nm, "d"),
@@ -86,8 +89,7 @@ def _form(run: Run, name: str) -> Row:
 def _siso(run: Run, name: str) -> Row:
     core = MeasuredCore(run.store, resolve(**_SISO, bip=_BIPS[name]))
     result = core.synthesis("asic").result
-    rams = Cell("RAM bits", result.area.rams, ",")
-    return {"bip": Cell("`--bip`", _BIPS[name], "d"), "ram_bits": rams, **_figures(result)}
+    return {"bip": Cell("`--bip`", _BIPS[name], "d"), **_with_rams(result)}
 
 
 @section(

@@ -3,12 +3,13 @@
 import os
 import time
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 
 from turbogen.sim.cache import cached
 from turbogen.spec.errors import RequestError
-from turbogen.tb.simulators import tools
+from turbogen.tb.simulators import tools, verilate
 from turbogen.tb.simulators.tools import MissingToolError, find_simulator, find_verilator
 
 
@@ -125,3 +126,18 @@ def test_a_cache_that_cannot_be_written_names_the_remedy(cache):
     (cache / "builds").touch()
     with pytest.raises(RequestError, match="set TURBOGEN_CACHE"):
         cached("kind", [], lambda folder: None)
+
+
+@pytest.mark.parametrize("platform", ["darwin", "linux"])
+def test_only_apples_linker_is_told_of_the_optional_symbols(tmp_path, monkeypatch, platform):
+    commands = []
+    monkeypatch.setenv("TURBOGEN_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(verilate, "sys", SimpleNamespace(platform=platform))
+    monkeypatch.setattr(verilate, "run_tool", lambda command, folder: commands.append(command))
+    for name in ("_runtime", "_model", "_compile"):
+        monkeypatch.setattr(verilate, name, lambda *arguments: tmp_path)
+    monkeypatch.setattr(verilate, "_compiler", lambda verilator: ["c++"])
+    (tmp_path / "Vtop.h").touch()
+    verilate.build_design(None, "top", b"", tmp_path / "Vtop.h")
+    (link,) = commands
+    assert any("-U,__Z15vl_time_stamp64v" in word for word in link) == (platform == "darwin")
