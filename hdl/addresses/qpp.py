@@ -7,7 +7,7 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 
 from turbogen.hdl.addresses.generator import PlaceGenerator
-from turbogen.hdl.lib.logic import times
+from turbogen.hdl.lib.logic import resized, times
 from turbogen.hdl.lib.memory import READ_LATENCY, rom
 from turbogen.hdl.lib.pipeline import delayed, delayed_all, gather, register
 from turbogen.hdl.plan.core import CorePlan
@@ -63,7 +63,12 @@ class QppAddresses(PlaceGenerator):
         rows = delayed(m, self.step.rows, self._seeded_at, "rows")
         late_seek = delayed(m, seek, _SUM_LATENCY, "late_seek")
         late_rows = delayed(m, rows, _SUM_LATENCY, "late_rows")
-        curve = delayed(m, seeds.curve, 2 * _SUM_LATENCY - 1, "curve")
+        curve = delayed(m, seeds.curve, 2 * _SUM_LATENCY - 2, "curve")
+        ps = self._core.options.ps
+        squares = sorted({w * w % ps for w in range(ps)})
+        curves = {
+            n: register(m, resized(times(curve, n), len(curve)), f"curve_{n}") for n in squares
+        }
 
         for lane, place in enumerate(self.places):
             seed = seeds.lanes[lane]
@@ -71,9 +76,10 @@ class QppAddresses(PlaceGenerator):
             first = delayed(m, seed.address, _SUM_LATENCY, f"first_{lane}")
             address = self._sum(m, f"address_{lane}", late_seek, first, gap, late_rows)
             slope = self._loop(m, f"slope_{lane}", seek, seed.slope, seeds.slope_growth)
-            slope = delayed(m, slope, 2 * _SUM_LATENCY - 2, f"late_slope_{lane}")
+            slope = delayed(m, slope, 2 * _SUM_LATENCY - 3, f"late_slope_{lane}")
             for w, segment in enumerate(place.segments):
-                further = times(slope, w) + times(curve, w * w % len(place.segments))
+                linear = register(m, resized(times(slope, w), len(segment)), f"linear_{lane}_{w}")
+                further = linear + curves[w * w % ps]
                 further = register(m, further[: len(segment)], f"further_{lane}_{w}")
                 total = (address.segment + further)[: len(segment)]
                 m.d.comb += segment.eq(register(m, total, f"segment_{lane}_{w}"))

@@ -13,14 +13,11 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.utils import exact_log2
 
 from turbogen.hdl.lib.logic import resized
-from turbogen.hdl.lib.memory import READ_LATENCY, Write, buffer_address, ram, split
+from turbogen.hdl.lib.memory import BYTE_BITS, READ_LATENCY, Write, buffer_address, ram, split
 from turbogen.hdl.lib.pipeline import delayed, register
 from turbogen.hdl.lib.reorder import reorder, shortest_reversal
 from turbogen.hdl.plan.memory import MemoryPlan
 from turbogen.hdl.plan.siso import WindowPlan
-
-# What one write enable of a block RAM covers.
-_BYTE_BITS = 9
 
 
 def fetch_latency(memory: MemoryPlan) -> int:
@@ -99,7 +96,7 @@ def read_channel(
 def _sharing(memory: MemoryPlan, bits: int) -> list[list[int]]:
     """The RAMs that are to be one. Two of a column differ only in their write enables."""
     options, columns = memory.options, memory.load_rows
-    together = 2 if options.pack_rams and bits <= _BYTE_BITS and options.ps > columns else 1
+    together = 2 if options.pack_rams and bits <= BYTE_BITS and options.ps > columns else 1
     return [
         [first + column + n * columns for n in range(together)]
         for first in range(0, options.ps, together * columns)

@@ -242,7 +242,7 @@ class StopCheck(wiring.Component):
             [depth * copies for depth in core.sizes.depths],
             Write(read.valid & ~read.discard, buffer_address(read.row, written, copies), rows),
             buffer_address(early.row, wanted, copies),
-            **core.memory.decision_ram(copies),
+            **core.memory.ram_style(copies),
         )
         differing = [
             (row != old) & (at_least(read.log_segments, segment.bit_length()))

@@ -32,7 +32,7 @@ def read_decisions(m: Module, memory: MemoryPlan, written: Any, reading: Any) ->
             [depth * buffers for depth in memory.sizes.lines],
             Write(written.valid, buffer_address(line, written.buffer, buffers), bits),
             address(memory.sizes.direction_bits),
-            **memory.decision_ram(buffers),
+            **memory.ram_style(buffers),
         )
         for bank, (line, bits) in enumerate(zip(written.lines, written.bits, strict=True))
     ]

@@ -158,10 +158,9 @@ class Exchange(wiring.Component, ABC):
             if core.memory.single_port:
                 port = between_reads(m, name, port)
             at = buffer_address(read.lines[bank], read.slot, slots)
-            single_ports, paged = core.memory.single_ports(1), core.memory.pages(max(depths))
-            manner: dict[str, Any] = {"single_ports": single_ports, "paged": paged, "blank": blank}
-            extra = core.memory.out_registers - paged
-            banks.append(segment_ram(m, name, depths, port, at, out_registers=extra, **manner))
+            paged = core.memory.pages(max(depths))
+            style = core.memory.ram_style(1) | {"out_registers": core.memory.out_registers - paged}
+            banks.append(segment_ram(m, name, depths, port, at, blank=blank, paged=paged, **style))
         return _transposed(banks)
 
     def _count_decisions(self, m: Module) -> Value:

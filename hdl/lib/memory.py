@@ -19,6 +19,8 @@ READ_LATENCY = 2
 
 # An FPGA's RAM block holds as many bytes. More would lie in several, behind a multiplexer.
 PAGE_WORDS = 2048
+# What one write enable of such a block covers.
+BYTE_BITS = 9
 
 
 class Write(NamedTuple):
@@ -39,6 +41,7 @@ def ram(
     blank: Any = None,
     single_ports: int = 0,
     paged: bool = False,
+    sliced: bool = False,
     out_registers: int = 0,
 ) -> Any:
     """What is stored at `address`, `READ_LATENCY` clocks later; zero if `blank` came with it.
@@ -46,10 +49,12 @@ def ram(
     A word can be read from the clock after it is written. Nothing may read it in the same clock.
     With `single_ports`, it is so many single-port RAMs, chosen by an address's low bits; one that
     is being written cannot be read. If `paged`, it takes a clock more, to choose between its pages.
+    If `sliced`, it is RAMs of one block's width each, which need no multiplexer behind them.
     Any `out_registers` follow. The last blanks, so that the first can lie within a RAM block.
     """
     if out_registers:
-        word = ram(m, name, depth, write, address, single_ports=single_ports, paged=paged)
+        manner: dict[str, Any] = {"single_ports": single_ports, "paged": paged, "sliced": sliced}
+        word = ram(m, name, depth, write, address, **manner)
         word = delayed(m, word, out_registers - 1, f"{name}_far")
         if blank is not None:
             wait = READ_LATENCY + paged + out_registers - 1
@@ -59,6 +64,8 @@ def ram(
         return _read_paged(m, name, depth, write, address, blank)
     if single_ports:
         word = _read_single_port(m, name, depth, write, address, single_ports)
+    elif sliced and 2 * depth > PAGE_WORDS:
+        word = _read_sliced(m, name, depth, write, address)
     else:
         word = _read(m, name, depth, write, address, "sync")
     if blank is not None:
@@ -106,6 +113,16 @@ def _read(m: Module, name: str, depth: int, write: Write, address: Any, domain: 
     return Cat(column[: len(parts[0])] for column in split(reader.data, write.parts))
 
 
+def _read_sliced(m: Module, name: str, depth: int, write: Write, address: Any) -> Value:
+    """Left whole, a depth between two powers of two may be given wider blocks, stacked."""
+    word = Value.cast(write.data)
+    bits = max(1, BYTE_BITS * PAGE_WORDS >> ceil_log2(depth))
+    ports = (write._replace(data=word[low : low + bits]) for low in range(0, len(word), bits))
+    return Cat(
+        _read(m, f"{name}_{n}", depth, port, address, "sync") for n, port in enumerate(ports)
+    )
+
+
 def _read_single_port(
     m: Module, name: str, depth: int, write: Write, address: Any, rams: int
 ) -> Value:
@@ -150,33 +167,19 @@ def _written(m: Module, name: str, depth: int, write: Write, single_port: bool =
 
 
 def segment_ram(
-    m: Module,
-    name: str,
-    depths: Sequence[int],
-    write: Write,
-    address: Any,
-    *,
-    sliced: bool = False,
-    **manner: Any,
+    m: Module, name: str, depths: Sequence[int], write: Write, address: Any, **manner: Any
 ) -> list[Value]:
     """RAMs side by side at one address, a column for each of the `depths`, which may fall.
 
-    `write.data` is a list. Columns of one depth share a RAM, or if `sliced` only as many as an
-    FPGA's block holds at that depth: stacked blocks would need a multiplexer before the register.
-    The other keywords are `ram`'s.
+    `write.data` is a list. Columns of one depth share a RAM. The keywords are `ram`'s.
     """
     words: list[Value] = []
     for tier, (depth, run) in enumerate(groupby(depths)):
         columns = write.data[len(words) : len(words) + len(list(run))]
         enable = write.enable & ~at_least(write.address, depth) if tier else write.enable
-        together = len(columns)
-        if sliced and depth > PAGE_WORDS:
-            together = max(1, (8 * PAGE_WORDS >> ceil_log2(depth)) // len(columns[0]))
-        for first in range(0, len(columns), together):
-            own = columns[first : first + together]
-            port = Write(enable, write.address, Cat(own), write.domain)
-            stored = ram(m, f"{name}_{len(words)}", depth, port, address, **manner)
-            words += split(stored, len(own))
+        tier_write = Write(enable, write.address, Cat(columns), write.domain)
+        stored = ram(m, f"{name}_{tier}", depth, tier_write, address, **manner)
+        words += split(stored, len(columns))
     return words
 
 

@@ -32,7 +32,8 @@ def shortest_reversal(reach: int) -> int:
 class Ring:
     """An item comes out `delay + mirror` clocks after it goes in, where |mirror| ≤ `reach`.
 
-    It spends the last `out_registers` of those clocks in registers behind the RAM.
+    It spends the last `out_registers` of those clocks in registers behind the RAM. It begins to
+    turn a clock after the reset.
     """
 
     delay: int
@@ -58,10 +59,15 @@ class Ring:
 
     def addresses(self, m: Module, name: str, mirror: Any) -> Any:
         """The addresses for the item that comes `lead` clocks after its `mirror`."""
-        oldest = Signal(self.address_bits, name=f"{name}_oldest")
-        ahead = self._ahead % (1 << self.address_bits)
-        now = Signal(self.address_bits, name=f"{name}_now", init=ahead)
-        m.d.sync += [oldest.eq(oldest + 1), now.eq(now + 1)]
+        oldest, now = (
+            Signal(self.address_bits, name=f"{name}_{end}", reset_less=True)
+            for end in ("oldest", "now")
+        )
+        # Rings lie all over a device, too far for the reset to reach them in one clock.
+        restart = Signal(name=f"{name}_restart", init=1)
+        m.d.sync += [restart.eq(0), oldest.eq(oldest + 1), now.eq(now + 1)]
+        with m.If(restart):
+            m.d.sync += [oldest.eq(0), now.eq(self._ahead % (1 << self.address_bits))]
         write = register(m, (now + mirror)[: self.address_bits], f"{name}_write")
         return gather(m, self.layout, f"{name}_addresses", write=write, read=oldest)
 
@@ -110,8 +116,8 @@ def delay_line(m: Module, name: str, item: Any, clocks: int) -> Any:
 
 
 def after_reset(m: Module, name: str, clocks: int) -> Value:
-    """Whether `clocks` have passed since the reset, so that a line that long can be trusted."""
-    filling = Signal(range(-1, clocks), name=name, init=clocks - 1)
+    """Whether enough time has passed since the reset for a line of `clocks` to be trusted."""
+    filling = Signal(range(-1, clocks + 1), name=name, init=clocks)
     m.d.sync += filling.eq(filling - ~filling[-1])
     return filling[-1]
 

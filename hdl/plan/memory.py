@@ -88,8 +88,8 @@ class MemoryPlan:
         """Whether a memory of soft values spends an extra read register on choosing a page."""
         return self.out_registers > 0 and words > PAGE_WORDS and not self.single_port
 
-    def decision_ram(self, buffers: int) -> dict[str, Any]:
-        """The keywords of a `segment_ram` for so many buffers of decisions."""
+    def ram_style(self, buffers: int) -> dict[str, Any]:
+        """The keywords of a `segment_ram` that holds so many buffers."""
         return {"single_ports": self.single_ports(buffers), "sliced": self.out_registers > 0}
 
     @property

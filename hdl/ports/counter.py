@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
@@ -105,4 +105,9 @@ class SegmentCounter(wiring.Component):
 
 def rows_within(part: Any, group: int) -> Any:
     """For each row of a group, whether it lies in the part's segment."""
-    return Cat(at_least(part.offset, -n) & at_least(part.beyond, n - group) for n in range(group))
+
+    def reaches(value: Value, bound: int) -> Value:
+        # Neither value is below -`group`, so a few bits do, with no carry chain.
+        return ~value[-1] | at_least(value[: exact_log2(group)], group + bound)
+
+    return Cat(reaches(part.offset, -n) & reaches(part.beyond, n - group) for n in range(group))

@@ -72,7 +72,7 @@ class ResultMemory(wiring.Component):
             enable = register(m, write.valid & (write_row[:bank_bits] == bank), f"enable_{bank}")
             line = (part.offset + (group - 1 - bank))[bank_bits : max(len(write.row), bank_bits)]
             address = register(m, buffer_address(line, buffer, buffers), f"address_{bank}")
-            port, manner = Write(enable, write_at, write_bits), memory.decision_ram(buffers)
+            port, manner = Write(enable, write_at, write_bits), memory.ram_style(buffers)
             row = segment_ram(m, f"bank_{bank}", depths, port, address, **manner)
             banks.append(memory.switching.select(m, f"selected_{bank}", row, segment))
         turn = delayed(m, part.offset[:bank_bits], self._selected_at - 1, "turn")

@@ -122,6 +122,7 @@ def test_windows_of_any_length_are_reversed_with_no_idle_clock(simulate, spare):
     seen = []
 
     async def bench(pins):
+        await pins.tick()  # a ring leaves the reset a clock late
         for value, distance in sent + [(0, 0)] * clocks:
             pins.set([item, mirror], [value, distance])
             seen.append(pins.get(out))
@@ -137,6 +138,7 @@ def test_delay_line(simulate, clocks):
     out = delay_line(m, "line", item, clocks)
 
     async def bench(pins):
+        await pins.tick()  # a ring leaves the reset a clock late
         for value in range(1, 81):
             pins.set(item, value)
             seen.append(pins.get(out))

@@ -167,7 +167,8 @@ def hard_blocks(plan, sizes):
             yield plan.undecodable(code, k, half_iterations=5 + number % 9)
 
 
-_OWN_TESTS = ("wang", "ccsds", "3gpp2", "dobkin")
+# These have tests of their own, or only parts that other presets have.
+_OWN_TESTS = ("wang", "ccsds", "3gpp2", "dobkin", "ecp5-45k", "zynq-7020")
 OTHER_PRESETS = [
     pytest.param({"preset": name}, id=name, marks=[pytest.mark.exhaustive] * (name in _OWN_TESTS))
     for name in PRESETS

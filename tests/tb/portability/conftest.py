@@ -23,7 +23,8 @@ SMALL = {
 CORES = {name: {"preset": name if name in PRESETS else None} | own for name, own in SMALL.items()}
 CORES |= {"siso": {"top": "siso", "window": 8, "max_k": 40}, "conv": {"code": "conv", "max_k": 40}}
 CORES |= {"encoder": {"top": "encoder", "max_k": 256}}
-assert SMALL.keys() >= PRESETS.keys()
+# These have only parts of ecp5-85k and ecp5-25k, so they come whole, under the marker.
+assert SMALL.keys() | {"ecp5-45k", "zynq-7020"} >= PRESETS.keys()
 WHOLE = [
     pytest.param({"preset": name}, id=f"whole {name}", marks=pytest.mark.exhaustive)
     for name in (None, *PRESETS)
