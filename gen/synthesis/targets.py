@@ -140,7 +140,7 @@ def _ecp5(size: str, preset: str) -> Target:
 
 TARGETS = {
     "ecp5-25k": _ecp5("25k", "ecp5-25k"),
-    "ecp5-45k": _ecp5("45k", "ecp5-25k"),
+    "ecp5-45k": _ecp5("45k", "ecp5-45k"),
     "ecp5-85k": _ecp5("85k", "ecp5-85k"),
     "ice40-hx8k": Target(
         _ICE40,

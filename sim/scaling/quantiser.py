@@ -25,18 +25,22 @@ _LEVELS = {
     7: (10.0, 15.0, 15.0, 30.0),
     8: (18.0, 28.0, 28.0, 56.0),
 }
+# `--sum-max` over the level at rate 1/3. With less, clipped sums make an error floor.
+_SUM_HEADROOM = 6.75
 # The median magnitude of ±1 plus the noise at which a block of each rate just decodes.
 _MEDIANS = (1.37, 1.1, 1.1, 1.0)
 
 
-def best_level(llr_bits: int, rate: float = 1 / 3) -> float:
-    """The value that a noiseless ±1 should have at the port."""
-    return float(np.interp(rate, LEVEL_RATES, _LEVELS[llr_bits]))
-
-
 def core_level(options: Options, rate: float = 1 / 3) -> float:
-    """`best_level` for a max-log core: narrow extrinsic values need a lower level."""
-    return best_level(_useful_bits(options), rate)
+    """The value that a noiseless ±1 should have at a max-log core's port."""
+    return float(np.interp(rate, LEVEL_RATES, _core_levels(options)))
+
+
+def _core_levels(options: Options) -> tuple[float, ...]:
+    """Narrow extrinsic values, or a low limit on their sums, need a lower level."""
+    *low_rates, high_rate = _LEVELS[_useful_bits(options)]
+    share = min(1, (options.sum_max or np.inf) / _SUM_HEADROOM / low_rates[-1])
+    return (*(round(level * share, 2) for level in low_rates), high_rate)
 
 
 def nat_level(options: Options) -> float:
@@ -99,7 +103,7 @@ def auto_scale(ordered: Floats, options: Options, k: int) -> tuple[Floats, Float
         signal, snr = estimate_noise(ordered, k)
         return signal, 2 * units_per_nat(options.llr_bits) * snr
     rates = k / np.maximum(np.count_nonzero(ordered, axis=1), 1)
-    targets = np.multiply(_LEVELS[_useful_bits(options)], _MEDIANS)
+    targets = np.multiply(_core_levels(options), _MEDIANS)
     levels = np.interp(rates, LEVEL_RATES, targets).astype(ordered.dtype)
     return typical_magnitude(ordered), levels
 

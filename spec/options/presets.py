@@ -23,6 +23,15 @@ _LEAN = {
     "ext_bits": 6,
 }
 
+# What lets SISOs fill an ECP5, and keeps its clock.
+_TIGHT = {
+    "ext_ramp": True,
+    "sum_max": 27,  # the highest limit that gives metrics of 8 bits
+    "lut_compare": True,
+    "ram_registers": 2,
+    "pack_rams": True,
+}
+
 PRESETS = {
     "wong-1": Preset(
         "Design-I of Wong et al.: 32 relocated radix-2×2 SISOs on the conventional schedule",
@@ -104,17 +113,10 @@ PRESETS = {
     ),
     "ecp5-85k": Preset(
         "The fastest LTE decoder that routes on an ECP5-85F",
-        {
-            **_LEAN,
-            "ps": 32,
-            "bip_turns": "blocks",
-            "ext_ramp": True,
-            "sum_max": 27,  # the highest limit that gives metrics of 8 bits
-            "lut_compare": True,
-            "ram_registers": 2,
-            "pack_rams": True,
-        },
+        {**_LEAN, "ps": 32, "bip_turns": "blocks", "min_piece": 64, **_TIGHT},
     ),
+    # Its RAM blocks are too few for the four slots of `--bip-turns blocks`.
+    "ecp5-45k": Preset("An LTE decoder for an ECP5-45F", {**_LEAN, "ps": 16, **_TIGHT}),
     "ecp5-25k": Preset(
         "An LTE decoder for an ECP5-25F",
         # Its 56 RAM blocks hold the largest block only with narrow values and no third buffer.
@@ -126,8 +128,15 @@ PRESETS = {
             "ext_bits": 5,
             "ext_ramp": True,
             "prefetch": False,
+            "lut_compare": True,
+            "ram_registers": 2,
+            "pack_rams": True,
             "llr_bytes": 16,
         },
+    ),
+    "zynq-7020": Preset(
+        "An LTE decoder that leaves half of a Zynq-7020 free",
+        {**_LEAN, "ps": 16, "bip_turns": "blocks", "ext_ramp": True, "ram_registers": 2},
     ),
     "lte-uplink": Preset(
         "A receiver for a 20 MHz LTE carrier with two layers, with rate matching and HARQ",

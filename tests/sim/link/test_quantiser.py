@@ -8,7 +8,6 @@ from turbogen.sim.model.decoder import decode
 from turbogen.sim.model.encoder import encode
 from turbogen.sim.scaling.quantiser import (
     auto_quantise,
-    best_level,
     channel_level,
     core_level,
     quantise,
@@ -17,6 +16,10 @@ from turbogen.spec.options.resolve import resolve
 
 CORE = resolve()
 RATES = (1 / 6, 1 / 4, 1 / 3, 1 / 2, 0.95)
+
+
+def best_level(llr_bits, rate=1 / 3):
+    return core_level(resolve(llr_bits=llr_bits, ext_bits=llr_bits + 1), rate)
 
 
 def received(k, e, ebn0_db, blocks):
@@ -41,6 +44,12 @@ def test_levels_rise_with_width_and_rate_and_fit_the_width():
 def test_narrow_extrinsic_values_lower_the_level():
     assert core_level(resolve(llr_bits=8, ext_bits=7)) == best_level(6)
     assert core_level(resolve(llr_bits=5, ext_bits=12)) == best_level(5)
+
+
+def test_a_low_limit_on_the_sum_lowers_the_level_at_low_rates():
+    limited, roomy = (resolve(llr_bits=5, ext_bits=6, sum_max=most) for most in (27, 31))
+    assert [core_level(limited, rate) for rate in (1 / 3, 0.95)] == [4, 12]
+    assert core_level(roomy) == 4.5
 
 
 @pytest.mark.parametrize(("e", "ebn0_db", "level"), [(None, 0.6, 8), (6468, 5.3, 16)])

@@ -111,6 +111,12 @@ def test_the_loss_at_the_highest_rate(store, name, k):
     assert found.loss.value <= most_loss(name, k)
 
 
+@exhaustive
+def test_the_limited_sum_of_ecp5_85k_leaves_a_low_error_floor():
+    sent = plan_transmission(core("ecp5-85k").find_code("lte"), 6144)
+    assert count_errors(core("ecp5-85k"), sent, 0.9, 20_000, check=Check.CRC24A).block_errors <= 5
+
+
 # At K=1024: the channel, each transmission's rate and version, and an Eb/N0 in the waterfall.
 LINKS = {
     "64qam": (Channel("64qam"), "3/4", [0], 8.9),
