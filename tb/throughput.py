@@ -45,6 +45,14 @@ def clocks_per_block(
     return max(map(fmean, ports))
 
 
+def mixed_bits_per_clock(harness: Harness, code: Code, half_iterations: int) -> float:
+    """For one block of each size, shuffled: from the first beat in to the last beat out."""
+    stimulus, sizes = Stimulus(harness.options), np.random.default_rng(1).permutation(code.sizes)
+    blocks = [stimulus.undecodable(code, int(k), half_iterations=half_iterations) for k in sizes]
+    first, *_, last = (result.stamps for result in harness.run(blocks) if result.stamps)
+    return sum(code.sizes) / (last.last_out - first.first_in + 1)
+
+
 def latency(harness: Harness, code: Code, k: int, half_iterations: int) -> int:
     """The clocks from the last beat in to the first beat out, for a block alone."""
     block = Stimulus(harness.options).undecodable(code, k, half_iterations=half_iterations)

@@ -5,16 +5,18 @@ from turbogen.gen.benchmark.sections.asic import on_cells
 from turbogen.gen.benchmark.sections.dbcf import dbcf_tables
 from turbogen.gen.benchmark.sections.dobkin import error_rates, latency_and_area
 from turbogen.gen.benchmark.sections.error_rates import lte_losses, other_codes
-from turbogen.gen.benchmark.sections.fpga import default_area, routed_cores
+from turbogen.gen.benchmark.sections.fpga import default_area, routed_cores, zynq_area
 from turbogen.gen.benchmark.sections.schedules import efficiencies
 from turbogen.gen.benchmark.sections.software import speeds
-from turbogen.gen.benchmark.sections.throughput import bits_a_clock
+from turbogen.gen.benchmark.sections.throughput import bits_a_clock, mixed_traffic
 from turbogen.gen.benchmark.sections.viterbi import sharing
 
 SECTIONS = {
     "fpga": routed_cores,
+    "zynq": zynq_area,
     "asic": on_cells,
     "throughput": bits_a_clock,
+    "traffic": mixed_traffic,
     "error-rates": lte_losses,
     "curves": other_codes,
     "area": default_area,

@@ -49,9 +49,9 @@ class MeasuredCore:
         self._store.announce(f"simulating {self._core.verilog}")
         return Harness(self._core)
 
-    def synthesis(self, target: str, *, route: bool = False, seed: int = 1) -> Synthesised:
-        top = self.options.name
-        return kept_synthesis(self._store, self._verilog, top, target, route=route, seed=seed)
+    def synthesis(self, target: str, **settings: Any) -> Synthesised:
+        """The keywords are those of `kept_synthesis`."""
+        return kept_synthesis(self._store, self._verilog, self.options.name, target, **settings)
 
     def clocks(
         self, code: Code, k: int, half_iterations: int, check: Check = Check.NONE, **sent: int
@@ -67,6 +67,14 @@ class MeasuredCore:
             return throughput.clocks_per_block(harness, code, k, halves, check=check, **sent)
 
         return self._store.keep("clocks", key, measure, released_hardware_key(key))
+
+    def mixed(self, code: Code, half_iterations: int) -> float:
+        """The bits a clock for one block of each size, shuffled."""
+
+        def measure() -> float:
+            return throughput.mixed_bits_per_clock(self._harness, code, half_iterations)
+
+        return self._store.keep("mixed", self._key(code.name, 0, half_iterations), measure)
 
     def latency(self, code: Code, k: int, half_iterations: int) -> int:
         """From the last beat in to the first beat out, for a block alone."""

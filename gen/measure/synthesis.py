@@ -26,15 +26,23 @@ class Synthesised(NamedTuple):
 
 
 def kept_synthesis(
-    store: Store, verilog: str, top: str, target: str, *, route: bool = False, seed: int = 1
+    store: Store,
+    verilog: str,
+    top: str,
+    target: str,
+    *,
+    route: bool = False,
+    seed: int = 1,
+    speed: int | None = None,
 ) -> Synthesised:
     liberty = osu018() if TARGETS[target].family is ASIC else None
-    require_target(target, route=route, liberty=liberty)
+    require_target(target, route=route, speed=speed, liberty=liberty)
     key = {
         "verilog": circuit_fingerprint(verilog),
         "top": top,
         "target": target,
         "seed": seed if route else None,  # none without a route
+        **({"speed": speed} if speed else {}),
         "settings": _settings(target),
         "tools": tool_versions(target),
         "method": _METHOD,
@@ -51,6 +59,7 @@ def kept_synthesis(
             logs,
             route=route,
             seed=seed,
+            speed=speed,
             liberty=liberty,
             progress=store.progress,
         )

@@ -1,6 +1,8 @@
 """Area and routed clock of whole cores on FPGAs."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from operator import attrgetter
 from typing import Any
 
 from turbogen.gen.benchmark.section import Run, section
@@ -16,6 +18,7 @@ from turbogen.spec.options.presets import PRESETS
 from turbogen.spec.options.resolve import resolve
 
 LARGEST = "ecp5-85k"
+_ZYNQ_7020 = Area(luts=53_200, ffs=106_400, rams=280)
 
 # Each device's preset, with the first target that names it: the smallest that it fits.
 DEVICE_PRESETS = {
@@ -26,10 +29,11 @@ DEVICE_PRESETS = {
 
 # Decoders are compared at 5.5 iterations, and their error rates at 8.
 _HALF_ITERATIONS, _STOPPING_HALF_ITERATIONS = 11, 16
-_STOPPING = "crc-stop"
+_SEEDS, _SLOW, _STOPPING = "seeds", "grade-6", "crc-stop"
 
 _CORES: dict[str, dict[str, Any]] = {
     "baseline": {"ps": 1, "pt": 1},
+    "one-siso": {"preset": "ecp5-45k", "ps": 1, "interlace": False},
     "lee": {"preset": "lee"},
     "umts": {"code": "umts", "ps": 4, "pt": 1},
     **{name: {"preset": name} for name in ("ccsds", "3gpp2", *DEVICE_PRESETS)},
@@ -44,14 +48,16 @@ def area_cells(area: Area) -> Row:
     }
 
 
-def routed_core(run: Run, given: dict[str, Any], target: str) -> tuple[Synthesis, Row]:
+def routed_core(
+    run: Run, given: dict[str, Any], target: str, speed: int | None = None
+) -> tuple[Synthesis, Row]:
     """Its area, and its speed for the largest block of its first code."""
     core = MeasuredCore(run.store, resolve(**given))
     code = core.options.find_code()
     k = code.sizes[-1]
     # First the quick one, so that a missing simulator does not show only after the route.
     rate = k / core.clocks(code, k, _HALF_ITERATIONS)
-    result = core.synthesis(target, route=True, seed=run.seed).result
+    result = core.synthesis(target, route=True, seed=run.seed, speed=speed).result
     mbps = rate * result.fmax_mhz if result.fmax_mhz else None
     merit = mbps and mbps * _HALF_ITERATIONS / 2 / (result.area.luts / 1000)
     return result, {
@@ -91,11 +97,33 @@ def _routed(run: Run, name: str) -> tuple[Synthesis, Row]:
     return result, {"core": Cell("core", quoted_flags(_CORES[name])), "device": device, **figures}
 
 
+def _three_seeds(run: Run) -> dict[int, tuple[Synthesis, Row]]:
+    seeds = range(run.seed, run.seed + 3)
+    return {n: routed_core(replace(run, seed=n), _CORES[LARGEST], LARGEST) for n in seeds}
+
+
+def _median(run: Run) -> Synthesis:
+    return sorted((found for found, _ in _three_seeds(run).values()), key=attrgetter("fmax_mhz"))[1]
+
+
+def _placements(run: Run, name: str) -> list[Row]:
+    """The largest preset with three seeds, or with one on the slowest grade."""
+    if name == _SEEDS:
+        grade, routed = 8, _three_seeds(run)
+    else:
+        grade, routed = 6, {run.seed: routed_core(run, _CORES[LARGEST], LARGEST, 6)}
+    return [
+        {"grade": Cell("speed grade", grade, "d"), "seed": Cell("seed", seed, "d")}
+        | {key: row[key] for key in ("fmax_mhz", "mbps", "merit")}
+        for seed, (_, row) in routed.items()
+    ]
+
+
 def _stopping_table(run: Run) -> Table:
     core = MeasuredCore(run.store, resolve(LARGEST))
     code = core.options.find_code("lte")
     k, halves = code.sizes[-1], _STOPPING_HALF_ITERATIONS
-    fmax_mhz = core.synthesis(LARGEST, route=True, seed=run.seed).result.fmax_mhz
+    fmax_mhz = _median(run).fmax_mhz
     crossing = kept_loss(run.store, core.options, plan_transmission(code, k), halves).core
     if crossing is None:
         return Table()
@@ -119,10 +147,11 @@ def _stopping_table(run: Run) -> Table:
 @section(
     "The device presets and a baseline, routed.",
     "fpga",
+    "fpga-seeds",
     "fpga-parts",
     "fpga-path",
     "fpga-crc-stop",
-    rows=(*_CORES, _STOPPING),
+    rows=(*_CORES, _SEEDS, _SLOW, _STOPPING),
     routes=True,
 )
 def routed_cores(run: Run) -> list[Table]:
@@ -131,6 +160,7 @@ def routed_cores(run: Run) -> list[Table]:
     largest, _ = routed.get(LARGEST, (None, None))
     return [
         Table([row for _, row in routed.values()], note),
+        Table([row for rows in run.rows([_SEEDS, _SLOW], _placements).values() for row in rows]),
         parts_table(largest.parts) if largest else Table(),
         _path_table(largest.critical_path) if largest and largest.critical_path else Table(),
         run.table(_STOPPING, _stopping_table),
@@ -144,3 +174,15 @@ def default_area(run: Run) -> list[Table]:
     needs = (f"{share:.0%} of the {units[field]}" for field, share in (result.use or {}).items())
     note = f"Packed by nextpnr, it needs {listed(needs, 'and')} of `{LARGEST}`."
     return [parts_table(result.parts, f"{note}\n{tools_note([LARGEST])}")]
+
+
+@section("The preset for a Zynq-7020, by Yosys's area alone.", "zynq")
+def zynq_area(run: Run) -> list[Table]:
+    area = MeasuredCore(run.store, resolve("zynq-7020")).synthesis("xilinx7").result.area
+    shares = {
+        f"{field}_share": Cell("of the device", used / there, ".0%")
+        for field, used, there in zip(Area._fields, area, _ZYNQ_7020, strict=True)
+    }
+    cells = area_cells(area) | shares
+    row = {key: cells[key] for field in Area._fields for key in (field, f"{field}_share")}
+    return [Table([row], tools_note(["xilinx7"]))]

@@ -11,6 +11,7 @@ from turbogen.spec.options.resolve import resolve
 from turbogen.spec.words import Check
 
 _SIZES = "lte-sizes"
+_ON_DEVICES = ("ecp5-85k", "ecp5-45k", "ecp5-25k", "zynq-7020")
 
 # For each core: the code, K, half-iterations and check of its blocks.
 _BLOCKS = {
@@ -21,8 +22,7 @@ _BLOCKS = {
         ("lte", 6144, 11, Check.CRC24A),
         ("ibp", 4096, 16, Check.NONE),
     ],
-    "ecp5-85k": [("lte", 6144, 11, Check.NONE)],
-    "ecp5-25k": [("lte", 6144, 11, Check.NONE)],
+    **{name: [("lte", 6144, 11, Check.NONE)] for name in _ON_DEVICES},
     "wong-1": [("ibp", 4096, 16, Check.NONE)],
     "wong-2": [("ibp", 4096, 16, Check.NONE)],
     "wang": [("lte", 6144, 11, Check.NONE), ("umts", 5114, 11, Check.NONE)],
@@ -100,3 +100,22 @@ def bits_a_clock(run: Run) -> list[Table]:
         Table([row for rows in run.rows(_BLOCKS, _core_rows).values() for row in rows]),
         run.table(_SIZES, lambda run: sizes_table(MeasuredCore(run.store, resolve()))),
     ]
+
+
+def _traffic_row(run: Run, name: str) -> Row:
+    core = MeasuredCore(run.store, resolve(None if name == "default" else name))
+    code = core.options.find_code("lte")
+    speeds = {
+        f"k_{k}": Cell(f"K={k}", k / core.clocks(code, k, 11), ".3f") for k in (6144, 1024, 40)
+    }
+    return {
+        "core": Cell("core", name),
+        "mixed": Cell("all sizes, shuffled", core.mixed(code, 11), ".3f"),
+        **speeds,
+        "latency": Cell("latency at K=6144, clocks", core.latency(code, 6144, 11), ",d"),
+    }
+
+
+@section("Bits a clock on LTE's mixed sizes.", "traffic", rows=("default", *_ON_DEVICES))
+def mixed_traffic(run: Run) -> list[Table]:
+    return [Table(list(run.rows(("default", *_ON_DEVICES), _traffic_row).values()))]
