@@ -11,6 +11,7 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 from turbogen.hdl.lib.pipeline import gather, register
 from turbogen.hdl.lib.streams import AxiStream
 from turbogen.hdl.plan.core import CorePlan
+from turbogen.hdl.ports.framing import most_blocks
 from turbogen.hdl.ports.lookup import SizeLookup
 from turbogen.hdl.rate_matching.combiner import Combiner
 from turbogen.hdl.rate_matching.deinterleaver import Deinterleaver
@@ -21,9 +22,6 @@ from turbogen.hdl.rate_matching.store import BufferStore
 from turbogen.spec.cores.rate_matching import RATE_MATCHING_CONTROL_WORD, bare_decoder
 from turbogen.spec.options.options import Options
 from turbogen.spec.words import CONTROL_WORD, STATUS_WORD, Error
-
-# More than a decoder holds, so that the count never slows it.
-_MOST_BLOCKS = 8
 
 
 class RateRecovery(wiring.Component):
@@ -102,7 +100,8 @@ class RateRecovery(wiring.Component):
 
     def _report_errors(self, m: Module, deinterleaver: Deinterleaver) -> None:
         port, status, given = self.m_axis_status, self.status, STATUS_WORD(self.status.tdata)
-        m.submodules.errors = errors = SyncFIFO(width=len(given.error), depth=_MOST_BLOCKS)
+        blocks = most_blocks(bare_decoder(self._plan.options))
+        m.submodules.errors = errors = SyncFIFO(width=len(given.error), depth=blocks)
         begun = deinterleaver.i.valid & deinterleaver.i.ready
         error = Mux(status.tvalid, errors.r_data, Error.NONE.value)
         m.d.comb += [

@@ -16,10 +16,10 @@ from turbogen.spec.cores.ports import control_word
 from turbogen.spec.options.options import Options
 from turbogen.spec.words import STATUS_WORD, Error
 
-# More than a core holds, so that the count never slows it.
-_MOST_BLOCKS = 8
-# Rate matching's front end holds this many more.
-_FRONT_BLOCKS = 4
+
+def most_blocks(options: Options) -> int:
+    """More than a core holds, so that a wrapper's count of them never slows it."""
+    return 8 * options.phases + 4 * options.rate_matching
 
 
 class InlineFraming(wiring.Component):
@@ -53,7 +53,7 @@ class InlineFraming(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        blocks = _MOST_BLOCKS + _FRONT_BLOCKS * self._options.rate_matching
+        blocks = most_blocks(self._options)
         m.submodules.short_packets = short_packets = SyncFIFO(width=1, depth=blocks)
         self._take_header(m, short_packets)
         self._add_trailer(m, short_packets)

@@ -26,7 +26,10 @@ _QUICK = {
 }
 _LONG = {
     "default": {},
-    "wide rate matching": {"rate_matching": True, "max_k": 1024, "framing": "inline"},
+    "the front end sets the pace": {
+        **{"rate_matching": True, "ps": 4, "pt": 1, "window": 8, "min_piece": 20, "max_k": 512},
+        **{"llr_bytes": 1, "framing": "inline"},
+    },
     **{name: {"preset": name} for name in PRESETS},
     "single-port": {"code": "umts", "ram": "single-port", "max_k": 400, "soft_output": True},
     "padded": {"code": "lte,umts", "ps": 8, "pt": 2, "max_k": 1000, "window": 8, "min_piece": 20},

@@ -29,7 +29,8 @@ CORES = [
             {"llr_bytes": 64, "framing": "inline", "llr_bits": 3},
             {"llr_bytes": 4, "soft_output": True, "prefetch": False, "interlace": False},
             {"llr_bytes": 1, "ram_registers": 2, "max_k": 1536, "window": 32},  # in pages
-            {"ps": 4, "pt": 4, "window": 16, "max_k": 1024, "kernel": "log-map", "llr_bits": 6},
+            {"ps": 2, "pt": 2, "min_piece": 20, "llr_bytes": 8},
+            {"bip": 2, "bip_turns": "blocks", "kernel": "log-map", "llr_bytes": 2},
         )
     ),
 ]
