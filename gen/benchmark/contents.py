@@ -9,11 +9,13 @@ from turbogen.gen.benchmark.sections.fpga import default_area, routed_cores, zyn
 from turbogen.gen.benchmark.sections.schedules import efficiencies
 from turbogen.gen.benchmark.sections.software import speeds
 from turbogen.gen.benchmark.sections.throughput import bits_a_clock, mixed_traffic
+from turbogen.gen.benchmark.sections.uplink import uplink
 from turbogen.gen.benchmark.sections.viterbi import sharing
 
 SECTIONS = {
     "fpga": routed_cores,
     "zynq": zynq_area,
+    "uplink": uplink,
     "asic": on_cells,
     "throughput": bits_a_clock,
     "traffic": mixed_traffic,
