@@ -11,7 +11,7 @@ from turbogen.sim.model.encoder import encode
 from turbogen.sim.scaling.quantiser import channel_level, quantise
 from turbogen.sim.types import Bits, SoftBytes
 from turbogen.spec.codes.code import Code
-from turbogen.spec.codes.lte import buffer_sizes, circular_buffer, sent_slots
+from turbogen.spec.codes.lte import sent_places
 from turbogen.spec.cores.rate_matching import RateMatchingControl, soft_buffer_bytes
 from turbogen.spec.options.options import Options
 from turbogen.spec.words import CRCS, Check, Control
@@ -32,11 +32,11 @@ def codeword_block(options: Options, soft: SoftBytes, /, **fields: Any) -> Block
         return Block(Control(**fields), soft.tobytes())
     soft_buffer = fields.pop("soft_buffer", b"")
     k, fillers = fields["k"], fields.get("fillers", 0)
-    lap = sent_slots(k, fields.get("rv", 0), fields.get("ncb") or buffer_sizes(k)[-1], fillers)
+    lap = sent_places(k, fields.get("rv", 0), fields.get("ncb", 0), fillers)
     control = RateMatchingControl(**{"e": len(lap), "combine": bool(soft_buffer), **fields})
     if control.combine and not soft_buffer:
         soft_buffer = bytes(soft_buffer_bytes(options, k, control.ncb))
-    sent = np.resize(soft[circular_buffer(k)[lap]], control.e)
+    sent = np.resize(soft[lap], control.e)
     return Block(control, sent.tobytes(), soft_buffer=soft_buffer)
 
 

@@ -1,6 +1,9 @@
 /* The callbacks of a turbogen core's driver, for the LiteX module DecoderDMA.
  * SPDX-License-Identifier: MIT
  *
+ *     #define TURBOGEN_DMA_SYNC() flush_cpu_dcache()
+ *     #include "turbogen_dma.h"
+ *
  *     turbogen_dma dma;
  *     rx_io io = TURBOGEN_DMA_IO(&dma);
  *     turbogen_dma_init(&dma, CSR_DECODER_BASE, 1000000);
@@ -10,11 +13,17 @@
 
 #include <stdint.h>
 
-/* Runs before a transfer is queued, and after one has ended. This one suits a processor without a
- * data cache. For one with a cache, define it first; in LiteX, as flush_cpu_dcache(). */
+/* It runs before a transfer is queued, and after one has ended. No default is safe: a processor
+ * with a data cache would read stale results. */
 #ifndef TURBOGEN_DMA_SYNC
-#define TURBOGEN_DMA_SYNC() __asm__ volatile("" ::: "memory")
+#error "define TURBOGEN_DMA_SYNC() to flush the data cache, or as ((void)0) if there is none"
 #endif
+
+static inline void turbogen_dma_sync(void)
+{
+    TURBOGEN_DMA_SYNC();
+    __asm__ volatile("" ::: "memory");
+}
 
 typedef struct {
     uint32_t reset;   /* a write resets the core, and empties all queues */
@@ -47,7 +56,7 @@ static inline int turbogen_dma_send(
 
     if (!bytes || bytes >> 24 || !(registers->room >> stream & 1))
         return -1;
-    TURBOGEN_DMA_SYNC();
+    turbogen_dma_sync();
     registers->address = (uint32_t)(uintptr_t)data;
     registers->bytes = bytes;
     registers->start = (uint32_t)stream + (last ? 8 : 0);
@@ -69,7 +78,7 @@ static inline int32_t turbogen_dma_finished(void *context, int stream)
         return ++dma->waited > dma->patience ? -1 : 0;
     dma->registers->forget = (uint32_t)stream;
     dma->waited = 0;
-    TURBOGEN_DMA_SYNC();
+    turbogen_dma_sync();
     return (int32_t)bytes;
 }
 

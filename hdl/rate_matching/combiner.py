@@ -10,9 +10,10 @@ from turbogen.hdl.lib.logic import bits_of, saturate
 from turbogen.hdl.lib.memory import split
 from turbogen.hdl.lib.pipeline import delayed, delayed_all, register
 from turbogen.hdl.lib.streams import AxiStream
-from turbogen.hdl.rate_matching.intake import READ_LATENCY, Intake
-from turbogen.hdl.rate_matching.plan import BufferRead, BufferWrite, FrontPlan, Stage
+from turbogen.hdl.rate_matching.intake import INTAKE_LATENCY, Intake
+from turbogen.hdl.rate_matching.plan import BufferRead, BufferWrite, FrontPlan
 from turbogen.hdl.rate_matching.slots import SlotCounter
+from turbogen.hdl.rate_matching.stage import Stage
 from turbogen.spec.words import Error
 
 
@@ -32,7 +33,7 @@ class Combiner(wiring.Component):
     def __init__(self, plan: FrontPlan) -> None:
         self._plan = plan
         # In clocks after a run's count: when old and new values meet, and when sums are written.
-        self._met = max(READ_LATENCY + plan.switching.latency(plan.lanes), plan.read_latency)
+        self._met = max(INTAKE_LATENCY + plan.switching.latency(plan.lanes), plan.read_latency)
         self.latency = self._met + 2
         ports = {
             **plan.stage_ports,
@@ -58,7 +59,7 @@ class Combiner(wiring.Component):
         self._add(m, intake, stage.job.buffer, valid, run)
         with m.If(stage.start):
             m.d.sync += running.eq(stage.job.error == Error.NONE)
-        with m.If(delayed(m, valid, 1 + READ_LATENCY, "read", reset=True) & intake.exhausted):
+        with m.If(delayed(m, valid, 1 + INTAKE_LATENCY, "read", reset=True) & intake.exhausted):
             m.d.sync += running.eq(0)
         settling = Signal(self.latency)
         m.d.sync += settling.eq(Mux(running, -1, settling[1:]))
@@ -78,9 +79,9 @@ class Combiner(wiring.Component):
         address = register(m, run.address, "address")
         m.d.comb += intake.count.eq(count)
 
-        turn = delayed(m, (intake.first_lane + back)[:bits], READ_LATENCY, "turn")
+        turn = delayed(m, (intake.first_lane + back)[:bits], INTAKE_LATENCY, "turn")
         values = plan.switching.rotate(m, "values", split(intake.values, plan.lanes), turn)
-        values = delayed_all(m, values, met - READ_LATENCY - rotation, "due_values")
+        values = delayed_all(m, values, met - INTAKE_LATENCY - rotation, "due_values")
         used = register(m, Cat(count > n for n in range(plan.lanes)), "used")
         used = plan.switching.rotate(m, "banks", bits_of(used), register(m, back, "late_back"))
         enables = delayed(m, Cat(used), self.latency - 1 - rotation, "enables", reset=True)

@@ -15,16 +15,16 @@ from turbogen.hdl.rate_matching.plan import (
     COLUMN_BITS,
     BufferRead,
     FrontPlan,
-    Stage,
     last_row,
 )
-from turbogen.spec.codes.lte import COLUMNS, STREAMS
+from turbogen.hdl.rate_matching.stage import Stage
+from turbogen.spec.codes.lte import COLUMNS, STREAMS, TAIL_STEPS
 from turbogen.spec.cores.rate_matching import SHIFTS
 from turbogen.spec.words import CONTROL_WORD, Error
 
 _ADDRESSING, _SCALING = 2, 3
 # By bits 4:3 of K, the dummy values before the codeword.
-_DUMMY_VALUES = [STREAMS * steps for steps in range(COLUMNS - 4, 0, -8)]
+_DUMMY_VALUES = [STREAMS * steps for steps in range(COLUMNS - TAIL_STEPS, 0, -8)]
 
 
 class Deinterleaver(wiring.Component):

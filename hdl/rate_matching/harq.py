@@ -11,7 +11,8 @@ from turbogen.hdl.lib.memory import split
 from turbogen.hdl.lib.pipeline import delayed, register
 from turbogen.hdl.lib.streams import AxiStream, credit
 from turbogen.hdl.rate_matching.outlet import Outlet
-from turbogen.hdl.rate_matching.plan import BUFFERS, BufferRead, BufferWrite, FrontPlan, Stage
+from turbogen.hdl.rate_matching.plan import BUFFERS, BufferRead, BufferWrite, FrontPlan
+from turbogen.hdl.rate_matching.stage import Stage
 from turbogen.hdl.rate_matching.sweep import WordCounter
 from turbogen.spec.codes.lte import COLUMNS
 from turbogen.spec.words import Error

@@ -15,16 +15,16 @@ from turbogen.hdl.rate_matching.plan import FrontPlan
 from turbogen.spec.words import Error
 
 _RING_WORDS = 16
-READ_LATENCY = 2
+INTAKE_LATENCY = 2
 
 
 class Intake(wiring.Component):
     """A FIFO that takes a packet of E values, and gives any number up to `lanes` in a clock.
 
     Zeros follow the packet without end. A value stays in the lane in which it came, and the next to
-    be taken is in `first_lane`. `values` and `exhausted` follow `count` by `READ_LATENCY` clocks.
-    A `count` may come up to two clocks after `ready`. `start` empties the FIFO. A job in error has
-    its packet consumed up to `tlast`.
+    be taken is in `first_lane`. `values` and `exhausted` follow `count` by `INTAKE_LATENCY`
+    clocks. A `count` may come up to two clocks after `ready`. `start` empties the FIFO. A job in
+    error has its packet consumed up to `tlast`.
     """
 
     llr: Any  # AXI4-Stream of received values

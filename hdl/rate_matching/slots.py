@@ -16,11 +16,11 @@ from turbogen.hdl.rate_matching.plan import (
     interleaver_column,
     last_row,
 )
-from turbogen.spec.codes.lte import COLUMNS
+from turbogen.spec.codes.lte import COLUMNS, TAIL_STEPS
 from turbogen.spec.cores.rate_matching import MOST_FILLERS
 
 # The rows in which a dummy or a filler can lie.
-_HEAD_ROWS = -(-(COLUMNS - 4 + MOST_FILLERS) // COLUMNS)
+_HEAD_ROWS = -(-(COLUMNS - TAIL_STEPS + MOST_FILLERS) // COLUMNS)
 # A column's description is ready after so many steps.
 _LOOKAHEAD = 2
 

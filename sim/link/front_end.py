@@ -9,7 +9,7 @@ import numpy as np
 from turbogen.sim.link.transmission import Transmission, join_transmissions
 from turbogen.sim.model.rate_matching import recover
 from turbogen.sim.types import Floats, SoftBytes
-from turbogen.spec.codes.lte import buffer_sizes, circular_buffer, sent_slots
+from turbogen.spec.codes.lte import sent_places
 from turbogen.spec.cores.rate_matching import MOST_FILLERS, SHIFTS, RateMatchingControl
 from turbogen.spec.errors import RequestError
 from turbogen.spec.options.options import Options
@@ -51,8 +51,7 @@ class FrontEnd:
         first = self.transmissions[0]
         if first.rv is not None:
             return received
-        lap = sent_slots(first.k, 0, buffer_sizes(first.k)[-1])
-        return received.take(circular_buffer(first.k)[lap], axis=1)
+        return received.take(sent_places(first.k), axis=1)
 
     def packets(
         self, sent: SoftBytes, **fields: Any

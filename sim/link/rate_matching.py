@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from turbogen.sim.types import Floats
-from turbogen.spec.codes.lte import REDUNDANCY_VERSIONS, buffer_sizes, circular_buffer, sent_slots
+from turbogen.spec.codes.lte import REDUNDANCY_VERSIONS, buffer_sizes, sent_places
 from turbogen.spec.errors import RequestError
 
 # Several times what a subframe can carry. It bounds the memory that a block takes.
@@ -29,7 +29,7 @@ def buffer_order(k: int, e: int, rv: int, *, ncb: int | None = None, fillers: in
         if value not in valid:
             raise RequestError(f"{name} {value} must be {valid[0]} to {valid[-1]}")
 
-    return circular_buffer(k, fillers)[sent_slots(k, rv, ncb, fillers)][:e]
+    return sent_places(k, rv, ncb, fillers)[:e]
 
 
 def combine(soft: Floats, order: Places, length: int) -> Floats:

@@ -115,3 +115,8 @@ def sent_slots(k: int, rv: int, ncb: int, fillers: int = 0) -> NDArray[np.int64]
     rows = buffer_rows(k)
     lap = np.roll(np.arange(ncb), -rows * (2 * -(-ncb // (8 * rows)) * rv + 2))
     return lap[circular_buffer(k, fillers)[lap] != EMPTY]
+
+
+def sent_places(k: int, rv: int = 0, ncb: int = 0, fillers: int = 0) -> NDArray[np.int64]:
+    """The places in the codeword of one lap's values. An `ncb` of 0 is the whole buffer."""
+    return circular_buffer(k)[sent_slots(k, rv, ncb or buffer_sizes(k)[-1], fillers)]

@@ -5,6 +5,8 @@
 
 #include "csr.h"
 #include "rx_driver.h"
+
+#define TURBOGEN_DMA_SYNC() ((void)0) /* this VexRiscv has no data cache */
 #include "turbogen_dma.h"
 
 typedef struct {

@@ -302,3 +302,26 @@ def test_the_preset_loses_no_speed_on_the_largest_transport_blocks(bench_with):
     print(f"clocks with 1 slot, {AMPLE_SLOTS} and 52: {one}, {advised}, {all_at_once}")
     assert advised == all_at_once < 0.7 * one
     assert [bench.show(process).sent for process in range(4)] == [13] * 4
+
+
+@EXHAUSTIVE
+def test_the_preset_sustains_the_largest_transport_blocks_with_harq_traffic(bench_with):
+    """No code block stops early, and each soft buffer comes in and goes out."""
+    bench, processes, (tbs, g) = bench_with("lte-uplink"), range(8), (75376, 86400)
+    payloads = [begin(bench, process, tbs) for process in processes]
+
+    def clocks_of_a_round(rv):
+        before = bench.traffic().clocks
+        for process, payload in enumerate(payloads):
+            values = noisy(clean(payload, g, qm=6, rv=rv), -6, 8 * rv + process)
+            bench.send("submit", process, values, qm=6, rv=rv, half_iterations=11)
+        assert bench.call("drain") == "OK"
+        seen = bench.traffic()
+        assert field(seen.controls, "combine") == [rv > 0] * 8 * 13
+        assert field(seen.controls, "keep") == [1] * 8 * 13
+        return seen.clocks - before
+
+    clocks_of_a_round(0)
+    clocks = clocks_of_a_round(2)
+    print(f"{clocks} clocks for 8 transport blocks, from the first word in to the last out")
+    assert 8 * tbs / clocks > 1.4  # 150 Mb/s at 108 MHz
