@@ -100,5 +100,6 @@ def pass_clocks(options: Options, k: int, code: Code | None = None) -> int:
     if isinstance(code, ConvCode):
         step = 19 if options.ram == "single-port" else 16
         return step * (k + MEMORY) + 5 * final_columns(k) + 40
-    rows = (options.cut(k, code).segment + 2 * options.bip * (options.window or 0)) // options.pt
+    steps = options.phases * options.cut(k, code).segment + 2 * options.bip * (options.window or 0)
+    rows = steps // options.pt
     return 2 * rows + 60 if code and not code.contention_free else rows + 30

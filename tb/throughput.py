@@ -13,7 +13,7 @@ from turbogen.tb.stimulus import Stimulus
 
 # The blocks to send: more only while the core has not settled into a pattern.
 _RUNS = (17, 48, 128)
-_STALLING_RUNS = (30,)  # pseudo-random stalls never settle; this leaves whole pairs of blocks
+_STALLING_RUNS = (30,)  # a DBCF's stalls may never settle; this leaves whole pairs of blocks
 _DRAINING = 3  # the last blocks have the core to themselves
 
 

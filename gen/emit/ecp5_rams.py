@@ -26,6 +26,8 @@ Cell = dict[str, Any]
 Net = Any  # a number; a constant is "0" or "1"
 
 _RAM = "DP16KD"
+# Yosys sets all of these. A block without them was placed by hand, and is left alone.
+_INFERRED = {"DATA_WIDTH_B", "CLKAMUX", "CLKBMUX", "REGMODE_A", "REGMODE_B"}
 
 
 def absorb_output_registers(netlist: dict[str, Any]) -> tuple[int, int]:
@@ -49,6 +51,8 @@ def _absorb_in(module: dict[str, Any]) -> list[bool]:
 
     def absorb(ram: Cell) -> bool:
         wires, settings = ram["connections"], ram["parameters"]
+        if not settings.keys() >= _INFERRED:
+            return False
         # At 36 bits, port B reads through the outputs of both.
         wide = int(settings["DATA_WIDTH_B"], 2) == 36
         changed = False
@@ -79,11 +83,11 @@ def _only_delays(register: Any, ram: Cell, port: str, data: list[Net]) -> bool:
     own, wires = register["connections"], ram["connections"]
     # Yosys ends a string that looks like a number with a space.
     settings = {name: value.strip() for name, value in register["parameters"].items()}
-    enable = {"1": ["1"], "CE": own.get("CE")}.get(settings["CEMUX"])
+    enable = {"1": ["1"], "CE": own.get("CE")}.get(settings.get("CEMUX", ""), [])
     return (
-        (own["DI"], own["CLK"], enable) == (data, wires[f"CLK{port}"], wires[f"CE{port}"])
-        and own.get("LSR", ["0"]) == wires[f"RST{port}"] == ["0"]
-        and (settings["CLKMUX"], settings["LSRMUX"], settings["REGSET"]) == ("CLK", "LSR", "RESET")
+        (own["DI"], own["CLK"], enable) == (data, wires.get(f"CLK{port}"), wires.get(f"CE{port}"))
+        and own.get("LSR", ["0"]) == wires.get(f"RST{port}") == ["0"]
+        and [*map(settings.get, ("CLKMUX", "LSRMUX", "REGSET"))] == ["CLK", "LSR", "RESET"]
         and ram["parameters"][f"CLK{port}MUX"] == f"CLK{port}"
         and ram["parameters"][f"REGMODE_{port}"] == "NOREG"
     )

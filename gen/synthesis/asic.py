@@ -73,7 +73,7 @@ def synthesise_asic(
         "read_liberty -lib cells.lib",
         "read_verilog design.v",
         *(f"blackbox {ram.module}" for ram in rams),
-        "setattr -mod -unset keep_hierarchy",  # those boundaries are for LUTs
+        "setattr -mod -unset keep_hierarchy *_kept",  # those boundaries are for LUTs
         *(line.format(top=top) for line in ASIC.script),
         "write_json netlist.json",
     ]

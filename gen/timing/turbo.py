@@ -174,9 +174,9 @@ def _stalls(
     for number, own in enumerate(congestion(dbcf, runs)):
         clocks = sizes[number // 2].cut.segment // options.pt
         overdue = max(0, own.extra_clocks - own.stalls - GRACE)
-        # The DBCF drains behind another block's half-iteration. If it was full, that one pays,
+        # The DBCF drains behind another block's half-iteration. If it is slow, that one pays,
         # unless it is an XMAP's, which gives nothing until its recursions have crossed.
         exposed = overdue - max(0, clocks - latencies.turnaround)
-        carried = overdue - (clocks - own.clocks) if own.stalls else 0
+        carried = overdue - (clocks - own.clocks)
         found.append(_Stalls(own.stalls + overdue, own.stalls + max(0, exposed, carried), reach=1))
     return list(zip(found[::2], found[1::2], strict=True))

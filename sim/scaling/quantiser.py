@@ -27,6 +27,7 @@ _LEVELS = {
 }
 # `--sum-max` over the level at rate 1/3. With less, clipped sums make an error floor.
 _SUM_HEADROOM = 6.75
+_LEAST_LEVEL = 1.5  # below it, rounding erases the signal
 # The median magnitude of ±1 plus the noise at which a block of each rate just decodes.
 _MEDIANS = (1.37, 1.1, 1.1, 1.0)
 
@@ -39,7 +40,8 @@ def core_level(options: Options, rate: float = 1 / 3) -> float:
 def _core_levels(options: Options) -> tuple[float, ...]:
     """Narrow extrinsic values, or a low limit on their sums, need a lower level."""
     *low_rates, high_rate = _LEVELS[_useful_bits(options)]
-    share = min(1, (options.sum_max or np.inf) / _SUM_HEADROOM / low_rates[-1])
+    most = max((options.sum_max or np.inf) / _SUM_HEADROOM, _LEAST_LEVEL)
+    share = min(1, most / low_rates[-1])
     return (*(round(level * share, 2) for level in low_rates), high_rate)
 
 

@@ -112,7 +112,7 @@ class ParallelismOptions:
         "What takes those turns: pieces of one block, or two blocks. Blocks are cut half as often, "
         "which helps short ones and high rates, and twice as many are in memory.",
     )
-    interlace: bool = _switch(True, "Decode two blocks at once, each in the other's idle clocks.")
+    interlace: bool = _switch(True, "Decode twice the blocks at once, in each other's idle clocks.")
     prefetch: bool = _switch(True, "Load the next block while the others decode.")
 
 

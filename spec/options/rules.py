@@ -206,6 +206,8 @@ _clash("it needs --pt 1 or 2", bip=_above(1), pt=_above(2))
 _clash("it needs --acs direct or two-stage", bip=_above(1), acs=["relocated"])
 _clash("each piece fills both recursions, so it needs --bip 1", bip=_above(1), schedule=["xmap"])
 _clash("two blocks take turns, so it needs --bip 2", bip_turns=["blocks"], bip=[1, 3, 4])
+for _excluded in ({"pt": _above(2)}, {"acs": ["relocated"]}, {"schedule": ["xmap"]}):
+    _clash("that leaves no room for --bip 2", bip_turns=["blocks"], **_excluded)
 
 
 @_rule

@@ -1,5 +1,7 @@
 """Tables I and II of Wang et al. by the DBCF's cycle model, and the area of the parts for UMTS."""
 
+from typing import Any
+
 import numpy as np
 
 from turbogen.gen.benchmark.section import Run, section
@@ -84,11 +86,37 @@ def _area(run: Run) -> Table:
     return parts_table(parts, tools_note([LARGEST]))
 
 
+def _cost_of_hspa(run: Run) -> Table:
+    """Their chip gives LTE 16 XMAPs and HSPA+ 8, so each addition is set against LTE on 16."""
+
+    def area(**given: Any) -> Area:
+        return MeasuredCore(run.store, resolve("wang", **given)).synthesis(LARGEST).result.area
+
+    def row(xmaps: int) -> Row:
+        both, lte = area(ps=xmaps), area(ps=xmaps, code="lte")
+        return {
+            "xmaps": Cell("XMAPs at work on HSPA+", xmaps, "d"),
+            "luts": Cell("LUTs added", both.luts - lte.luts, ",.0f"),
+            "share": Cell("over LTE's", (both.luts - lte.luts) / whole.luts, ".0%"),
+            "rams": Cell("RAM blocks added", both.rams - lte.rams, ","),
+            "ram_share": Cell("over LTE's", (both.rams - lte.rams) / whole.rams, ".0%"),
+        }
+
+    whole = area(code="lte")
+    note = f"LTE alone, on 16 XMAPs, takes {whole.luts:,.0f} LUTs and {whole.rams} RAM blocks."
+    return Table([row(8), row(16)], note)
+
+
 @section(
     "Wang's Tables I and II, the worst K, and the area of the preset wang.",
     "dbcf",
     "wang-area",
-    rows=("tables", "area"),
+    "wang-hspa",
+    rows=("tables", "area", "hspa"),
 )
 def dbcf_tables(run: Run) -> list[Table]:
-    return [run.table("tables", _tables), run.table("area", _area)]
+    return [
+        run.table("tables", _tables),
+        run.table("area", _area),
+        run.table("hspa", _cost_of_hspa),
+    ]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from operator import attrgetter
+from statistics import median
 from typing import Any
 
 from turbogen.gen.benchmark.section import Run, section
@@ -102,8 +102,8 @@ def _three_seeds(run: Run) -> dict[int, tuple[Synthesis, Row]]:
     return {n: routed_core(replace(run, seed=n), _CORES[LARGEST], LARGEST) for n in seeds}
 
 
-def _median(run: Run) -> Synthesis:
-    return sorted((found for found, _ in _three_seeds(run).values()), key=attrgetter("fmax_mhz"))[1]
+def _median_mhz(run: Run) -> float:
+    return median(found.fmax_mhz or 0 for found, _ in _three_seeds(run).values())
 
 
 def _placements(run: Run, name: str) -> list[Row]:
@@ -123,7 +123,7 @@ def _stopping_table(run: Run) -> Table:
     core = MeasuredCore(run.store, resolve(LARGEST))
     code = core.options.find_code("lte")
     k, halves = code.sizes[-1], _STOPPING_HALF_ITERATIONS
-    fmax_mhz = _median(run).fmax_mhz
+    fmax_mhz = _median_mhz(run) or None
     crossing = kept_loss(run.store, core.options, plan_transmission(code, k), halves).core
     if crossing is None:
         return Table()

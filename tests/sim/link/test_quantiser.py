@@ -52,6 +52,13 @@ def test_a_low_limit_on_the_sum_lowers_the_level_at_low_rates():
     assert core_level(roomy) == 4.5
 
 
+@pytest.mark.parametrize("bits", [3, 4, 5, 8])
+def test_the_lowest_limit_on_the_sum_leaves_a_signal_after_rounding(bits):
+    tight = resolve(llr_bits=bits, ext_bits=bits + 1, sum_max=2 ** (bits - 1) - 1)
+    assert core_level(tight) >= 1.5
+    assert core_level(tight, 1 / 6) >= 0.9
+
+
 @pytest.mark.parametrize(("e", "ebn0_db", "level"), [(None, 0.6, 8), (6468, 5.3, 16)])
 def test_finds_the_best_level(e, ebn0_db, level):
     _, values = received(6144, e, ebn0_db, 4)

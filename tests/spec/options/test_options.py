@@ -41,6 +41,9 @@ def test_a_preset_alone_gets_all_that_it_names(name):
     [
         ({"pt": 1}, {"acs": "direct"}),
         ({"bip": 2}, {"pt": 2, "acs": "two-stage"}),
+        ({"bip_turns": "blocks"}, {"bip": 2, "pt": 2}),
+        ({"preset": "wong-1", "bip_turns": "blocks"}, {"bip": 2, "acs": "direct"}),
+        ({"preset": "wang", "bip_turns": "blocks"}, {"schedule": "window", "code": ("lte",)}),
         ({"window": 30}, {"pt": 2}),
         ({"window": 31}, {"pt": 1, "acs": "direct"}),
         ({"code": "lte"}, {"code": ("lte",), "ibp_subblock": None}),

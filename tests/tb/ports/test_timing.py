@@ -32,6 +32,10 @@ _LONG = {
     },
     **{name: {"preset": name} for name in PRESETS},
     "single-port": {"code": "umts", "ram": "single-port", "max_k": 400, "soft_output": True},
+    "a slow DBCF with deep FIFOs": {
+        **{"code": "umts", "ps": 4, "pt": 1, "window": 8, "boundary": "nii", "min_piece": 16},
+        **{"max_k": 512, "dbcf_select": 1, "dbcf_banks": 1, "dbcf_fifo": 64},
+    },
     "padded": {"code": "lte,umts", "ps": 8, "pt": 2, "max_k": 1000, "window": 8, "min_piece": 20},
 }
 CORES = [
