@@ -19,7 +19,7 @@ SWITCH_PLACES = 2
 
 
 def route(bank: Any) -> Any:
-    """The butterfly's output that a bank is wired to, for integers, arrays or signals.
+    """The butterfly's output that a bank is wired to, for integers or arrays.
 
     Lanes often aim at the same offset in different segments, and would then queue for one link.
     """

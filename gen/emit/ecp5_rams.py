@@ -8,12 +8,7 @@ It moves the flip-flops behind each block into the block's own output register. 
 that, and without it a word comes 4.3 ns after the clock, which is the critical path. The circuit
 behaves as before, clock for clock.
 
-A device that is over 60% full needs the static placer. That gives the RAM blocks their sites when
-the logic has all but settled, and the logic can follow only if they are fixed from the start:
-
-    nextpnr-ecp5 --json mapped.json YOUR_ARGUMENTS --placer static --no-route --write trial.json
-    python3 THIS_FILE netlist.json mapped.json --sites trial.json
-    nextpnr-ecp5 --json mapped.json YOUR_ARGUMENTS --placer static
+If your design fills over 60% of the device's LUTs or RAM blocks, give nextpnr `--placer static`.
 """
 
 import argparse
@@ -93,48 +88,15 @@ def _only_delays(register: Any, ram: Cell, port: str, data: list[Net]) -> bool:
     )
 
 
-def sites_of(placed: dict[str, Any]) -> dict[str, str]:
-    """Where nextpnr put each RAM block, by its path in the hierarchy."""
-    (top,) = placed["modules"].values()
-    cells = top["cells"].items()
-    return {name: cell["attributes"]["NEXTPNR_BEL"] for name, cell in cells if cell["type"] == _RAM}
-
-
-def anchored(netlist: dict[str, Any], sites: dict[str, str]) -> dict[str, Any]:
-    """Yosys's `netlist`, with the RAM blocks tied to their `sites`. No logic changes.
-
-    Each instance of a module that holds one gets its own copy of the module.
-    """
-    modules = dict(netlist["modules"])
-    (root,) = (name for name, module in modules.items() if "top" in module["attributes"])
-
-    def tied(module: str, prefix: str) -> dict[str, Any]:
-        cells = dict(netlist["modules"][module]["cells"])
-        for name, cell in cells.items():
-            path = prefix + name
-            if path in sites:
-                cells[name] = {**cell, "attributes": {**cell["attributes"], "BEL": sites[path]}}
-            elif cell["type"] in modules and any(held.startswith(f"{path}.") for held in sites):
-                modules[path] = tied(cell["type"], f"{path}.")
-                cells[name] = {**cell, "type": path}
-        return {**netlist["modules"][module], "cells": cells}
-
-    modules[root] = tied(root, "")
-    return {**netlist, "modules": modules}
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("netlist", type=_read, help="what Yosys wrote")
     parser.add_argument("mapped", type=Path, help="the netlist for nextpnr")
-    parser.add_argument("--sites", type=_read, help="a trial placement, whose RAMs stay")
     given = parser.parse_args()
     netlist = given.netlist
     print("Output registers: {} of {} RAM blocks".format(*absorb_output_registers(netlist)))
-    if given.sites:
-        netlist = anchored(netlist, sites_of(given.sites))
     given.mapped.write_text(json.dumps(netlist))
 
 

@@ -7,7 +7,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from turbogen.gen.emit.ecp5_rams import absorb_output_registers, anchored, sites_of
+from turbogen.gen.emit.ecp5_rams import absorb_output_registers
 from turbogen.gen.emit.verilog import component_verilog
 from turbogen.gen.synthesis.asic import require_sta, synthesise_asic
 from turbogen.gen.synthesis.netlist import area_by_part
@@ -97,9 +97,6 @@ def synthesise(
     arguments = ["--seed", str(seed), "--timing-allow-fail"]
     if device.when_crowded and result.use and max(result.use.values()) > _CROWDED:
         arguments += device.when_crowded
-        if result.area.rams:
-            sites = _ram_sites(device, folder, arguments, progress)
-            (folder / "netlist.json").write_text(json.dumps(anchored(netlist, sites)))
     return _with_timing(result, _nextpnr(device, folder, "route", arguments, progress))
 
 
@@ -116,17 +113,6 @@ def _nextpnr(
         progress=progress,
     )
     return json.loads((folder / f"{job}.json").read_bytes())
-
-
-def _ram_sites(
-    device: Device, folder: Path, arguments: list[str], progress: bool
-) -> dict[str, str]:
-    """Where a trial placement puts the RAM blocks."""
-    placed = folder / "placed.json"
-    _nextpnr(device, folder, "place", [*arguments, "--no-route", "--write", placed.name], progress)
-    sites = sites_of(json.loads(placed.read_bytes()))
-    placed.unlink()
-    return sites
 
 
 def _with_use(result: Synthesis, device: Device, report: dict[str, Any]) -> Synthesis:

@@ -16,6 +16,7 @@ from turbogen.hdl.lib.pipeline import (
     drive,
     flushed,
     gather,
+    named,
     named_all,
     register,
     struct,
@@ -71,14 +72,16 @@ class StopCheck(wiring.Component):
             rows = self._pass_on_values(m, rows)
         for segment, flags in enumerate(padded_lanes(m, core.sizes, counted)):
             rows[segment] &= ~Cat(flags)
-        read = flushed(m, reading, READ_LATENCY, "read")
-        in_use = [at_least(read.log_segments, n.bit_length()) for n in range(options.ps)]
+        coming = flushed(m, reading, READ_LATENCY, "read")
+        in_use = [at_least(coming.log_segments, n.bit_length()) for n in range(options.ps)]
         rows = [Mux(used, row, 0) for used, row in zip(in_use, rows, strict=True)]
         rows = delayed_all(m, rows, 1, "row")
-        early, read = register(m, reading, "early"), flushed(m, read, 1, "masked")
+        early, read = register(m, reading, "early"), flushed(m, coming, 1, "masked")
         drive(m, self.result.bits, rows)
         m.d.comb += [
-            self.result.valid.eq(read.valid & ~read.discard),
+            self.result.valid.eq(
+                register(m, coming.valid & ~coming.discard, "copying", reset=True)
+            ),
             self.result.buffer.eq(read.result),
             self.result.row.eq(read.row),
         ]
@@ -86,14 +89,14 @@ class StopCheck(wiring.Component):
         widest = (size.cut for size in core.sizes.blocks if size.cut.segments == options.most_sisos)
         shortest_pass = min(cut.segment for cut in widest) // options.pt
         m.submodules.crc = crc = SegmentedCrc(options.ps, options.pt, shortest_pass, self._crcs)
-        wants_crc = Cat(read.check == check for check in self._crcs).any()
+        wants_crc = Cat(coming.check == check for check in self._crcs).any()
         drive(m, crc.bits, [bits_of(row) for row in self._from_all_ones(m, reading, rows)])
         m.d.comb += [
-            crc.valid.eq(read.valid),
-            crc.first.eq(read.first_row),
-            crc.last.eq(read.last_row),
-            crc.which.eq(read.crc),
-            crc.log_segments.eq(Mux(wants_crc & ~read.discard, read.log_segments, 0)),
+            crc.valid.eq(coming.valid),
+            crc.first.eq(coming.first_row),
+            crc.last.eq(coming.last_row),
+            crc.which.eq(coming.crc),
+            crc.log_segments.eq(Mux(wants_crc & ~coming.discard, coming.log_segments, 0)),
         ]
 
         order = Signal.like(read, reset_less=True)
@@ -174,7 +177,9 @@ class StopCheck(wiring.Component):
         row = Signal(core.sizes.row, reset_less=True)
         left = Signal(range(-1, core.sizes.depths[0]), reset_less=True)
         complete = Signal(core.memory.decision_buffers)
-        awaited = Signal(len(complete), init=1)  # one-hot: the buffer of the order that is waiting
+        # The buffer of the order that is waiting, as a number and one-hot.
+        coming = Signal.like(buffer)
+        awaited = Signal(len(complete), init=1)
         active = Signal()
         judging = Signal()
         due = Signal()
@@ -189,11 +194,14 @@ class StopCheck(wiring.Component):
         stale = register(m, stale, "stale")
         written = self.decisions
         filled = Cat(written.complete & (written.completed == n) for n in range(len(complete)))
-        arrived = register(m, ((complete | filled) & awaited).any() & ~orders.ready, "arrived")
-        m.d.comb += orders.ready.eq(due & (~active | finishing))
+        here = (complete & awaited).any() | written.complete & (written.completed == coming)
+        take = named(m, due & (~active | finishing), "take")
+        arrived = register(m, here & ~take, "arrived")
+        # No order is due for two clocks after one is taken, so the queue may learn of it late.
+        m.d.comb += orders.ready.eq(register(m, take, "taken", reset=True))
         m.d.sync += [
-            due.eq(orders.valid & arrived & ~same_block & ~orders.ready),
-            complete.eq(complete & ~Mux(orders.ready, awaited, 0) | filled),
+            due.eq(orders.valid & arrived & ~same_block & ~take),
+            complete.eq(complete & ~Mux(take, awaited, 0) | filled),
             self.checked.eq(finishing),
             judging.eq(judging & ~judged | finishing),
         ]
@@ -201,13 +209,13 @@ class StopCheck(wiring.Component):
             m.d.sync += [row.eq(row + 1), left.eq(left - 1), first_row.eq(0)]
         with m.If(finishing):
             m.d.sync += [active.eq(0), buffer.eq(buffer + 1)]
-        with m.If(orders.ready):
+        with m.If(take):
             m.d.sync += [order.eq(waiting), active.eq(1), discard.eq(stale), first_row.eq(1)]
             m.d.sync += [row.eq(0), left.eq(Mux(stale, 0, waiting.rows - 2))]
-            m.d.sync += awaited.eq(awaited.rotate_left(1))
+            m.d.sync += [awaited.eq(awaited.rotate_left(1)), coming.eq(coming + 1)]
         prompt = Signal(int(core.memory.unloads_behind_check), reset_less=True)
         if len(prompt):
-            with m.If(orders.ready):
+            with m.If(take):
                 m.d.sync += prompt.eq((waiting.check == Check.NONE) & ~active & ~judging)
         with m.If(active & first_row & order.first):
             m.d.sync += decided.bit_select(order.result, 1).eq(0)
@@ -240,7 +248,7 @@ class StopCheck(wiring.Component):
             m,
             "last_decisions",
             [depth * copies for depth in core.sizes.depths],
-            Write(read.valid & ~read.discard, buffer_address(read.row, written, copies), rows),
+            Write(self.result.valid, buffer_address(read.row, written, copies), rows),
             buffer_address(early.row, wanted, copies),
             **core.memory.ram_style(copies),
         )

@@ -1,7 +1,6 @@
 """A CRC over a block whose segments arrive side by side."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from operator import xor
 from typing import Any
 
@@ -12,10 +11,11 @@ from amaranth.utils import exact_log2
 
 from turbogen.hdl.lib.hierarchy import keep_hierarchy
 from turbogen.hdl.lib.logic import bits_of, fold, pick
-from turbogen.hdl.lib.pipeline import named, named_all, register
+from turbogen.hdl.lib.pipeline import named, named_all, register, relayed
 from turbogen.spec.words import CRCS, Check
 
 _BITS = 24
+_SEGMENTS_A_RELAY = 4
 
 # Clocks for one product: one for each digit and one to reduce the last, or a single one for all.
 _PRODUCT_CLOCKS = (25, 13, 9, 7, 5, 4, 3, 2, 1)
@@ -58,11 +58,11 @@ def _residue_tree(m: Module, high: Value, checks: Sequence[Check], which: Value)
 class SegmentedCrc(wiring.Component):
     """A parallel CRC check, which takes a row of every segment in each clock.
 
-    A block's `bits` come with `valid`, from its `first` row to its `last`. Each segment has a
-    remainder of its own. These are then joined by Horner's rule in x**L, where L is a segment's
-    length, and `done` gives the result. The multiplier is the narrowest that finishes within
-    `clocks`, or else the widest. The next block's rows may follow at once, but its last must wait
-    for `done`.
+    A block's `bits` come a clock after `valid` and the other inputs, from its `first` row to its
+    `last`. Each segment has a remainder of its own. These are then joined by Horner's rule in x**L,
+    where L is a segment's length, and `done` gives the result. The multiplier is the narrowest that
+    finishes within `clocks`, or else the widest. The next block's rows may follow at once, but its
+    last must wait for `done`.
     """
 
     valid: Signal
@@ -93,26 +93,32 @@ class SegmentedCrc(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
 
-        def divide(name: str, start: int, bits: Value) -> Signal:
-            remainder = Signal(_BITS, name=name, reset_less=True)
+        def divide(name: str, start: int, bits: Value, control: Value) -> Signal:
+            remainder, valid, first = Signal(_BITS, name=name, reset_less=True), *control[:2]
             dividend = Cat(bits[::-1], remainder)
-            with m.If(self.valid):
-                m.d.sync += remainder.eq(_reduce(dividend, self._checks, self.which))
-                with m.If(self.first):
+            with m.If(valid):
+                m.d.sync += remainder.eq(_reduce(dividend, self._checks, control[2:]))
+                with m.If(first):
                     m.d.sync += remainder[: len(bits)].eq(bits[::-1])
             # Outside the enable, this is the flip-flops' own reset, with no LUT before either.
-            with m.If(self.first):
+            with m.If(first):
                 m.d.sync += remainder[len(bits) :].eq(start)
             return remainder
 
-        remainders = [divide(f"remainder_{n}", 0, Cat(bits)) for n, bits in enumerate(self.bits)]
-        total, ended = remainders[0], register(m, self.valid & self.last, "ended", reset=True)
+        control = Cat(self.valid, self.first, self.which)
+        controls = relayed(m, control, len(self.bits), _SEGMENTS_A_RELAY, "row_control")
+        remainders = [
+            divide(f"remainder_{n}", 0, Cat(bits), controls[n]) for n, bits in enumerate(self.bits)
+        ]
+        ending = register(m, self.valid & self.last, "ending", reset=True)
+        total, ended = remainders[0], register(m, ending, "ended", reset=True)
+        row_control = register(m, control, "control")
         which = Signal.like(self.which, name="which_last", reset_less=True)
-        with m.If(self.valid & self.last):
-            m.d.sync += which.eq(self.which)
+        with m.If(ending):
+            m.d.sync += which.eq(row_control[2:])
         if len(remainders) > 1:
-            shift = divide("shift", 1, Const(0, len(self.bits[0])))
-            total, ended = self._join(m, ended, remainders, shift, which)
+            shift = divide("shift", 1, Const(0, len(self.bits[0])), row_control)
+            total, ended = self._join(m, ending, remainders, shift, which)
         holds = total == 0
         # A shorter CRC was worked out modulo a multiple of its polynomial.
         for marked, check in zip(bits_of(which), self._checks[1:], strict=True):
@@ -122,9 +128,15 @@ class SegmentedCrc(wiring.Component):
         return m
 
     def _join(
-        self, m: Module, start: Value, remainders: list[Signal], shift: Signal, which: Signal
+        self,
+        m: Module,
+        ending: Value,
+        remainders: list[Signal],
+        shift: Signal,
+        which: Signal,
     ) -> tuple[Signal, Signal]:
         """total = total·shift + the next remainder, for one segment after another."""
+        start = register(m, ending, "joining", reset=True)
         digit_bits = _BITS // max(self._product_clocks - 1, 1)
         first, *others = remainders
         queue = [Signal(_BITS, name=f"queue_{n}", reset_less=True) for n in range(len(others))]
@@ -156,14 +168,19 @@ class SegmentedCrc(wiring.Component):
         ]
         with m.If(phase[-1]):
             m.d.sync += rounds.eq(rounds - 1)
-            m.d.sync += [ahead.eq(behind) for ahead, behind in pairwise(queue)]
             with m.If(rounds[-1]):
                 m.d.sync += phase.eq(0)
         with m.If(start):
-            m.d.sync += [held.eq(own) for held, own in zip(queue, others, strict=True)]
             m.d.sync += [factor.eq(shift), phase.eq(~alone)]
-        with m.If(self.valid & self.last):
+        moving = Cat(ending | (phase[-2] if self._product_clocks > 1 else 1), ending)
+        relays = relayed(m, moving, len(queue), _SEGMENTS_A_RELAY, "queue_control")
+        for n, (moves, loads) in enumerate(relays):
+            behind = queue[n + 1] if queue[n + 1 :] else others[n]
+            with m.If(moves):
+                m.d.sync += queue[n].eq(Mux(loads, others[n], behind))
+        log_segments = register(m, self.log_segments, "segments")
+        with m.If(ending):
             counts = [max((1 << n) - 3, -1) for n in range(exact_log2(len(remainders)) + 1)]
-            m.d.sync += rounds.eq(pick(self.log_segments, counts))
-            m.d.sync += alone.eq(self.log_segments == 0)
+            m.d.sync += rounds.eq(pick(log_segments, counts))
+            m.d.sync += alone.eq(log_segments == 0)
         return total, ended

@@ -132,7 +132,8 @@ class Scheduler(wiring.Component):
 
         job = core.records.job(launched("job", [slot.job for slot in slots]))
         half = slots[0].next.shape()(launched("half", [slot.next for slot in slots]))
-        turn, filling = launched("slot", list(range(len(slots)))), Signal(range(buffers))
+        turn = launched("slot", list(range(len(slots))))
+        filling = Signal(range(buffers))
         own = {"slot": turn, "decision_buffer": filling}
         order = gather(m, core.records.half_iteration, "next_order", half, job, **own)
         check = gather(

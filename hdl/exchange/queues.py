@@ -138,7 +138,8 @@ class Switch(wiring.Component):
         super().__init__({**_taker(sources, bits), **_giver(bits, routed)})
 
     def elaborate(self, platform: Any) -> Module:
-        m, full = Module(), Signal()
+        m = Module()
+        full = Signal()
         word, push = _arbitrate(m, self, ~full), named(m, self.requests.any() & ~full, "push")
         m.d.comb += full.eq(_queue(m, self, self._places, push, word, self._places))
         return m

@@ -7,6 +7,8 @@ from amaranth import Const, Module, Signal, Value
 from amaranth.hdl import ValueCastable
 from amaranth.lib import data
 
+from turbogen.hdl.lib.hierarchy import keep_hierarchy
+
 
 def struct(layout: data.Layout, name: str, *, reset_less: bool = False) -> Any:
     """A signal with fields."""
@@ -47,6 +49,14 @@ def flushed(m: Module, record: Any, clocks: int, name: str) -> Any:
 
 def register(m: Module, value: Any, name: str, *, reset: bool = False) -> Any:
     return delayed(m, value, 1, name, reset=reset)
+
+
+def relayed(m: Module, value: Any, users: int, each: int, name: str) -> list[Any]:
+    """`value` a clock later, for so many `users`. Every `each` of them have a register of their
+    own, which can lie among them: a full device is too wide for a wire and logic in one clock."""
+    names = [f"{name}_{n}" for n in range(-(-users // each))]
+    relays = [register(keep_hierarchy(m, name) if names[1:] else m, value, name) for name in names]
+    return [relays[user // each] for user in range(users)]
 
 
 def delayed_all(m: Module, values: Sequence[Any], clocks: int, name: str) -> list[Any]:

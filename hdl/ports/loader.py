@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Out
 from turbogen.hdl.lib.logic import bits_of, pick, saturate
 from turbogen.hdl.lib.memory import split
 from turbogen.hdl.lib.pipeline import delayed, gather, struct
+from turbogen.hdl.lib.states import state_ring
 from turbogen.hdl.lib.streams import AxiStream, stream_of
 from turbogen.hdl.plan.core import CorePlan
 from turbogen.hdl.plan.signatures import BlockFeed, Preparation, SizeQuery
@@ -85,34 +86,31 @@ class Loader(wiring.Component):
         asked = self.ctrl.tvalid & self.ctrl.tready
         looked_up = delayed(m, asked, self._lookup_latency + 1, "looked_up", reset=True)
 
-        with m.FSM():
-            with m.State("idle"):
-                m.d.sync += [self.ctrl.tready.eq(~asked), error.eq(Error.NONE)]
-                with m.If(asked):
-                    m.next = "look up"
-            with m.State("look up"):
-                with m.If(looked_up & lookup.supported):
-                    m.next = "claim a buffer"
-                with m.Elif(looked_up):
-                    m.d.sync += [error.eq(Error.CONTROL), draining.eq(1)]
-                    m.next = "finish"
-            with m.State("claim a buffer"):
-                for number, free in enumerate(bits_of(self.free_buffers)):
-                    with m.If(free):
-                        m.d.sync += [buffer.eq(number), feed.start.eq(1)]
-                        m.next = "begin"
-            with m.State("begin"):
-                m.d.sync += [feed.start.eq(0), feed.beats.valid.eq(0), writing.eq(1)]
-                m.d.sync += [to_come.eq(lookup.beats - 2), receiving.eq(1)]
-                m.next = "finish"
-            with m.State("finish"):
-                with m.If(~(receiving | draining | writing | self.prepare.busy)):
-                    m.d.sync += self.job.valid.eq(1)
-                    m.next = "offer"
-            with m.State("offer"):
-                with m.If(self.job.ready):
-                    m.d.sync += self.job.valid.eq(0)
-                    m.next = "idle"
+        supported, stored = lookup.supported, ~(receiving | draining | writing | self.prepare.busy)
+        idle, _, claiming, _, _, offering = state_ring(
+            m,
+            idle=asked,
+            looking_up=looked_up,
+            claiming=self.free_buffers.any() | ~supported,
+            beginning=1,
+            finishing=stored,
+            offering=self.job.ready,
+        )
+        m.d.comb += self.job.valid.eq(offering)
+        m.d.sync += [
+            self.ctrl.tready.eq(idle & ~asked),
+            feed.start.eq(claiming & supported & self.free_buffers.any()),
+        ]
+        with m.If(idle):
+            m.d.sync += error.eq(Error.NONE)
+        with m.If(claiming & ~supported):
+            m.d.sync += [error.eq(Error.CONTROL), draining.eq(1)]
+        for number, free in enumerate(bits_of(self.free_buffers)):
+            with m.If(claiming & free):
+                m.d.sync += buffer.eq(number)
+        with m.If(feed.start):
+            m.d.sync += [feed.beats.valid.eq(0), writing.eq(1)]
+            m.d.sync += [to_come.eq(lookup.beats - 2), receiving.eq(1)]
 
         with m.If(receiving & room & self.llr.tvalid):
             expected_last = to_come[-1]

@@ -12,6 +12,7 @@ from turbogen.hdl.lib.hierarchy import described
 from turbogen.hdl.lib.logic import bits_of, fold, pick
 from turbogen.hdl.lib.memory import split
 from turbogen.hdl.lib.pipeline import gather, register
+from turbogen.hdl.lib.states import state_ring
 from turbogen.hdl.lib.streams import AxiStream, Pulse, queue
 from turbogen.hdl.plan.core import CorePlan
 from turbogen.hdl.plan.signatures import ResultWrite
@@ -128,31 +129,27 @@ class Unloader(wiring.Component):
         with m.If(self.status.tready):
             m.d.sync += self.status.tvalid.eq(0)
 
-        with m.FSM():
-            with m.State("wait"):
-                # A block in error gives one blank row, which is padded to a byte.
-                m.d.sync += [
-                    counter.rows.eq(Mux(faulty, 1, block.rows)),
-                    counter.log_segments.eq(Mux(faulty, 0, block.log_segments)),
-                    results.blank.eq(faulty),
-                    results.padding.eq(Mux(faulty, 0, block.padding)),
-                ]
-                with m.If(deliveries.valid & (unjudged | pick(turn, bits_of(decided)))):
-                    m.next = "report"
-            with m.State("report"):
-                with m.If(~self.status.tvalid):
-                    m.d.sync += [self.status.tdata.eq(status), self.status.tvalid.eq(1)]
-                    m.next = "begin"
-            with m.State("begin"):
-                m.d.comb += counter.start.eq(1)
-                m.next = "read"
-            with m.State("read"):
-                with m.If(~fold(or_, [each.part.valid for each in (counter, *followers)])):
-                    m.d.sync += [self.delivered.eq(1), decided.bit_select(turn, 1).eq(0)]
-                    m.next = "release"
-            with m.State("release"):
-                m.d.sync += [self.delivered.eq(0), turn.eq(turn + 1)]
-                m.next = "wait"
+        waiting, reporting, beginning, _, releasing = state_ring(
+            m,
+            waiting=deliveries.valid & (unjudged | pick(turn, bits_of(decided))),
+            reporting=~self.status.tvalid,
+            beginning=1,
+            reading=~fold(or_, [each.part.valid for each in (counter, *followers)]),
+            releasing=1,
+        )
+        m.d.comb += [counter.start.eq(beginning), self.delivered.eq(releasing)]
+        with m.If(waiting):
+            # A block in error gives one blank row, which is padded to a byte.
+            m.d.sync += [
+                counter.rows.eq(Mux(faulty, 1, block.rows)),
+                counter.log_segments.eq(Mux(faulty, 0, block.log_segments)),
+                results.blank.eq(faulty),
+                results.padding.eq(Mux(faulty, 0, block.padding)),
+            ]
+        with m.If(reporting & ~self.status.tvalid):
+            m.d.sync += [self.status.tdata.eq(status), self.status.tvalid.eq(1)]
+        with m.If(releasing):
+            m.d.sync += [turn.eq(turn + 1), decided.bit_select(turn, 1).eq(0)]
 
     def _pack(self, m: Module, chunks: Any, port: Any, *, reverse: bool) -> None:
         """Fill each beat with chunks. With `reverse`, the first bit of a byte is its highest."""

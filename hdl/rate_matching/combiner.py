@@ -45,7 +45,8 @@ class Combiner(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, plan = Module(), self._plan
-        stage, running = Stage(m, self), Signal()
+        stage = Stage(m, self)
+        running = Signal()
         m.submodules.intake = intake = Intake(plan)
         m.submodules.slots = slots = SlotCounter(plan)
         connect(m, flipped(self.llr), intake.llr)

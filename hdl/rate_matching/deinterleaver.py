@@ -59,7 +59,8 @@ class Deinterleaver(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, plan = Module(), self._plan
-        stage, running = Stage(m, self, allowed=self.allowed), Signal()
+        stage = Stage(m, self, allowed=self.allowed)
+        running = Signal()
         job, bits = stage.job, plan.options.llr_bits
         m.submodules.outlet = outlet = Outlet(bits * plan.lanes, self.latency + STREAMS + 1)
         failed = register(m, job.error != Error.NONE, "failed")
@@ -207,7 +208,8 @@ class Deinterleaver(wiring.Component):
         dropped = [-(-count // plan.lanes) - 1 for count in _DUMMY_VALUES]
         to_drop = Signal(range(-1, max(dropped) + 1), reset_less=True)  # beats, less one
         to_come = Signal(range(-1, 1 << len(job.last_beat)), reset_less=True)  # beats, less two
-        giving, last = Signal(), to_come[-1] | failed
+        last = to_come[-1] | failed
+        giving = Signal()
         push = valid & giving & to_drop[-1]
         m.d.sync += [outlet.push.eq(push), outlet.last.eq(last)]
         m.d.comb += outlet.data.eq(register(m, aligned, "aligned"))

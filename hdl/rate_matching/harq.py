@@ -54,7 +54,8 @@ class BufferFiller(wiring.Component):
         m, plan = Module(), self._plan
         m.submodules.counter = counter = WordCounter(plan)
         free = credit(m, "buffers", BUFFERS, self.i.valid & self.i.ready, self.released)
-        stage, filling = Stage(m, self, allowed=free), Signal()
+        stage = Stage(m, self, allowed=free)
+        filling = Signal()
         m.d.comb += [
             counter.job.eq(stage.job),
             counter.running.eq(filling),
@@ -76,7 +77,9 @@ class BufferFiller(wiring.Component):
 
     def _receive(self, m: Module, stage: Stage, counter: WordCounter, filling: Signal) -> None:
         harq, keeper, job = self.harq, self.keeper, stage.job
-        receiving, draining, wrong = Signal(), Signal(), Signal()
+        receiving = Signal()
+        draining = Signal()
+        wrong = Signal()
         lead = register(m, keeper.column - counter.column, "lead")
         far = ~lead[-1] & lead[_LEAD_BITS:].any()
         clear = register(m, far | ~keeper.reading | (keeper.buffer != job.buffer), "clear")
@@ -135,7 +138,8 @@ class BufferKeeper(wiring.Component):
         stage, latency = Stage(m, self), 1 + plan.read_latency
         m.submodules.counter = counter = WordCounter(plan)
         m.submodules.outlet = outlet = Outlet(8 * plan.lanes, latency + 1)
-        job, giving = stage.job, Signal()
+        job = stage.job
+        giving = Signal()
         failed = register(m, job.error != Error.NONE, "failed")
         step, last = giving & outlet.room, counter.ends_packet | failed
         address = register(m, counter.address, "address")

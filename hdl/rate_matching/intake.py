@@ -92,7 +92,8 @@ class Intake(wiring.Component):
     def _receive(self, m: Module, room: Value) -> tuple[Value, Value, Value]:
         """Words for the ring: when one is pushed, its values, and whether it follows the packet."""
         plan, llr, job = self._plan, self.llr, self.job
-        receiving, draining = Signal(), Signal()
+        receiving = Signal()
+        draining = Signal()
         last_lane, last_word = job.last_value[: plan.lane_bits], job.last_value[plan.lane_bits :]
         to_come = Signal(range(-1, 1 << len(last_word)), reset_less=True)  # words, less two
         due = to_come[-1]

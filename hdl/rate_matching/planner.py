@@ -46,7 +46,8 @@ class Planner(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m, plan, ctrl = Module(), self._plan, self.ctrl
         word = struct(RATE_MATCHING_CONTROL_WORD, "control", reset_less=True)
-        buffer, busy = Signal(), Signal()
+        buffer = Signal()
+        busy = Signal()
         asked = ctrl.tvalid & ctrl.tready
         m.d.comb += self.word.eq(word.as_value()[: CONTROL_WORD.size])
         m.d.sync += ctrl.tready.eq(~busy & ~asked)

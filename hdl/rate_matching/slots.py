@@ -52,7 +52,8 @@ class SlotCounter(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m, plan, run = Module(), self._plan, self.run.payload
         within = Signal(reset_less=True)  # a column, and not between two
-        number, skew = Signal(COLUMN_BITS, reset_less=True), Signal.like(run.skew, reset_less=True)
+        number = Signal(COLUMN_BITS, reset_less=True)
+        skew = Signal.like(run.skew, reset_less=True)
         word = Signal(range(plan.words), reset_less=True)
         to_come = Signal(range(-1, plan.words), reset_less=True)  # words of the column, less one
         lane, last_lane = (Signal.like(run.first, name=n, reset_less=True) for n in ("lane", "end"))
@@ -95,7 +96,8 @@ class SlotCounter(wiring.Component):
 
     def _coming_column(self, m: Module, step: Value) -> dict[str, Any]:
         """The next column's description, from a pipeline that moves on each `step`."""
-        job, column = self.job, Signal(range(2 * COLUMNS), reset_less=True)
+        job = self.job
+        column = Signal(range(2 * COLUMNS), reset_less=True)
         primed = Signal(_LOOKAHEAD, reset_less=True)
         row, number = last_row(job.k), interleaver_column(column)
         with m.If(step):

@@ -17,7 +17,8 @@ class Stage:
         i, o = part.i, part.o
         self.job = struct(i.payload.shape(), "job", reset_less=True)
         self.start, self.idle = Signal(name="start"), Signal(name="idle")
-        busy, working = Signal(), Signal()
+        busy = Signal()
+        working = Signal()
         m.d.comb += [i.ready.eq(~busy & allowed), o.payload.eq(self.job)]
         m.d.sync += self.start.eq(i.valid & i.ready)
         with m.If(~busy):

@@ -42,7 +42,8 @@ class WordCounter(wiring.Component):
         word = Signal(range(plan.words), reset_less=True)
         to_come = Signal(range(-1, plan.words), reset_less=True)  # words of the column, less one
         following = Signal.like(column, reset_less=True)
-        in_last_used, in_last = Signal(reset_less=True), Signal(reset_less=True)
+        in_last_used = Signal(reset_less=True)
+        in_last = Signal(reset_less=True)
         ends_column = to_come[-1]
         m.d.comb += [
             self.address.eq(Cat(interleaver_column(column), word)),

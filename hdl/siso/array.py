@@ -10,10 +10,10 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In
 from amaranth.utils import exact_log2
 
-from turbogen.hdl.lib.hierarchy import Copier, build_each, keep_hierarchy
+from turbogen.hdl.lib.hierarchy import Copier, build_each
 from turbogen.hdl.lib.logic import at_least, fold, pick
 from turbogen.hdl.lib.memory import READ_LATENCY, Write, ram, split
-from turbogen.hdl.lib.pipeline import delayed, delayed_all, drive, gather, register, struct
+from turbogen.hdl.lib.pipeline import delayed, delayed_all, drive, gather, register, relayed, struct
 from turbogen.hdl.lib.stall import RUNNING
 from turbogen.hdl.plan.signatures import Lanes, TailWrite
 from turbogen.hdl.plan.siso import WindowPlan, XmapPlan
@@ -141,12 +141,10 @@ class SisoArray(wiring.Component):
         m.d.comb += self.lanes.weak.eq(so_far)
 
     def _broadcast(self, m: Module, control: Any) -> list[Any]:
-        """Each SISO's orders. A device full of SISOs is too wide to cross in one clock."""
+        """Each SISO's orders."""
         if not self._relayed:
             return [control] * len(self.parities)
-        names = [f"relay_{n}" for n in range(len(self.parities) // _SISOS_A_RELAY)]
-        relays = [register(keep_hierarchy(m, name), control, name) for name in names]
-        return [relay for relay in relays for _ in range(_SISOS_A_RELAY)]
+        return relayed(m, control, len(self.parities), _SISOS_A_RELAY, "relay")
 
     def _join_alphas(self, m: Module, edges: list[Any], block: Any) -> None:
         plan = self._plan

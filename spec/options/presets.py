@@ -60,7 +60,7 @@ PRESETS = {
         },
     ),
     "lee": Preset(
-        "The MAP decoder of Lee et al.: one log-MAP SISO, its ACS loop pipelined in two",
+        "The decoder of Lee et al.: one pipelined log-MAP SISO",
         {
             "code": ("lte",),
             "ps": 1,
@@ -139,7 +139,7 @@ PRESETS = {
         {**_LEAN, "ps": 16, "bip_turns": "blocks", "ext_ramp": True, "ram_registers": 2},
     ),
     "lte-uplink": Preset(
-        "A receiver for a 20 MHz LTE carrier with two layers, with rate matching and HARQ",
+        "150 Mb/s of LTE, with rate matching and HARQ",
         {
             **_LEAN,
             "ps": 16,

@@ -141,9 +141,9 @@ def test_crc_over_segments(simulate, segments, lanes, clocks, check):
         rows[:used] = block.reshape(used, -1, lanes)
         pins.set([dut.which, dut.log_segments], [which, used.bit_length() - 1])
         for row in range(rows.shape[1]):
-            flags = [1, row == 0, row == rows.shape[1] - 1]
-            pins.set([dut.valid, dut.first, dut.last, dut.bits], [*flags, rows[:, row]])
+            pins.set([dut.valid, dut.first, dut.last], [1, row == 0, row == rows.shape[1] - 1])
             await pins.tick()
+            pins.set([dut.bits], [rows[:, row]])
         pins.set([dut.valid, dut.which], [0, not which])
         for _ in range(25 * segments + 5):
             await pins.tick()

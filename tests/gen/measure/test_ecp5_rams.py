@@ -147,22 +147,10 @@ def test_a_mapped_core_decodes_as_the_model_does(tmp_path, icarus):
     assert first_mismatch(options, blocks, results) is None
 
 
-def test_each_copy_of_a_module_is_anchored_on_its_own():
-    def module(**kinds):
-        cells = {name: {"type": kind, "attributes": {}} for name, kind in kinds.items()}
-        return {"attributes": {}, "cells": cells}
-
-    top = module(a="siso", b="siso", **{"c": "$scopeinfo", "c.ram": "DP16KD"})
-    top["attributes"]["top"] = "1"
-    netlist = {"modules": {"siso": module(ram="DP16KD", adder="CCU2C"), "top": top}}
-    sites = {"a.ram": "X1/Y1/EBR0", "b.ram": "X2/Y1/EBR1", "c.ram": "X3/Y1/EBR2"}
-    modules = ecp5_rams.anchored(netlist, sites)["modules"]
-    cells = modules["top"]["cells"]
-    a, b = (modules[cells[name]["type"]]["cells"] for name in "ab")
-    assert [ram["attributes"]["BEL"] for ram in (a["ram"], b["ram"], cells["c.ram"])] == [
-        *sites.values()
-    ]
-    assert a["adder"] == b["adder"] == {"type": "CCU2C", "attributes": {}}
+def test_a_block_placed_by_hand_with_default_parameters_is_left_alone():
+    ram = {"type": "DP16KD", "parameters": {}, "connections": {"DOB0": [2]}}
+    assert ecp5_rams.absorb_output_registers({"modules": {"top": {"cells": {"r": ram}}}}) == (0, 1)
+    assert ram == {"type": "DP16KD", "parameters": {}, "connections": {"DOB0": [2]}}
 
 
 @pytest.mark.parametrize("content", [None, "module top;", json.dumps({"fmax": {}})])
