@@ -26,7 +26,7 @@ _LEVELS = {
     8: (18.0, 28.0, 28.0, 56.0),
 }
 # `--sum-max` over the level at rate 1/3. With less, clipped sums make an error floor.
-_SUM_HEADROOM = 6.75
+_SUM_HEADROOM = 6.5
 _LEAST_LEVEL = 1.5  # below it, rounding erases the signal
 # The median magnitude of ±1 plus the noise at which a block of each rate just decodes.
 _MEDIANS = (1.37, 1.1, 1.1, 1.0)

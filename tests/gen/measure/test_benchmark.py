@@ -73,7 +73,7 @@ def test_an_update_changes_its_own_table_only(tmp_path, newline):
     ("line", "message"),
     [
         ("speed", "there is no section 'speed'; there are fpga,"),
-        ("fpga:ecp6", "has no row 'ecp6'; it has baseline, lee,"),
+        ("fpga:ecp6", "has no row 'ecp6'; it has baseline, one-siso,"),
         ("fpga:", "has no row ''"),
         ("area:all", "it is measured as a whole"),
         ("software --seed 2", "--seed is for the placer"),

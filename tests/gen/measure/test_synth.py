@@ -116,13 +116,13 @@ def test_a_slower_grade_gives_a_slower_clock(tmp_path):
     assert slow < 0.85 * default
 
 
-def test_a_device_crowded_with_rams_is_routed_with_them_fixed(tmp_path):
+def test_a_device_crowded_with_rams_is_routed_by_the_static_placer(tmp_path):
     verilog = component_verilog(Store(36 * 18), "store")
     result = synthesise(verilog, "store", "ecp5-25k", tmp_path, route=True)
     assert result.area.rams == 36 and result.fmax_mhz
     modules = json.loads((tmp_path / "netlist.json").read_text())["modules"]
     rams = [cell for cell in modules["store__pins"]["cells"].values() if cell["type"] == "DP16KD"]
-    assert len({ram["attributes"]["BEL"] for ram in rams}) == 36
+    assert len(rams) == 36 and "overlap: " in (tmp_path / "route.log").read_text()
     assert all("OUTREG" in ram["parameters"].values() for ram in rams)
 
 

@@ -48,7 +48,7 @@ def test_narrow_extrinsic_values_lower_the_level():
 
 def test_a_low_limit_on_the_sum_lowers_the_level_at_low_rates():
     limited, roomy = (resolve(llr_bits=5, ext_bits=6, sum_max=most) for most in (27, 31))
-    assert [core_level(limited, rate) for rate in (1 / 3, 0.95)] == [4, 12]
+    assert [core_level(limited, rate) for rate in (1 / 3, 0.95)] == [4.15, 12]
     assert core_level(roomy) == 4.5
 
 
