@@ -14,7 +14,7 @@ from turbogen.spec.options.options import Options
 # What each stage takes beyond its words: to hand the job on, and to fill and empty its pipeline.
 _PLANNING, _FILLING, _COMBINING, _READING = 17, 4, 26, 36
 # A last beat finds about so many words before it in the intake, and the outlet holds so many.
-_INTAKE_WORDS, _OUTLET_WORDS = 11, 20
+_INTAKE_WORDS, _OUTLET_WORDS = 11, 22
 
 
 class FrontTiming(NamedTuple):

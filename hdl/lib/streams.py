@@ -88,6 +88,21 @@ def queue(m: Module, name: str, depth: int, source: Any) -> Any:
     return head
 
 
+def skid_buffer(m: Module, name: str, source: Any) -> Any:
+    """The stream `source` a clock later, with no path from the sink's `ready` to the source's."""
+    shape = source.payload.shape()
+    sink, caught = stream_of(shape).create(path=(name,)), Signal(name=f"{name}_caught")
+    word, spare = (Signal(shape, name=f"{name}_{n}", reset_less=True) for n in ("word", "spare"))
+    free, offered = ~sink.valid | sink.ready, caught | source.valid
+    m.d.comb += [source.ready.eq(~caught), sink.payload.eq(word)]
+    m.d.sync += caught.eq(offered & ~free)
+    with m.If(~caught):
+        m.d.sync += spare.eq(source.payload)
+    with m.If(free):
+        m.d.sync += [sink.valid.eq(offered), word.eq(Mux(caught, spare, source.payload))]
+    return sink
+
+
 def credit(m: Module, name: str, total: int, take: Value, give_back: Value) -> Value:
     """Whether one of `total` buffers is free, from the clock after the last was taken."""
     spare = Signal(range(-1, total), name=f"spare_{name}", init=total - 1)

@@ -73,10 +73,14 @@ class SegmentCounter(wiring.Component):
         if self._tail_rows:
             next_fresh = Mux(to_come[-1], self._tail_rows - (group + 1), fresh)
             next_rows = Signal(range(self._sizes.depths[0] + self._tail_rows), reset_less=True)
+            last_but_one = Signal(reset_less=True)
             with m.If(~self.part.valid):
                 m.d.sync += next_rows.eq(Mux(self.log_segments == 0, self._tail_rows, rows))
-            with m.Elif(self.part.ready & ends_segment & (to_come == 0)):
-                m.d.sync += next_rows.eq(self._tail_rows)
+                m.d.sync += last_but_one.eq(self.log_segments == 1)
+            with m.Elif(self.part.ready & ends_segment):
+                m.d.sync += last_but_one.eq(to_come == 1)
+                with m.If(last_but_one):
+                    m.d.sync += next_rows.eq(self._tail_rows)
         with m.If(self.part.ready):
             with m.If(ends_segment):
                 m.d.sync += [

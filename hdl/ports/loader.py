@@ -87,9 +87,9 @@ class Loader(wiring.Component):
         looked_up = delayed(m, asked, self._lookup_latency + 1, "looked_up", reset=True)
 
         supported, stored = lookup.supported, ~(receiving | draining | writing | self.prepare.busy)
-        idle, _, claiming, _, _, offering = state_ring(
+        opening, _, claiming, _, _, offering = state_ring(
             m,
-            idle=asked,
+            opening=1,
             looking_up=looked_up,
             claiming=self.free_buffers.any() | ~supported,
             beginning=1,
@@ -98,10 +98,10 @@ class Loader(wiring.Component):
         )
         m.d.comb += self.job.valid.eq(offering)
         m.d.sync += [
-            self.ctrl.tready.eq(idle & ~asked),
+            self.ctrl.tready.eq(opening | self.ctrl.tready & ~self.ctrl.tvalid),
             feed.start.eq(claiming & supported & self.free_buffers.any()),
         ]
-        with m.If(idle):
+        with m.If(opening):
             m.d.sync += error.eq(Error.NONE)
         with m.If(claiming & ~supported):
             m.d.sync += [error.eq(Error.CONTROL), draining.eq(1)]

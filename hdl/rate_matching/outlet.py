@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
-from turbogen.hdl.lib.streams import AxiStream, Fifo
+from turbogen.hdl.lib.streams import AxiStream, Fifo, skid_buffer
 
 # It has room until it holds this many beats, a power of two.
 _LOW_WATER = 8
@@ -16,7 +16,7 @@ _LOW_WATER = 8
 class Outlet(wiring.Component):
     """A FIFO of beats, which has space for `in_flight` pushes from the last clock with `room` on.
 
-    A beat is offered two clocks after its push. `tdata` is undefined before the first.
+    A beat is offered three clocks after its push. `tdata` is undefined before the first.
     """
 
     push: Signal
@@ -33,12 +33,13 @@ class Outlet(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m, o = Module(), self.o
         m.submodules.beats = beats = Fifo(len(self.data) + 1, self._depth)
+        head = skid_buffer(m, "head", beats.o)
         m.d.comb += [
             beats.push.eq(self.push),
             beats.word.eq(Cat(self.data, self.last)),
-            Cat(o.tdata, o.tlast).eq(beats.o.payload),
-            o.tvalid.eq(beats.o.valid),
-            beats.o.ready.eq(o.tready),
+            Cat(o.tdata, o.tlast).eq(head.payload),
+            o.tvalid.eq(head.valid),
+            head.ready.eq(o.tready),
         ]
         m.d.sync += self.room.eq(beats.level[-1] | ~beats.level[ceil_log2(_LOW_WATER) :].any())
         return m

@@ -42,7 +42,7 @@ def _choice(
 
     As a tie may go either way, the lowest borrow needs only one of its bits. The borrow ripples
     through the lowest few, and then passes two with each LUT. Those LUTs lie by turns in `m` and
-    in the module `inner`, or synthesis would regroup them into more.
+    in the module `inner`, or synthesis would regroup them into more, or into a longer chain.
     """
     a, b = pair
     top = len(a) - 2
@@ -53,14 +53,15 @@ def _choice(
     if early and spans:
         borrow = register(m, _through(early[1][0], early, range(*spans.pop(0))), f"{name}_early")
     for number, (first, end) in enumerate(spans):
-        bits = range(first, end)
+        bits, later = range(first, end), len(spans) - 1 - number
+        own, other = (m, inner) if later % 2 else (inner, m)
         if len(bits) == 1:
             borrow = _through(borrow, pair, bits)
         else:
             cases = [_through(Const(given), pair, bits) for given in (1, 0)]
-            borrow = Mux(borrow, *named_all(m, cases, f"{name}_pair_{first}"))
-        if later := len(spans) - 1 - number:
-            borrow = named(m if later % 2 else inner, borrow, f"{name}_into_{end}")
+            borrow = Mux(borrow, *named_all(other, cases, f"{name}_pair_{first}"))
+        if later:
+            borrow = named(own, borrow, f"{name}_into_{end}")
     odd = named(m, a[top] ^ b[top], f"{name}_odd")
     sign = named(inner, a[-1] ^ b[-1] ^ (~a[top] & b[top]), f"{name}_sign")
     return named(m, sign ^ named(inner, borrow & ~odd, f"{name}_flips"), name)
