@@ -133,9 +133,9 @@ def _ecp5(size: str, preset: str) -> Target:
     arguments = (f"--{size}", "--package", "CABGA381", "--speed", "8")
     resources = ("TRELLIS_COMB", "TRELLIS_FF", "DP16KD")
     # The default placer gives the better clock, but makes no headway where LUTs or RAMs are scarce.
-    return Target(
-        _ECP5, Device("ecp5", arguments, "ecp5.lpf", resources, preset, ("--placer", "static"))
-    )
+    # Its longest wires are then detours, which the router mends only if asked.
+    when_crowded = ("--placer", "static", "--tmg-ripup")
+    return Target(_ECP5, Device("ecp5", arguments, "ecp5.lpf", resources, preset, when_crowded))
 
 
 TARGETS = {

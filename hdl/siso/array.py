@@ -10,7 +10,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In
 from amaranth.utils import exact_log2
 
-from turbogen.hdl.lib.hierarchy import Copier, build_each
+from turbogen.hdl.lib.hierarchy import Copier, build_each, described
 from turbogen.hdl.lib.logic import at_least, fold, pick
 from turbogen.hdl.lib.memory import READ_LATENCY, Write, ram, split
 from turbogen.hdl.lib.pipeline import delayed, delayed_all, drive, gather, register, relayed, struct
@@ -106,11 +106,8 @@ class SisoArray(wiring.Component):
         if plan.thresholds:
             self._gather_weak(m, sisos, delayed(m, control.nearing, self._relayed, "nearing"))
 
-        if plan.packed:
-            rows = Cat(zip(self.lanes.systematic, self.parities, strict=True))
-            rings = turned(m, plan, register(m, orders[len(orders) // 2], "ring_control"), rows)
-            for number, ring in enumerate(rings):
-                drive(m, [siso.turned[number] for siso in sisos], split(ring, len(sisos)))
+        for first in range(0, len(sisos) * plan.packed, _SISOS_A_RELAY):
+            self._share_rings(m, first, sisos, orders[first])
 
         if self._sharing:
             wiring.connect(m, wiring.flipped(self.shared), sisos[0].shared)
@@ -139,6 +136,15 @@ class SisoArray(wiring.Component):
         before = delayed(m, so_far, plan.phases - 1, "weak_before")
         m.d.sync += so_far.eq(Mux(begins, 0, before) | Mux(counts, weak, 0))
         m.d.comb += self.lanes.weak.eq(so_far)
+
+    def _share_rings(self, m: Module, first: int, sisos: list[Any], orders: Any) -> None:
+        """One wide ring for the SISOs of a relay. With more, its address would cross the device."""
+        near = slice(first, first + _SISOS_A_RELAY)
+        m.submodules[f"rings_{first}"] = own = described("The window buffers of some SISOs.")
+        rows = Cat(zip(self.lanes.systematic[near], self.parities[near], strict=True))
+        rings = turned(own, self._plan, register(own, orders, "ring_control"), rows)
+        for number, ring in enumerate(rings):
+            drive(m, [siso.turned[number] for siso in sisos[near]], split(ring, len(sisos[near])))
 
     def _broadcast(self, m: Module, control: Any) -> list[Any]:
         """Each SISO's orders."""
