@@ -56,7 +56,7 @@ class WindowPlan:
     phases: int = 1  # blocks that take turns in the ACS loop
     lut_compare: bool = False
     out_registers: int = 0  # further registers behind a window's RAMs
-    packed: bool = False  # the array turns the windows' values round, for all SISOs in one ring
+    packed: bool = False  # the array turns the windows' values round, for several SISOs in a ring
     parity_outputs: bool = False  # extrinsic values for the parity bits too
     single_port: bool = False  # it rests every other clock, in which stored metrics are written
     decision_bits: int = 1
