@@ -8,8 +8,7 @@ It moves the flip-flops behind each block into the block's own output register. 
 that, and without it a word comes 4.3 ns after the clock, which is the critical path. The circuit
 behaves as before, clock for clock.
 
-If your design fills over 60% of the device's LUTs or RAM blocks, give nextpnr the arguments
-`--placer static --tmg-ripup`.
+If your design fills over 60% of the device's LUTs or RAM blocks, give nextpnr `--placer static`.
 """
 
 import argparse

@@ -129,18 +129,18 @@ ASIC = Family(
 SPEED_GRADES = (6, 7, 8)
 
 
-def _ecp5(size: str, preset: str) -> Target:
+def _ecp5(size: str, preset: str, *rerouting: str) -> Target:
     arguments = (f"--{size}", "--package", "CABGA381", "--speed", "8")
     resources = ("TRELLIS_COMB", "TRELLIS_FF", "DP16KD")
     # The default placer gives the better clock, but makes no headway where LUTs or RAMs are scarce.
-    # Its longest wires are then detours, which the router mends only if asked.
-    when_crowded = ("--placer", "static", "--tmg-ripup")
+    when_crowded = ("--placer", "static", *rerouting)
     return Target(_ECP5, Device("ecp5", arguments, "ecp5.lpf", resources, preset, when_crowded))
 
 
 TARGETS = {
-    "ecp5-25k": _ecp5("25k", "ecp5-25k"),
-    "ecp5-45k": _ecp5("45k", "ecp5-45k"),
+    "ecp5-25k": _ecp5("25k", "ecp5-25k", "--tmg-ripup"),
+    "ecp5-45k": _ecp5("45k", "ecp5-45k", "--tmg-ripup"),
+    # On this one, routing the slowest wires again takes a minute a round and gains nothing.
     "ecp5-85k": _ecp5("85k", "ecp5-85k"),
     "ice40-hx8k": Target(
         _ICE40,
