@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from statistics import median
 from typing import Any
 
 from turbogen.gen.benchmark.section import Run, section
@@ -97,21 +96,11 @@ def _routed(run: Run, name: str) -> tuple[Synthesis, Row]:
     return result, {"core": Cell("core", quoted_flags(_CORES[name])), "device": device, **figures}
 
 
-def _three_seeds(run: Run) -> dict[int, tuple[Synthesis, Row]]:
-    seeds = range(run.seed, run.seed + 3)
-    return {n: routed_core(replace(run, seed=n), _CORES[LARGEST], LARGEST) for n in seeds}
-
-
-def _median_mhz(run: Run) -> float:
-    return median(found.fmax_mhz or 0 for found, _ in _three_seeds(run).values())
-
-
 def _placements(run: Run, name: str) -> list[Row]:
     """The largest preset with three seeds, or with one on the slowest grade."""
-    if name == _SEEDS:
-        grade, routed = 8, _three_seeds(run)
-    else:
-        grade, routed = 6, {run.seed: routed_core(run, _CORES[LARGEST], LARGEST, 6)}
+    grade, seeds = (8, range(run.seed, run.seed + 3)) if name == _SEEDS else (6, [run.seed])
+    speed = None if name == _SEEDS else grade  # grade 8 is kept as the default's result
+    routed = {n: routed_core(replace(run, seed=n), _CORES[LARGEST], LARGEST, speed) for n in seeds}
     return [
         {"grade": Cell("speed grade", grade, "d"), "seed": Cell("seed", seed, "d")}
         | {key: row[key] for key in ("fmax_mhz", "mbps", "merit")}
@@ -123,7 +112,7 @@ def _stopping_table(run: Run) -> Table:
     core = MeasuredCore(run.store, resolve(LARGEST))
     code = core.options.find_code("lte")
     k, halves = code.sizes[-1], _STOPPING_HALF_ITERATIONS
-    fmax_mhz = _median_mhz(run) or None
+    fmax_mhz = core.synthesis(LARGEST, route=True, seed=run.seed).result.fmax_mhz
     crossing = kept_loss(run.store, core.options, plan_transmission(code, k), halves).core
     if crossing is None:
         return Table()
