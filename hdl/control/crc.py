@@ -94,7 +94,8 @@ class SegmentedCrc(wiring.Component):
         m = Module()
 
         def divide(name: str, start: int, bits: Value, control: Value) -> Signal:
-            remainder, valid, first = Signal(_BITS, name=name, reset_less=True), *control[:2]
+            remainder = Signal(_BITS, name=name, reset_less=True)
+            valid, first = control[0], control[1]
             dividend = Cat(bits[::-1], remainder)
             with m.If(valid):
                 m.d.sync += remainder.eq(_reduce(dividend, self._checks, control[2:]))

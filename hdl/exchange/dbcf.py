@@ -11,7 +11,7 @@ from amaranth.lib.wiring import In, Out
 
 from turbogen.hdl.exchange.queues import Bank, LaneFifo, Switch
 from turbogen.hdl.lib.hierarchy import Copier, build_each
-from turbogen.hdl.lib.logic import fold
+from turbogen.hdl.lib.logic import bits_of, fold
 from turbogen.hdl.lib.pipeline import drive, named, register
 from turbogen.spec.dbcf import Dbcf, route
 
@@ -52,7 +52,8 @@ class DbcfNetwork(wiring.Component):
         lanes, (banks,), low = parts[0], parts[-1], stages[0].bits
         for n, fifos in enumerate(lanes):
             # The hash is linear. Its own shifts would pass a narrow number's end, which is lint.
-            terms = [Mux(bit, route(1 << place), 0) for place, bit in enumerate(self.bank[n])]
+            bits = bits_of(self.bank[n])
+            terms = [Mux(bit, route(1 << place), 0) for place, bit in enumerate(bits)]
             way = named(m, fold(xor, terms), f"route_{n}")
             word = register(m, Cat(way[low:], self.value[n]), f"word_{n}")
             chosen = 1 << way[:low] & self.push[n].replicate(len(fifos))
