@@ -9,12 +9,21 @@ once, each of those RAMs is two.
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Value
 from amaranth.utils import exact_log2
 
 from turbogen.hdl.lib.logic import resized
-from turbogen.hdl.lib.memory import BYTE_BITS, READ_LATENCY, Write, buffer_address, ram, split
-from turbogen.hdl.lib.pipeline import delayed, register
+from turbogen.hdl.lib.memory import (
+    BYTE_BITS,
+    READ_LATENCY,
+    Write,
+    buffer_address,
+    held_write,
+    ram,
+    relayed_write,
+    split,
+)
+from turbogen.hdl.lib.pipeline import delayed, register, relayed
 from turbogen.hdl.lib.reorder import reorder, shortest_reversal
 from turbogen.hdl.plan.memory import MemoryPlan
 from turbogen.hdl.plan.siso import WindowPlan
@@ -22,7 +31,7 @@ from turbogen.hdl.plan.siso import WindowPlan
 
 def fetch_latency(memory: MemoryPlan) -> int:
     """From a line's number to what the RAMs hold there."""
-    return 1 + READ_LATENCY + memory.out_registers
+    return 1 + memory.relays + READ_LATENCY + memory.out_registers
 
 
 def channel_latency(memory: MemoryPlan) -> int:
@@ -38,14 +47,14 @@ def read_channel(
     at: tuple[Value, Value],
     *,
     odd: int = 0,
-    narrow: Callable[[Value], Value] | None = None,
+    narrow: Callable[[int, Value], Value] | None = None,
     shared: Any = None,
 ) -> list[Value]:
     """Store some `lanes` of `write`, and read each segment's at (line, buffer).
 
     Of a line of two rows, `odd` says which. It takes `channel_latency` clocks. `narrow` picks what
-    is wanted of each step as it leaves the RAM, which takes one more. A core's only RAM may be
-    `shared` through a `SharedRam`, and is then as wide and as deep as that needs too.
+    is wanted of each step as it leaves the RAM of that number, which takes one more. A core's only
+    RAM may be `shared` through a `SharedRam`, and is then as wide and as deep as that needs too.
     """
     (line, buffer), columns = at, memory.load_rows
     row = Cat(Const(odd, memory.sizes.direction_bits), line)
@@ -53,12 +62,13 @@ def read_channel(
     address = address[: len(write.addresses[0])]
     if shared is not None:
         address = Mux(shared.active, shared.read_at, address)
-    address = register(m, address, f"{name}_address")
-    skew = delayed(m, resized(row, exact_log2(columns)), fetch_latency(memory), f"{name}_skew")
-    if narrow:
-        skew = register(m, skew, f"{name}_late_skew")
+    rams = _sharing(memory, len(lanes) * len(write.steps[0][0]))
+    address = delayed(m, address, memory.relays, f"{name}_far")
+    addresses = relayed(m, address, len(rams), memory.sisos_a_relay, f"{name}_address")
+    fetched = fetch_latency(memory) + (narrow is not None)
+    skew = delayed(m, resized(row, exact_log2(columns)), fetched - 1, f"{name}_skew")
 
-    def read(indices: Sequence[int]) -> list[Value]:
+    def read(indices: Sequence[int], address: Value) -> list[Value]:
         index, count = indices[0], len(indices)
         column = index % columns
         steps = Cat(write.steps[column][lane] for lane in lanes).replicate(count)
@@ -66,6 +76,8 @@ def read_channel(
         if memory.sizes.direction_bits:
             enable = Mux(write.odd[column] == odd, enable, 0)
         port = Write(enable, write.addresses[column], steps, memory.load_domain, count)
+        if memory.relays:
+            port = relayed_write(m, f"{name}_{index}", port)
         single_ports = memory.single_ports(buffers := memory.channel_buffers)
         words = memory.sizes.lines[index - column] * buffers
         if shared is not None:
@@ -79,17 +91,17 @@ def read_channel(
             word = word[: len(steps)]
         word = delayed(m, word, memory.out_registers - paged, f"{name}_{index}_out")
         if narrow is not None:
-            narrowed = Cat(map(narrow, split(word, count * len(lanes))))
+            narrowed = Cat(narrow(index, step) for step in split(word, count * len(lanes)))
             word = register(m, narrowed, f"{name}_own_{index}")
         return split(word, count)
 
     stored: dict[int, Value] = {}
-    for indices in _sharing(memory, len(lanes) * len(write.steps[0][0])):
-        stored.update(zip(indices, read(indices), strict=True))
+    for indices, near in zip(rams, addresses, strict=True):
+        stored.update(zip(indices, read(indices, near), strict=True))
     segments = []
     for first in range(0, memory.options.ps, columns):
         words = [stored[first + column] for column in range(columns)]
-        segments += memory.switching.rotate(m, f"{name}_straight_{first}", words, skew)
+        segments += memory.switching.rotate(m, f"{name}_straight_{first}", words, skew, lead=1)
     return segments
 
 
@@ -107,14 +119,12 @@ def _sharing(memory: MemoryPlan, bits: int) -> list[list[int]]:
 def _shared_write(m: Module, own: Write, shared: Any) -> Write:
     """A clock later, the write of whoever has the RAM."""
     low = len(shared.written)
-    choices = {
-        "enable": own.enable | shared.write,
-        "address": Mux(shared.active, shared.write_at, own.address),
-        "data": Cat(Mux(shared.active, shared.written, own.data[:low]), own.data[low:]),
-    }
-    held = {n: Signal(len(v), name=f"shared_{n}", reset_less=True) for n, v in choices.items()}
-    m.d[own.domain] += [held[name].eq(value) for name, value in choices.items()]
-    return Write(held["enable"], held["address"], held["data"], own.domain)
+    chosen = own._replace(
+        enable=own.enable | shared.write,
+        address=Mux(shared.active, shared.write_at, own.address),
+        data=Cat(Mux(shared.active, shared.written, own.data[:low]), own.data[low:]),
+    )
+    return held_write(m, "shared", chosen)
 
 
 def crossed(odd: Value, items: Sequence[Any]) -> list[Any]:

@@ -1,6 +1,5 @@
 """The parity values: stored as the port takes them, and given as the trellis wants them."""
 
-from functools import partial
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
@@ -10,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from turbogen.hdl.channel.memory import channel_latency, crossed, fetch_latency, read_channel
 from turbogen.hdl.lib.logic import pick
 from turbogen.hdl.lib.memory import split
-from turbogen.hdl.lib.pipeline import delayed, delayed_all, drive, gather
+from turbogen.hdl.lib.pipeline import delayed, delayed_all, drive, gather, relayed
 from turbogen.hdl.lib.reorder import delay_line
 from turbogen.hdl.plan.core import CorePlan
 from turbogen.hdl.plan.signatures import ChannelWrite, SharedRam, parity_bits
@@ -61,7 +60,11 @@ class ParityMemory(wiring.Component):
         lines = Cat(crossed(odd, [row[bits:] for row in rows]))
         wanted = gather(m, data.StructLayout(layout), "wanted", step, lines=lines, odd=odd)
         wanted = delay_line(m, "due", wanted, self._slack)
-        narrow = partial(self._own, delayed(m, wanted, fetch_latency(core.memory), "narrowing"))
+        fetching = delayed(m, wanted, fetch_latency(core.memory) - 1, "fetching")
+        fetched = relayed(m, fetching, core.options.ps, core.memory.sisos_a_relay, "narrowing")
+
+        def narrow(ram: int, stored: Value) -> Value:
+            return self._own(fetched[ram], stored)
 
         def read(row: int) -> list[Value]:
             at, lanes = (wanted.lines[row], wanted.buffer), range(plan.pt)

@@ -47,11 +47,15 @@ def _reduce(polynomial: Value, checks: Sequence[Check], which: Value, bits: int 
     return fold(xor, [polynomial[:bits], *_residues(polynomial[bits:], checks, which, bits)])
 
 
+def _partial_sums(m: Module, terms: Sequence[Value], each: int, name: str) -> list[Value]:
+    """Sums of so many terms. Left alone, synthesis shares terms until the path is long."""
+    sums = [fold(xor, terms[n : n + each]) for n in range(0, len(terms), each)]
+    return named_all(keep_hierarchy(m, name), sums, name)
+
+
 def _residue_tree(m: Module, high: Value, checks: Sequence[Check], which: Value) -> Value:
-    """The sum of `_residues`. Left alone, synthesis shares terms until the path is long."""
     terms = _residues(named(m, high, "high"), checks, which, _BITS)
-    groups = [fold(xor, terms[n : n + 3]) for n in range(0, len(terms), 3)]
-    residue = fold(xor, named_all(keep_hierarchy(m, "residues"), groups, "residues"))
+    residue = fold(xor, _partial_sums(m, terms, 3, "residues"))
     return named(keep_hierarchy(m, "residue"), residue, "residue")
 
 
@@ -119,7 +123,7 @@ class SegmentedCrc(wiring.Component):
             m.d.sync += which.eq(row_control[2:])
         if len(remainders) > 1:
             shift = divide("shift", 1, Const(0, len(self.bits[0])), row_control)
-            total, ended = self._join(m, ending, remainders, shift, which)
+            total, ended = self._join(m, ending, ended, remainders, shift, which)
         holds = total == 0
         # A shorter CRC was worked out modulo a multiple of its polynomial.
         for marked, check in zip(bits_of(which), self._checks[1:], strict=True):
@@ -132,22 +136,23 @@ class SegmentedCrc(wiring.Component):
         self,
         m: Module,
         ending: Value,
+        start: Value,
         remainders: list[Signal],
         shift: Signal,
         which: Signal,
     ) -> tuple[Signal, Signal]:
-        """total = total·shift + the next remainder, for one segment after another."""
-        start = register(m, ending, "joining", reset=True)
+        """total = total·shift + the next remainder, for one segment after another.
+
+        `start` comes a clock after `ending`, when the remainders are complete.
+        """
         digit_bits = _BITS // max(self._product_clocks - 1, 1)
         first, *others = remainders
         queue = [Signal(_BITS, name=f"queue_{n}", reset_less=True) for n in range(len(others))]
-        factor, total, product = (
-            Signal(_BITS, name=name, reset_less=True) for name in ("factor", "total", "product")
-        )
+        factor, total = (Signal(_BITS, name=name, reset_less=True) for name in ("factor", "total"))
         alone = Signal(reset_less=True)
         rounds = Signal(range(-1, len(remainders)), init=-1)
         phase = Signal(self._product_clocks)  # one-hot
-        ended = Signal()
+        joined = Signal()
 
         digit = total[-digit_bits:]
         terms = [Mux(bit, factor, 0).shift_left(place) for place, bit in enumerate(digit)]
@@ -155,17 +160,19 @@ class SegmentedCrc(wiring.Component):
             whole = named(m, fold(xor, terms), "whole")
             residue = fold(xor, _residues(whole[_BITS:], self._checks, which, _BITS))
         else:
-            partial = register(m, fold(xor, terms), "partial")
-            whole = named(m, product.shift_left(digit_bits) ^ partial, "whole")
+            # The product so far is held unreduced, so that its residue starts from registers.
+            whole = Signal(_BITS + digit_bits, name="whole", reset_less=True)
             residue = _residue_tree(m, whole[_BITS:], self._checks, which)
+            carried = (whole[:_BITS] ^ residue).shift_left(digit_bits)
+            sums = _partial_sums(m, terms, 6, "terms")
+            m.d.sync += whole.eq(Mux(start | phase[-1], 0, fold(xor, [carried, *sums])))
         # The residue comes last, so all else that `total` may become is chosen beside it.
         kept = Mux(phase[-1], whole[:_BITS] ^ queue[0], total.shift_left(digit_bits)[:_BITS])
         rest = named(keep_hierarchy(m, "rest"), Mux(start, first, kept), "rest")
         m.d.sync += [
             phase.eq(phase.rotate_left(1)),
             total.eq(rest ^ Mux(phase[-1], residue, 0)),
-            product.eq(Mux(phase[0], 0, whole[:_BITS] ^ residue)),
-            ended.eq(phase[-1] & rounds[-1] | start & alone),
+            joined.eq(phase[-1] & rounds[-1] | start & alone),
         ]
         with m.If(phase[-1]):
             m.d.sync += rounds.eq(rounds - 1)
@@ -184,4 +191,4 @@ class SegmentedCrc(wiring.Component):
             counts = [max((1 << n) - 3, -1) for n in range(exact_log2(len(remainders)) + 1)]
             m.d.sync += rounds.eq(pick(log_segments, counts))
             m.d.sync += alone.eq(log_segments == 0)
-        return total, ended
+        return total, joined

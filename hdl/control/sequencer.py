@@ -41,7 +41,7 @@ class Sequencer(wiring.Component):
 
         count = flushed(m, count, _SPAN_LATENCY, "spanned")
         row = delayed(m, (start + count.done)[: len(start)], 2, "row")
-        beyond = register(m, rows - count.window_start - 1, "beyond_window_start")
+        beyond = register(m, rows + ~resized(count.window_start, len(rows)), "beyond_window_start")
 
         count = flushed(m, count, 1, "measured")
         last_window = ~at_least(beyond[: len(rows)], plan.window)
@@ -93,12 +93,13 @@ class Sequencer(wiring.Component):
             "done": core.sizes.row,  # rows of the run
             "window_start": core.sizes.row,
             "column": range(plan.window),  # rows of the window
+            "window_ends": 1,  # at this column
         }
         at = struct(data.StructLayout(place), "at", reset_less=True)
         order = struct(core.records.half_iteration, "under_way", reset_less=True)
         left = Signal(range(-1, 1 << len(order.clocks)), reset_less=True)
         valid = Signal()
-        last = left[-1]
+        last, first_row = left[-1], {"window_ends": plan.window == 1}
 
         # Each phase has its own state, which waits while the others take their turns.
         was, own, were_left = delayed_all(m, [at, order, left], plan.phases - 1, "waiting")
@@ -106,16 +107,20 @@ class Sequencer(wiring.Component):
         m.d.sync += [at.eq(was), order.eq(own), valid.eq(was_valid & ~were_left[-1])]
         m.d.sync += [left.eq(were_left - 1), at.piece.eq(following(was.piece, plan.pieces))]
         with m.If(was.piece == plan.pieces - 1):
-            m.d.sync += [at.done.eq(was.done + 1), at.column.eq(following(was.column, plan.window))]
+            m.d.sync += [
+                at.done.eq(was.done + 1),
+                at.column.eq(Mux(was.window_ends, 0, was.column + 1)),
+                at.window_ends.eq(was.column == (plan.window - 2) % plan.window),
+            ]
             with m.If(was.acquisition & (was.column + 1 == own.acquisition_rows)):
-                m.d.sync += [at.acquisition.eq(0), at.done.eq(0), at.column.eq(0)]
-            with m.Elif(was.column == plan.window - 1):
+                m.d.sync += at.eq(at.shape().const(first_row))
+            with m.Elif(was.window_ends):
                 m.d.sync += [at.window.eq(was.window + 1), at.window_start.eq(was.done + 1)]
         with m.If(self.order.valid):
             m.d.sync += [
                 order.eq(self.order.payload),
                 left.eq(self.order.payload.clocks - 2),
-                at.eq(at.shape().const({"acquisition": plan.has_acquisition})),
+                at.eq(at.shape().const({**first_row, "acquisition": plan.has_acquisition})),
                 valid.eq(1),
             ]
         fields = {**core.records.half_iteration.members, **place, "valid": 1, "last": 1}

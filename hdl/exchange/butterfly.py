@@ -53,13 +53,23 @@ class Butterfly:
         return register(m, route, "route")
 
     def permute(
-        self, m: Module, name: str, values: list[list[Any]], swaps: Value, *, inverse: bool
+        self,
+        m: Module,
+        name: str,
+        values: list[list[Any]],
+        swaps: Value,
+        lead: int = 0,
+        *,
+        inverse: bool,
     ) -> list[list[Any]]:
-        """From each segment's banks to each SISO's lanes, or the `inverse`."""
+        """From each segment's banks to each SISO's lanes, or the `inverse`.
+
+        The `swaps` come `lead` clocks before the values.
+        """
         network, lanes = self.memory.switching.butterfly, len(values[0])
         given = [value for segment in values for value in segment]
         wires = []
         for first in range(0, len(given), self._span):
             group = given[first : first + self._span]
-            wires += network(m, f"{name}_{first}", group, swaps, inverse=inverse)
+            wires += network(m, f"{name}_{first}", group, swaps, lead, inverse=inverse)
         return [wires[start : start + lanes] for start in range(0, len(wires), lanes)]

@@ -2,16 +2,14 @@
 
 from functools import partial
 from itertools import pairwise
-from operator import xor
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from turbogen.hdl.exchange.queues import Bank, LaneFifo, Switch
 from turbogen.hdl.lib.hierarchy import Copier, build_each
-from turbogen.hdl.lib.logic import bits_of, fold
 from turbogen.hdl.lib.pipeline import drive, named, register
 from turbogen.spec.dbcf import Dbcf, route
 
@@ -51,10 +49,7 @@ class DbcfNetwork(wiring.Component):
         parts = [self._stage(m, level) for level in range(len(stages))]
         lanes, (banks,), low = parts[0], parts[-1], stages[0].bits
         for n, fifos in enumerate(lanes):
-            # The hash is linear. Its own shifts would pass a narrow number's end, which is lint.
-            bits = bits_of(self.bank[n])
-            terms = [Mux(bit, route(1 << place), 0) for place, bit in enumerate(bits)]
-            way = named(m, fold(xor, terms), f"route_{n}")
+            way = named(m, route(self.bank[n]), f"route_{n}")
             word = register(m, Cat(way[low:], self.value[n]), f"word_{n}")
             chosen = 1 << way[:low] & self.push[n].replicate(len(fifos))
             pushes = register(m, chosen, f"pushes_{n}", reset=True)

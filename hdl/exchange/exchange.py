@@ -120,8 +120,9 @@ class Exchange(wiring.Component, ABC):
             return self._held_sum(m, value, f"sum_{siso}_{bank}")
 
         sums = [[total(siso, n) for n in range(options.lanes)] for siso in range(options.ps)]
-        swaps = delayed(m, prior.swaps, self._prior_latency + self._summing, "read_swaps")
-        drive(m, self.lanes.systematic, butterfly.permute(m, "out", sums, swaps, inverse=False))
+        swaps = delayed(m, prior.swaps, self._prior_latency + self._summing - 1, "read_swaps")
+        lanes = butterfly.permute(m, "out", sums, swaps, lead=1, inverse=False)
+        drive(m, self.lanes.systematic, lanes)
         return m
 
     def _held_sum(self, m: Module, value: Value, name: str) -> Value:

@@ -50,8 +50,9 @@ def saturate(value: Value, bits: int) -> Value:
         return value
     negative, low, top = value[-1], value[: bits - 1], value[bits - 1 :]
     beyond = Mux(negative, ~top.all() | ~low.any(), top.any())
-    limit = Cat(1, (~negative).replicate(bits - 2))
-    return Cat(Mux(beyond, limit, low), negative).as_signed()
+    # As a choice of a constant, the lowest bit would take its flip-flop's set, whose wire is slow.
+    middle = Mux(beyond, (~negative).replicate(bits - 2), low[1:])
+    return Cat(low[0] | beyond, middle, negative).as_signed()
 
 
 def limited(value: Value, most: int) -> Value:

@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from amaranth import Cat, Module, Mux, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.memory import Memory
 from amaranth.utils import ceil_log2, exact_log2
 
+from turbogen.hdl.lib.hierarchy import keep_hierarchy
 from turbogen.hdl.lib.logic import at_least, pick, resized
 from turbogen.hdl.lib.pipeline import delayed, named, register
 from turbogen.hdl.lib.ram import NO_BYPASS, REGISTER_FILE_WORDS, SINGLE_PORT
@@ -76,6 +77,19 @@ def ram(
 def between_reads(m: Module, name: str, write: Write) -> Write:
     """For a single-port RAM in a part that stalls every other clock: `write`, in those clocks."""
     return write._replace(enable=write.enable & resting(m, name), domain=RUNNING)
+
+
+def held_write(m: Module, name: str, write: Write) -> Write:
+    """`write`, a clock later."""
+    given = {n: Value.cast(getattr(write, n)) for n in ("enable", "address", "data")}
+    held = {n: Signal(len(v), name=f"{name}_{n}", reset_less=True) for n, v in given.items()}
+    m.d[write.domain] += [held[n].eq(value) for n, value in given.items()]
+    return Write(held["enable"], held["address"], held["data"], write.domain, write.parts)
+
+
+def relayed_write(m: Module, name: str, write: Write) -> Write:
+    """`write` a clock later, from registers that serve one RAM alone and so can lie near it."""
+    return held_write(keep_hierarchy(m, f"{name}_relay"), name, write)
 
 
 def bypassed_ram(

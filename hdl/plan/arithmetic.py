@@ -82,8 +82,9 @@ def branch_metric_latency(trellis: Trellis, steps: int) -> int:
     return ceil_log2(steps * trellis.outputs)
 
 
-def llr_latency(widths: Widths, steps: int) -> int:
-    return 1 + (widths.trellis.memory + steps - 1) * (2 if widths.corrections else 1)
+def llr_latency(widths: Widths, steps: int, *, lut_compare: bool) -> int:
+    levels = widths.trellis.memory + steps - 1
+    return 1 + levels + (levels if widths.corrections else levels // 2 * lut_compare)
 
 
 def extrinsic_latency(widths: Widths, *, brief: bool) -> int:

@@ -11,6 +11,14 @@ from turbogen.hdl.plan.sizes import Sizes
 from turbogen.spec.options.options import Options
 from turbogen.spec.words import POSTERIOR_BITS
 
+# So many SISOs lie within one clock's reach of a register.
+SISOS_A_RELAY = 8
+
+
+def has_relays(out_registers: int, sisos: int) -> bool:
+    """Whether what all SISOs or all their RAMs are told passes registers that lie among them."""
+    return out_registers > 0 and sisos > SISOS_A_RELAY
+
 
 @dataclass(frozen=True)
 class MemoryPlan:
@@ -84,6 +92,14 @@ class MemoryPlan:
         """The extra read registers behind a RAM of soft values."""
         return self.options.ram_registers - 1
 
+    @property
+    def relays(self) -> bool:
+        return has_relays(self.out_registers, self.options.ps)
+
+    @property
+    def sisos_a_relay(self) -> int:
+        return SISOS_A_RELAY if self.relays else self.options.ps
+
     def pages(self, words: int) -> bool:
         """Whether a memory of soft values spends an extra read register on choosing a page."""
         return self.out_registers > 0 and words > PAGE_WORDS and not self.single_port
@@ -95,7 +111,8 @@ class MemoryPlan:
     @property
     def switching(self) -> Switching:
         # More steps in a clock make for a slower clock, with room for more logic.
-        return Switching(stages_per_clock=1 if self.options.pt == 1 else 4)
+        stages_per_clock = 1 if self.options.pt == 1 else 4
+        return Switching(stages_per_clock, SISOS_A_RELAY * self.options.lanes * self.relays)
 
     @property
     def scattering_sisos(self) -> int:

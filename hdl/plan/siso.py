@@ -150,7 +150,7 @@ class WindowPlan:
 
     @property
     def posterior_at(self) -> int:
-        tree = llr_latency(self.widths, self.form.steps)
+        tree = llr_latency(self.widths, self.form.steps, lut_compare=self.lut_compare)
         return self.starts_at["beta"] + self.form.latency + tree
 
     @property
@@ -161,7 +161,7 @@ class WindowPlan:
     @property
     def weak_lead(self) -> int:
         """Clocks by which a SISO's flags of weak values come before its results."""
-        return 1 if self.brief else 2
+        return 1 if self.brief else 2 + self.widths.ramps
 
     @property
     def stores(self) -> dict[str, tuple[Ring | Stack, int]]:

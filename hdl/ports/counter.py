@@ -7,8 +7,9 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
+from turbogen.hdl.lib.hierarchy import keep_hierarchy
 from turbogen.hdl.lib.logic import at_least, pick
-from turbogen.hdl.lib.pipeline import register
+from turbogen.hdl.lib.pipeline import named, register
 from turbogen.hdl.lib.streams import stream_of
 from turbogen.hdl.plan.sizes import Sizes
 
@@ -74,13 +75,13 @@ class SegmentCounter(wiring.Component):
             next_fresh = Mux(to_come[-1], self._tail_rows - (group + 1), fresh)
             next_rows = Signal(range(self._sizes.depths[0] + self._tail_rows), reset_less=True)
             last_but_one = Signal(reset_less=True)
-            with m.If(~self.part.valid):
-                m.d.sync += next_rows.eq(Mux(self.log_segments == 0, self._tail_rows, rows))
-                m.d.sync += last_but_one.eq(self.log_segments == 1)
-            with m.Elif(self.part.ready & ends_segment):
-                m.d.sync += last_but_one.eq(to_come == 1)
-                with m.If(last_but_one):
-                    m.d.sync += next_rows.eq(self._tail_rows)
+            valid = self.part.valid
+            then = Mux(Mux(valid, last_but_one, self.log_segments == 0), self._tail_rows, rows)
+            # Flattened, the constant would become the flip-flops' reset, behind their late enable.
+            then = named(keep_hierarchy(m, "following"), then, "following_rows")
+            with m.If(~valid | self.part.ready & ends_segment):
+                m.d.sync += next_rows.eq(then)
+                m.d.sync += last_but_one.eq(Mux(valid, to_come == 1, self.log_segments == 1))
         with m.If(self.part.ready):
             with m.If(ends_segment):
                 m.d.sync += [

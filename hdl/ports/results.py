@@ -8,8 +8,15 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from turbogen.hdl.lib.logic import resized
-from turbogen.hdl.lib.memory import READ_LATENCY, Write, buffer_address, segment_ram
-from turbogen.hdl.lib.pipeline import delayed, delayed_all, register
+from turbogen.hdl.lib.memory import (
+    READ_LATENCY,
+    Write,
+    buffer_address,
+    relayed_write,
+    segment_ram,
+    split,
+)
+from turbogen.hdl.lib.pipeline import delayed, register
 from turbogen.hdl.lib.streams import Pulse
 from turbogen.hdl.plan.memory import MemoryPlan
 from turbogen.hdl.plan.signatures import ResultWrite
@@ -66,14 +73,17 @@ class ResultMemory(wiring.Component):
         write = self.write
         write_row = resized(write.row, max(len(write.row), bank_bits))
         write_at = register(m, buffer_address(write_row[bank_bits:], write.buffer, buffers), "at")
-        write_bits = delayed_all(m, write.bits, 1, "written")
+        written = register(m, Cat(write.bits), "written")
         banks = []
         for bank in range(group):
             enable = register(m, write.valid & (write_row[:bank_bits] == bank), f"enable_{bank}")
             line = (part.offset + (group - 1 - bank))[bank_bits : max(len(write.row), bank_bits)]
             address = register(m, buffer_address(line, buffer, buffers), f"address_{bank}")
-            port, manner = Write(enable, write_at, write_bits), memory.ram_style(buffers)
-            row = segment_ram(m, f"bank_{bank}", depths, port, address, **manner)
+            port = Write(enable, write_at, written)
+            if memory.relays and not memory.unloads_behind_check:
+                port = relayed_write(m, f"bank_{bank}", port)
+            port = port._replace(data=split(port.data, len(depths)))
+            row = segment_ram(m, f"bank_{bank}", depths, port, address, **memory.ram_style(buffers))
             banks.append(memory.switching.select(m, f"selected_{bank}", row, segment))
         turn = delayed(m, part.offset[:bank_bits], self._selected_at - 1, "turn")
         rows = memory.switching.rotate(m, "straight", banks, turn)

@@ -68,7 +68,7 @@ class TailMetrics(wiring.Component):
         m.d.comb += [
             self.write.valid.eq(delayed(m, summed, 2, "complete", reset=True)),
             self.write.second.eq(register(m, late_second, "encoder")),
-            self.write.buffer.eq(self.buffer),
+            self.write.buffer.eq(delayed(m, self.buffer, 2, "near_buffer")),
             self.done.eq(delayed(m, summed & second, 2, "finished", reset=True)),
         ]
         return m

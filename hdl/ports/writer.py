@@ -30,8 +30,8 @@ def tail_rows(options: Options) -> int:
 class ChannelWriter(wiring.Component):
     """The write side of the channel memories: it regroups, pads and skews one block's values.
 
-    It takes beats until it has a block's worth, and then pulses `feed.done`. `block` and `buffer`
-    must hold from before `feed.start`.
+    It takes beats until it has a block's worth, and then pulses `feed.done`. `buffer` must hold
+    from `feed.start`, and `block` from two clocks before.
     """
 
     feed: Any  # a `BlockFeed` of soft values
@@ -60,8 +60,8 @@ class ChannelWriter(wiring.Component):
         m.submodules.counter = counter = SegmentCounter(core.sizes, group, self._tail_rows)
         m.d.comb += [
             counter.start.eq(self.feed.start),
-            counter.rows.eq(self.block.rows),
-            counter.log_segments.eq(self.block.log_segments),
+            counter.rows.eq(register(m, self.block.rows, "near_rows")),
+            counter.log_segments.eq(register(m, self.block.log_segments, "near_segments")),
         ]
 
         groups, clocks = self._regrouped(m), 1
@@ -146,10 +146,11 @@ class ChannelWriter(wiring.Component):
         options, column_bits = core.options, exact_log2(group)
         systematic, parity = self.systematic, self.parity
         clocks = core.memory.switching.latency(group)
-        turn = register(m, (-part.segment - part.offset)[:column_bits], "turn")
+        next_turn = named(m, (-part.segment - part.offset)[:column_bits], "next_turn")
+        turn = register(m, next_turn, "turn")
         within = rows_within(part, group)
         marked = [register(m, Cat(valid & within[n], r), f"marked_{n}") for n, r in enumerate(rows)]
-        columns = core.memory.switching.rotate(m, "skewed", marked, turn)
+        columns = core.memory.switching.rotate(m, "skewed", marked, next_turn, lead=1)
 
         offset, segment = register(m, part.offset, "offset"), part.segment
         bundle = delayed(m, segment[column_bits:], 1 + clocks, "bundle")

@@ -15,14 +15,13 @@ from turbogen.hdl.lib.logic import at_least, fold, pick
 from turbogen.hdl.lib.memory import READ_LATENCY, Write, ram, split
 from turbogen.hdl.lib.pipeline import delayed, delayed_all, drive, gather, register, relayed, struct
 from turbogen.hdl.lib.stall import RUNNING
+from turbogen.hdl.plan.memory import SISOS_A_RELAY, has_relays
 from turbogen.hdl.plan.signatures import Lanes, TailWrite
 from turbogen.hdl.plan.siso import WindowPlan, XmapPlan
 from turbogen.hdl.siso.control import STEP_LEAD, WindowControl
 from turbogen.hdl.siso.datapath import Siso
 from turbogen.hdl.siso.window import WindowSiso, turned
 from turbogen.hdl.siso.xmap import XmapSiso
-
-_SISOS_A_RELAY = 8
 
 
 class Sharing(NamedTuple):
@@ -59,7 +58,7 @@ class SisoArray(wiring.Component):
     ) -> None:
         self._plan, self._buffers, self._tail_biting = plan, buffers, tail_biting
         self._copy, self._advance, self._sharing = copy, advance, sharing
-        self._relayed = int(plan.out_registers > 0 and sisos > _SISOS_A_RELAY)
+        self._relayed = int(has_relays(plan.out_registers, sisos))
         self.step_lead = STEP_LEAD + self._relayed
         parities = len(plan.widths.trellis.parities)
         block = {
@@ -106,7 +105,7 @@ class SisoArray(wiring.Component):
         if plan.thresholds:
             self._gather_weak(m, sisos, delayed(m, control.nearing, self._relayed, "nearing"))
 
-        for first in range(0, len(sisos) * plan.packed, _SISOS_A_RELAY):
+        for first in range(0, len(sisos) * plan.packed, SISOS_A_RELAY):
             self._share_rings(m, first, sisos, orders[first])
 
         if self._sharing:
@@ -128,7 +127,8 @@ class SisoArray(wiring.Component):
             for n, siso in enumerate(sisos)
         ]
         groups = [fold(or_, flags[n : n + 4]) for n in range(0, len(flags), 4)]
-        weak = fold(or_, delayed_all(m, groups, spare, "weak_group"))
+        weak = fold(or_, delayed_all(m, groups, min(spare, 1), "weak_group"))
+        weak = delayed(m, weak, max(spare - 1, 0), "weak_all")
         begins = step.valid & step.first_window & step.head & (step.piece == 0)
         begins = delayed(m, begins, spare, "weak_begins")
         counts = delayed(m, plan.gives_results(step), spare, "weak_counts")
@@ -139,7 +139,7 @@ class SisoArray(wiring.Component):
 
     def _share_rings(self, m: Module, first: int, sisos: list[Any], orders: Any) -> None:
         """One wide ring for the SISOs of a relay. With more, its address would cross the device."""
-        near = slice(first, first + _SISOS_A_RELAY)
+        near = slice(first, first + SISOS_A_RELAY)
         m.submodules[f"rings_{first}"] = own = described("The window buffers of some SISOs.")
         rows = Cat(zip(self.lanes.systematic[near], self.parities[near], strict=True))
         rings = turned(own, self._plan, register(own, orders, "ring_control"), rows)
@@ -150,7 +150,7 @@ class SisoArray(wiring.Component):
         """Each SISO's orders."""
         if not self._relayed:
             return [control] * len(self.parities)
-        return relayed(m, control, len(self.parities), _SISOS_A_RELAY, "relay")
+        return relayed(m, control, len(self.parities), SISOS_A_RELAY, "relay")
 
     def _join_alphas(self, m: Module, edges: list[Any], block: Any) -> None:
         plan = self._plan

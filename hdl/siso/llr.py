@@ -60,25 +60,29 @@ class LlrUnit(wiring.Component):
         upcoming = dict(zip(branches, totals, strict=True))
         best = dict(zip(branches, delayed_all(m, totals, 1, "path"), strict=True))
         for height, level in enumerate(levels):
-            rivals = [[best[subtree] for subtree in tree] for tree in level]
-            early = None if height else [[upcoming[branch] for branch in tree] for tree in level]
-            merged = self._merge_all(m, f"best_{height}", rivals, early)
-            best.update(zip(level, merged, strict=True))
+            rivals, early = ([[of[n] for n in tree] for tree in level] for of in (best, upcoming))
+            merged = self._merge_all(m, f"best_{height}", rivals, None if height % 2 else early)
+            upcoming.update(zip(level, merged, strict=True))
+            best.update(zip(level, delayed_all(m, merged, 1, f"best_{height}"), strict=True))
         m.d.comb += [posterior.eq(best[one] - best[zero]) for posterior, (zero, one) in wanted]
         return m
 
     def _merge_all(self, m: Module, name: str, pairs: Pairs, early: Pairs | None) -> list[Value]:
+        """What a level's registers take. In LUTs, a comparison that cannot begin `early` has a
+        clock to itself, which leaves the level above it the time to."""
         if self._corrections:
             return [self._max_star(m, f"{name}_{n}", pair) for n, pair in enumerate(pairs)]
         if self._lut_compare:
-            choices = lut_choices(m, f"{name}_choices", pairs, early)
+            clocks = int(early is None)
+            choices = lut_choices(m, f"{name}_choices", pairs, early, clocks)
+            pairs = [delayed_all(m, p, clocks, f"{name}_rivals_{n}") for n, p in enumerate(pairs)]
         else:
             choices = named_all(m, [less(*pair) for pair in pairs], f"{name}_choices")
         larger = [select([choice], pair) for choice, pair in zip(choices, pairs, strict=True)]
-        return delayed_all(m, larger, 1, name)
+        return named_all(m, larger, f"{name}_next")
 
     def _max_star(self, m: Module, name: str, rivals: Sequence[Value]) -> Value:
         second, gap = difference(m, f"{name}_gap", rivals)
         larger = register(m, select([second], rivals), f"{name}_larger")
         term = correction(register(m, gap, f"{name}_gap_held"), self._corrections)
-        return register(m, add(larger, term), name)
+        return add(larger, term)

@@ -10,22 +10,26 @@ from itertools import pairwise
 from amaranth import Const, Module, Mux, Value
 
 from turbogen.hdl.lib.hierarchy import keep_hierarchy
-from turbogen.hdl.lib.pipeline import named, named_all, register
+from turbogen.hdl.lib.pipeline import delayed_all, named, named_all, register
 
 Pairs = Sequence[Sequence[Value]]
 
 
-def lut_choices(m: Module, name: str, pairs: Pairs, upcoming: Pairs | None = None) -> list[Value]:
+def lut_choices(
+    m: Module, name: str, pairs: Pairs, upcoming: Pairs | None = None, clocks: int = 0
+) -> list[Value]:
     """For each pair, whether its second metric is the larger; of two equal ones, either answer.
 
-    `upcoming` are the next clock's pairs. An adder gives their low bits early, so the first LUT of
-    each comparison then lies before the register.
+    The answers come so many `clocks` later. `upcoming` are the next clock's pairs, with which the
+    first LUT of each comparison lies before the register. Two more then follow, for 8 bits.
     """
     inner = keep_hierarchy(m, name)
-    return [
-        _choice(m, inner, f"{name}_{n}", pair, upcoming[n] if upcoming else None)
-        for n, pair in enumerate(pairs)
-    ]
+    choices: list[Value] = []
+    for n, pair in enumerate(pairs):
+        terms = _sign_terms(m, inner, f"{name}_{n}", pair, upcoming[n] if upcoming else None)
+        sign, flips = delayed_all(m, terms, clocks, f"{name}_{n}_held")
+        choices.append(named(m, sign ^ flips, f"{name}_{n}"))
+    return choices
 
 
 def _through(borrow: Value, pair: Sequence[Value], bits: range) -> Value:
@@ -35,21 +39,22 @@ def _through(borrow: Value, pair: Sequence[Value], bits: range) -> Value:
     return borrow
 
 
-def _choice(
+def _sign_terms(
     m: Module, inner: Module, name: str, pair: Sequence[Value], early: Sequence[Value] | None
-) -> Value:
-    """The sign of a - b, in about a four-input LUT a bit. The last XOR joins the multiplexers.
+) -> list[Value]:
+    """The sign of the top three bits' difference, and whether a borrow from the others flips it.
+    They take a four-input LUT a bit, and their XOR joins the multiplexers' LUTs.
 
     As a tie may go either way, the lowest borrow needs only one of its bits. The borrow ripples
     through the lowest few, and then passes two with each LUT. Those LUTs lie by turns in `m` and
     in the module `inner`, or synthesis would regroup them into more, or into a longer chain.
     """
     a, b = pair
-    top = len(a) - 2
+    top = len(a) - 3
     rippled = min(top, 4 - top % 2 if early else 2 + top % 2)
     spans = list(pairwise([*range(1, rippled), *range(rippled, top + 1, 2)]))
 
-    borrow: Value = b[0]
+    borrow: Value = b[0] if top else Const(0)
     if early and spans:
         borrow = register(m, _through(early[1][0], early, range(*spans.pop(0))), f"{name}_early")
     for number, (first, end) in enumerate(spans):
@@ -62,6 +67,7 @@ def _choice(
             borrow = Mux(borrow, *named_all(other, cases, f"{name}_pair_{first}"))
         if later:
             borrow = named(own, borrow, f"{name}_into_{end}")
-    odd = named(m, a[top] ^ b[top], f"{name}_odd")
-    sign = named(inner, a[-1] ^ b[-1] ^ (~a[top] & b[top]), f"{name}_sign")
-    return named(m, sign ^ named(inner, borrow & ~odd, f"{name}_flips"), name)
+    equal = named(m, a[top:-1] == b[top:-1], f"{name}_equal")
+    below = named(m, _through(Const(0), pair, range(top, top + 2)), f"{name}_below")
+    sign = named(inner, a[-1] ^ b[-1] ^ below, f"{name}_sign")
+    return [sign, named(inner, borrow & equal, f"{name}_flips")]

@@ -146,7 +146,7 @@ def test_branch_metrics(simulate, trellises, states, steps, seed):
 
 @pytest.mark.parametrize(
     ("states", "steps", "lut_compare"),
-    [(8, 1, False), (8, 2, False), (8, 4, False), (16, 1, False), (8, 1, True)],
+    [(8, 1, False), (8, 2, False), (8, 4, False), (16, 1, False), (8, 1, True), (16, 1, True)],
     ids=str,
 )
 @seeded
@@ -163,7 +163,7 @@ def test_llr_unit(simulate, trellises, states, steps, lut_compare, seed):
             alpha, beta = reachable(rng, widths, False), reachable(rng, widths, True)
             sums, _ = advance(trellis, beta, gammas(trellis, draw_values(rng, widths, steps)), True)
             pins.set([dut.metrics, dut.sums], [alpha % (1 << bits), sums % (1 << bits)])
-            await pins.tick(llr_latency(widths, steps))
+            await pins.tick(llr_latency(widths, steps, lut_compare=lut_compare))
             paths = alpha[sources] + sums
             ones = [labels >> step * trellis.outputs & 1 == 1 for step in range(steps)]
             assert pins.get(dut.posterior) == [paths[one].max() - paths[~one].max() for one in ones]

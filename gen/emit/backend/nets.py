@@ -111,6 +111,9 @@ class Netlist:
             return self.source(inputs[1][bit])
         if operator == "~" and (constant := self.source(inputs[0][bit])) < 2:
             return 1 - constant
+        if operator == "u>>" and {*(digits := self.resolve(inputs[1]))} <= {0, 1}:
+            place = bit + sum(digit << n for n, digit in enumerate(digits))
+            return self.source(inputs[0][place]) if place < len(inputs[0]) else 0
         if operator == "==" and not inputs[0]:
             return 1
         if operator in ("&", "|", "r&", "r|", "b"):

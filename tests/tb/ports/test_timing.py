@@ -70,7 +70,8 @@ def test_the_datasheets_figures_are_the_verilogs(harness_with, core_with, given)
         assert (rows[0][0], rows[-1][0]) == (code.sizes[0], code.sizes[-1])
         for k, *stated in rows:
             found = [*simulated(harness, code, int(k), 8), *simulated(harness, code, int(k), 16)]
-            assert stated == pytest.approx(found, **tolerance), (code.name, k)
+            printed = [round(each, 1) for each in found]
+            assert stated == pytest.approx(printed, **tolerance), (code.name, k)
 
 
 @pytest.mark.parametrize("half_iterations", [1, 3])
