@@ -35,14 +35,15 @@ def kept_synthesis(
     seed: int = 1,
     speed: int | None = None,
 ) -> Synthesised:
-    liberty = osu018() if TARGETS[target].family is ASIC else None
+    family, device = TARGETS[target]
+    liberty = osu018() if family is ASIC else None
     require_target(target, route=route, speed=speed, liberty=liberty)
     key = {
         "verilog": circuit_fingerprint(verilog),
         "top": top,
         "target": target,
         "seed": seed if route else None,  # none without a route
-        **({"speed": speed} if speed else {}),
+        **({"speed": speed} if device and speed not in (None, device.grade) else {}),
         "settings": _settings(target),
         "tools": tool_versions(target),
         "method": _METHOD,

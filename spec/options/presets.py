@@ -24,13 +24,9 @@ _LEAN = {
 }
 
 # What lets SISOs fill an ECP5, and keeps its clock.
-_TIGHT = {
-    "ext_ramp": True,
-    "sum_max": 27,  # the highest limit that gives metrics of 8 bits
-    "lut_compare": True,
-    "ram_registers": 2,
-    "pack_rams": True,
-}
+_PACKED = {"lut_compare": True, "ram_registers": 2, "pack_rams": True}
+# That limit is the highest that gives metrics of 8 bits.
+_TIGHT = {"ext_ramp": True, "sum_max": 27, **_PACKED}
 
 PRESETS = {
     "wong-1": Preset(
@@ -128,9 +124,7 @@ PRESETS = {
             "ext_bits": 5,
             "ext_ramp": True,
             "prefetch": False,
-            "lut_compare": True,
-            "ram_registers": 2,
-            "pack_rams": True,
+            **_PACKED,
             "llr_bytes": 16,
         },
     ),

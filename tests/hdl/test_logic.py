@@ -111,6 +111,31 @@ def test_rotate_and_select_take_a_new_amount_every_clock(simulate):
     simulate(m, bench)
 
 
+@pytest.mark.parametrize("lead", [0, 1, 2])
+@pytest.mark.parametrize("wires_a_relay", [0, 2, 8])
+def test_controls_may_lead_their_wires_and_pass_relays(simulate, wires_a_relay, lead):
+    m, switching = Module(), Switching(1, wires_a_relay)
+    wires, amount, swaps = [Signal(4) for _ in range(8)], Signal(3), Signal(7)
+    networks = [
+        switching.rotate(m, "rotated", wires, amount, lead),
+        switching.butterfly(m, "swapped", wires, swaps, lead),
+    ]
+    rng, seen = np.random.default_rng(lead), []
+    values, amounts = rng.integers(16, size=(30, 8)), rng.integers(8, size=30)
+
+    async def bench(pins):
+        for given, n in zip(values, amounts, strict=True):
+            # All the swaps of a stage at once make an XOR of the wires' numbers.
+            pins.set([wires, amount, swaps], [given, n, (n & 1) + 3 * (n & 2) + 30 * (n & 4)])
+            seen.append(pins.get(networks))
+            await pins.tick()
+
+    simulate(m, bench)
+    due = zip(values[lead:], amounts, seen[lead + switching.latency(8) :], strict=False)
+    for given, n, found in due:
+        assert found == [list(np.roll(given, -n)), list(given[np.arange(8) ^ n])]
+
+
 @pytest.mark.parametrize("spare", [0, 1, 9])
 def test_windows_of_any_length_are_reversed_with_no_idle_clock(simulate, spare):
     m, item, mirror, reach = Module(), Signal(8), Signal(signed(5)), 7

@@ -93,7 +93,7 @@ def _cost_of_hspa(run: Run) -> Table:
         return MeasuredCore(run.store, resolve("wang", **given)).synthesis(LARGEST).result.area
 
     def row(xmaps: int) -> Row:
-        both, lte = area(ps=xmaps), area(ps=xmaps, code="lte")
+        both, lte = area(ps=xmaps), alone[xmaps]
         return {
             "xmaps": Cell("XMAPs at work on HSPA+", xmaps, "d"),
             "luts": Cell("LUTs added", both.luts - lte.luts, ",.0f"),
@@ -102,9 +102,10 @@ def _cost_of_hspa(run: Run) -> Table:
             "ram_share": Cell("over LTE's", (both.rams - lte.rams) / whole.rams, ".0%"),
         }
 
-    whole = area(code="lte")
+    alone = {xmaps: area(ps=xmaps, code="lte") for xmaps in (8, 16)}
+    whole = alone[16]
     note = f"LTE alone, on 16 XMAPs, takes {whole.luts:,.0f} LUTs and {whole.rams} RAM blocks."
-    return Table([row(8), row(16)], note)
+    return Table([row(xmaps) for xmaps in alone], note)
 
 
 @section(

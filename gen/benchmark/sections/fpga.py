@@ -28,6 +28,8 @@ DEVICE_PRESETS = {
 
 # Decoders are compared at 5.5 iterations, and their error rates at 8.
 _HALF_ITERATIONS, _STOPPING_HALF_ITERATIONS = 11, 16
+# An Eb/N0 that does not move with the core: 1.1 dB above floating point's threshold.
+_FIXED_DB = 1.63
 _SEEDS, _SLOW, _STOPPING = "seeds", "grade-6", "crc-stop"
 
 _CORES: dict[str, dict[str, Any]] = {
@@ -99,8 +101,7 @@ def _routed(run: Run, name: str) -> tuple[Synthesis, Row]:
 def _placements(run: Run, name: str) -> list[Row]:
     """The largest preset with three seeds, or with one on the slowest grade."""
     grade, seeds = (8, range(run.seed, run.seed + 3)) if name == _SEEDS else (6, [run.seed])
-    speed = None if name == _SEEDS else grade  # grade 8 is kept as the default's result
-    routed = {n: routed_core(replace(run, seed=n), _CORES[LARGEST], LARGEST, speed) for n in seeds}
+    routed = {n: routed_core(replace(run, seed=n), _CORES[LARGEST], LARGEST, grade) for n in seeds}
     return [
         {"grade": Cell("speed grade", grade, "d"), "seed": Cell("seed", seed, "d")}
         | {key: row[key] for key in ("fmax_mhz", "mbps", "merit")}
@@ -129,8 +130,8 @@ def _stopping_table(run: Run) -> Table:
             "mbps": Cell("Mb/s", fmax_mhz and fmax_mhz * found.bits_per_clock, ",.1f"),
         }
 
-    margins = {"FER 1e-2": 0, "1 dB above": 1}
-    return Table([row(point, round(crossing.value + db, 2)) for point, db in margins.items()])
+    points = {"FER 1e-2": crossing.value, "1 dB above": crossing.value + 1, "fixed": _FIXED_DB}
+    return Table([row(point, round(db, 2)) for point, db in points.items()])
 
 
 @section(

@@ -194,11 +194,13 @@ def test_the_verilog_equals_the_model(harness_with, given, sizes):
         {"code": "umts"},  # the DBCF leaves the relays no clock to spare
         pytest.param({"code": "umts", "schedule": "xmap"}, marks=pytest.mark.exhaustive),
         pytest.param({"preset": "dobkin", "boundary": "both"}, marks=pytest.mark.exhaustive),
+        pytest.param({"pt": 4, "soft_output": True}, marks=pytest.mark.exhaustive),
     ],
     ids=str,
 )
 def test_relayed_control_is_in_time_for_each_exchange(monkeypatch, harness_with, given):
-    monkeypatch.setattr("turbogen.hdl.siso.array._SISOS_A_RELAY", 1)
+    for module in ("plan.memory", "siso.array"):
+        monkeypatch.setattr(f"turbogen.hdl.{module}.SISOS_A_RELAY", 1)
     small = {**_LEAN, "ps": 2, "min_piece": 20, "max_k": 128, "ram_registers": 2, "name": "relayed"}
     harness = harness_with(**small | given)
     blocks = list(islice(DecoderAdapter(harness.options, [1]).assorted(), 40))

@@ -134,6 +134,21 @@ def test_a_rams_shape_is_not_guessed_from_its_wiring(icarus, tmp_path):
     assert in_icarus(icarus, tmp_path, Columns(), inputs)[3:] == [*map(str, expected)][3:]
 
 
+@pytest.mark.parametrize("places", [0, 5, 12])
+def test_a_shift_by_a_constant_is_only_wires(icarus, tmp_path, places):
+    class Shifter(Columns):
+        def elaborate(self, platform):
+            m = Module()
+            m.d.comb += self.found.eq(self.given >> Const(places, 4))
+            m.d.sync += Signal(name="clocked").eq(1)
+            return m
+
+    inputs = random.Random(0).choices(range(1 << 12), k=20)
+    assert ">>" not in component_verilog(Shifter(), "dut")
+    expected = [str(value >> places & 0x1FF) for value in inputs]
+    assert in_icarus(icarus, tmp_path, Shifter(), inputs) == expected
+
+
 def test_what_verilog_would_compute_otherwise_is_refused():
     class Divider(Columns):
         def elaborate(self, platform):
