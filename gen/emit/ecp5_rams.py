@@ -9,20 +9,47 @@ that, and without it a word comes 4.3 ns after the clock, which is the critical 
 behaves as before, clock for clock.
 
 If your design fills over 60% of the device's LUTs or RAM blocks, give nextpnr `--placer static`.
+That placer scatters RAM blocks, so add `--floorplan` here if one decoder takes most of the device.
 """
 
 import argparse
 import json
+import re
 from collections import defaultdict
+from copy import deepcopy
+from itertools import combinations
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 Cell = dict[str, Any]
 Net = Any  # a number; a constant is "0" or "1"
+Site = tuple[int, int, int]  # a RAM block's column, row and number
 
 _RAM = "DP16KD"
 # Yosys sets all of these. A block without them was placed by hand, and is left alone.
 _INFERRED = {"DATA_WIDTH_B", "CLKAMUX", "CLKBMUX", "REGMODE_A", "REGMODE_B"}
+
+# By device: its size in tiles, the columns where four RAM blocks begin, and their rows.
+DEVICES = {
+    "45k": ((90, 71), (4, 13, 22, 31, 42, 51, 60, 69, 78), (10, 34, 58)),
+    "85k": ((126, 95), (4, 13, 22, 31, 40, 49, 58, 69, 78, 87, 96, 105, 114), (22, 46, 70, 82)),
+}
+# The SISOs' way through 8×4 cells. Each touches the next, and a quarter of them fills a quadrant.
+_TOUR = [
+    (x, y)
+    for side, rows in [(-1, (1, 0)), (1, (0, 1)), (1, (2, 3)), (-1, (3, 2))]
+    for way, y in zip((1, -1), rows, strict=True)
+    for x in [(7 + side) // 2 + side * n for n in range(4)][::way]
+]
+_RINGS = "array.rings_0."
+# By a RAM's name, which has the number of one SISO: how many adjacent ones it serves.
+_SERVING = {
+    r"siso_(\d+)": 1,
+    r"array\.rings_(\d+)": 8,
+    r"parities\.parity_\d+_(\d+)": 8,
+    r"exchange\.systematic_\d+_(\d+)": 16,
+}
 
 
 def absorb_output_registers(netlist: dict[str, Any]) -> tuple[int, int]:
@@ -88,15 +115,95 @@ def _only_delays(register: Any, ram: Cell, port: str, data: list[Net]) -> bool:
     )
 
 
+def packed_decoders(netlist: dict[str, Any]) -> list[tuple[str, str]]:
+    """Of each decoder with `--pack-rams`: its module, and how the names of its cells begin."""
+    return sorted(
+        {
+            (title, name.partition(_RINGS)[0])
+            for title, module in netlist["modules"].items()
+            for name, cell in module.get("cells", {}).items()
+            if cell["type"] == _RAM and _RINGS in name
+        }
+    )
+
+
+def anchor_rams(netlist: dict[str, Any], device: str) -> int:
+    """Give each RAM block of a core that fills the `device` a site near the SISOs that it serves.
+    Changes `netlist` in place, and gives their number."""
+    modules, decoders = netlist["modules"], packed_decoders(netlist)
+    if len(decoders) != 1:
+        raise ValueError(f"it is for one decoder with --pack-rams, and there are {len(decoders)}")
+    ((title, core),) = decoders
+    named = modules[title]["cells"].items()
+    cells = {name.removeprefix(core): cell for name, cell in named if name.startswith(core)}
+    sisos = [cell for name, cell in cells.items() if re.fullmatch(r"array\.siso_\d+", name)]
+    if not sisos:
+        raise ValueError("the SISOs have been flattened; keep the hierarchy that the Verilog marks")
+    rams = {name: cell for name, cell in cells.items() if cell["type"] == _RAM}
+    for number in range(len(sisos)):
+        # A site belongs to a module's cell, so each instance needs a module of its own.
+        siso = cells[f"array.siso_{number}"]
+        own = modules[f"{siso['type']}_{number}"] = deepcopy(modules[siso["type"]])
+        siso["type"] += f"_{number}"
+        rams |= {f"siso_{number}.{n}": c for n, c in own["cells"].items() if c["type"] == _RAM}
+
+    (width, height), columns, rows = DEVICES[device]
+    sites = [(x + 2 * n, y, n) for y in rows for x in columns for n in range(4)]
+    if len(rams) > len(sites):
+        raise ValueError(f"the core has {len(rams)} RAM blocks, and the {device} has {len(sites)}")
+    aims = [_middle(_served(name, len(sisos)), len(sisos), width, height) for name in rams]
+    for ram, (x, y, n) in zip(rams.values(), _nearest(aims, sites), strict=False):
+        ram["attributes"]["BEL"] = f"X{x}/Y{y}/EBR{n}"
+    return len(rams)
+
+
+def _served(name: str, sisos: int) -> range:
+    """The SISOs that a RAM serves."""
+    for pattern, count in _SERVING.items():
+        if found := re.match(pattern, name):
+            first = int(found[1]) // count * count
+            return range(first, min(first + count, sisos))
+    return range(sisos)
+
+
+def _middle(served: range, sisos: int, width: int, height: int) -> tuple[float, float]:
+    cells = _TOUR[served.start * len(_TOUR) // sisos : -(-served.stop * len(_TOUR) // sisos)]
+    x, y = (fmean(axis) + 0.5 for axis in zip(*cells, strict=True))
+    return x * width / 8, y * height / 4
+
+
+def _nearest(aims: list[tuple[float, float]], sites: list[Site]) -> list[Site]:
+    """The `sites` in an order in which no exchange of two brings them nearer to the `aims`."""
+
+    def cost(n: int, site: Site) -> float:
+        return (aims[n][0] - site[0]) ** 2 + (aims[n][1] - site[1]) ** 2 if n < len(aims) else 0
+
+    sites, improved = list(sites), True
+    while improved:
+        improved = False
+        for i, j in combinations(range(len(sites)), 2):
+            if cost(i, sites[j]) + cost(j, sites[i]) < cost(i, sites[i]) + cost(j, sites[j]):
+                sites[i], sites[j], improved = sites[j], sites[i], True
+    return sites
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("netlist", type=_read, help="what Yosys wrote")
     parser.add_argument("mapped", type=Path, help="the netlist for nextpnr")
+    parser.add_argument(
+        "--floorplan", choices=DEVICES, help="fix the decoder's RAM blocks at sites of this device"
+    )
     given = parser.parse_args()
     netlist = given.netlist
     print("Output registers: {} of {} RAM blocks".format(*absorb_output_registers(netlist)))
+    if given.floorplan:
+        try:
+            print(f"Floorplan: {anchor_rams(netlist, given.floorplan)} RAM blocks")
+        except ValueError as error:
+            parser.error(f"--floorplan: {error}")
     given.mapped.write_text(json.dumps(netlist))
 
 

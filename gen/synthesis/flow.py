@@ -7,7 +7,12 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from turbogen.gen.emit.ecp5_rams import absorb_output_registers
+from turbogen.gen.emit.ecp5_rams import (
+    DEVICES,
+    absorb_output_registers,
+    anchor_rams,
+    packed_decoders,
+)
 from turbogen.gen.emit.verilog import component_verilog
 from turbogen.gen.synthesis.asic import require_sta, synthesise_asic
 from turbogen.gen.synthesis.netlist import area_by_part
@@ -95,8 +100,12 @@ def synthesise(
     if not (route and result.fits):
         return result
     arguments = ["--seed", str(seed), "--timing-allow-fail"]
-    if device.when_crowded and result.use and max(result.use.values()) > _CROWDED:
+    use = result.use or {}
+    if max(use.values()) > _CROWDED:
         arguments += device.when_crowded
+    if use["luts"] > _CROWDED and device.size in DEVICES and packed_decoders(netlist):
+        anchor_rams(netlist, device.size)
+        (folder / "netlist.json").write_text(json.dumps(netlist))
     return _with_timing(result, _nextpnr(device, folder, "route", arguments, progress))
 
 
