@@ -9,13 +9,14 @@ that, and without it a word comes 4.3 ns after the clock, which is the critical 
 behaves as before, clock for clock.
 
 If your design fills over 60% of the device's LUTs or RAM blocks, give nextpnr `--placer static`.
-That placer scatters RAM blocks, so add `--floorplan` here if one decoder takes most of the device.
+That placer scatters RAM blocks. If one decoder takes most of an 85F, add `--floorplan 85k` here.
 """
 
 import argparse
 import json
 import re
 from collections import defaultdict
+from collections.abc import Collection
 from copy import deepcopy
 from itertools import combinations
 from pathlib import Path
@@ -26,7 +27,7 @@ Cell = dict[str, Any]
 Net = Any  # a number; a constant is "0" or "1"
 Site = tuple[int, int, int]  # a RAM block's column, row and number
 
-_RAM = "DP16KD"
+_RAM, _BEL = "DP16KD", "X{}/Y{}/EBR{}"
 # Yosys sets all of these. A block without them was placed by hand, and is left alone.
 _INFERRED = {"DATA_WIDTH_B", "CLKAMUX", "CLKBMUX", "REGMODE_A", "REGMODE_B"}
 
@@ -43,13 +44,9 @@ _TOUR = [
     for x in [(7 + side) // 2 + side * n for n in range(4)][::way]
 ]
 _RINGS = "array.rings_0."
-# By a RAM's name, which has the number of one SISO: how many adjacent ones it serves.
-_SERVING = {
-    r"siso_(\d+)": 1,
-    r"array\.rings_(\d+)": 8,
-    r"parities\.parity_\d+_(\d+)": 8,
-    r"exchange\.systematic_\d+_(\d+)": 16,
-}
+# The second number in a channel RAM's name is that of a SISO that it serves.
+_CHANNEL = re.compile(r"(?:exchange\.(systematic)|parities\.(parity))_\d+_(\d+)_")
+_SISOS_A_RING = 8
 
 
 def absorb_output_registers(netlist: dict[str, Any]) -> tuple[int, int]:
@@ -117,53 +114,81 @@ def _only_delays(register: Any, ram: Cell, port: str, data: list[Net]) -> bool:
 
 def packed_decoders(netlist: dict[str, Any]) -> list[tuple[str, str]]:
     """Of each decoder with `--pack-rams`: its module, and how the names of its cells begin."""
-    return sorted(
-        {
-            (title, name.partition(_RINGS)[0])
-            for title, module in netlist["modules"].items()
-            for name, cell in module.get("cells", {}).items()
-            if cell["type"] == _RAM and _RINGS in name
-        }
+    modules = netlist["modules"]
+    found = {
+        (title, name.partition(_RINGS)[0])
+        for title, module in modules.items()
+        for name, cell in module.get("cells", {}).items()
+        if cell["type"] == _RAM and _RINGS in name
+    }
+    return [each for each in found for _ in range(_instances(modules, each[0]))]
+
+
+def _instances(modules: dict[str, Any], title: str) -> int:
+    cells = (
+        (n, cell) for n, module in modules.items() for cell in module.get("cells", {}).values()
     )
+    return sum(_instances(modules, parent) for parent, cell in cells if cell["type"] == title) or 1
 
 
 def anchor_rams(netlist: dict[str, Any], device: str) -> int:
-    """Give each RAM block of a core that fills the `device` a site near the SISOs that it serves.
-    Changes `netlist` in place, and gives their number."""
+    """Give each RAM block of a core that fills the `device` a site near the SISOs that it serves,
+    unless it has one. Changes `netlist` in place, and gives their number."""
     modules, decoders = netlist["modules"], packed_decoders(netlist)
-    if len(decoders) != 1:
-        raise ValueError(f"it is for one decoder with --pack-rams, and there are {len(decoders)}")
+    if len(decoders) > 1:
+        raise ValueError(f"it is for one decoder, and there are {len(decoders)}")
+    if not decoders:
+        raise ValueError(
+            "no decoder has its windows in shared RAM blocks; that needs --pack-rams, a long "
+            "--window, and synth_ecp5 without -noflatten"
+        )
     ((title, core),) = decoders
     named = modules[title]["cells"].items()
     cells = {name.removeprefix(core): cell for name, cell in named if name.startswith(core)}
-    sisos = [cell for name, cell in cells.items() if re.fullmatch(r"array\.siso_\d+", name)]
+    sisos = sum(bool(re.fullmatch(r"array\.siso_\d+", name)) for name in cells)
     if not sisos:
         raise ValueError("the SISOs have been flattened; keep the hierarchy that the Verilog marks")
-    rams = {name: cell for name, cell in cells.items() if cell["type"] == _RAM}
-    for number in range(len(sisos)):
+    for number in range(sisos):
         # A site belongs to a module's cell, so each instance needs a module of its own.
         siso = cells[f"array.siso_{number}"]
         own = modules[f"{siso['type']}_{number}"] = deepcopy(modules[siso["type"]])
         siso["type"] += f"_{number}"
-        rams |= {f"siso_{number}.{n}": c for n, c in own["cells"].items() if c["type"] == _RAM}
+        cells |= {f"siso_{number}.{name}": cell for name, cell in own["cells"].items()}
+    rams = {name: cell for name, cell in cells.items() if cell["type"] == _RAM}
+    served = {
+        n: own for n, own in _served(rams, sisos).items() if "BEL" not in rams[n]["attributes"]
+    }
 
     (width, height), columns, rows = DEVICES[device]
+    everything = (cell for module in modules.values() for cell in module.get("cells", {}).values())
+    taken = {cell["attributes"].get("BEL") for cell in everything}
     sites = [(x + 2 * n, y, n) for y in rows for x in columns for n in range(4)]
-    if len(rams) > len(sites):
-        raise ValueError(f"the core has {len(rams)} RAM blocks, and the {device} has {len(sites)}")
-    aims = [_middle(_served(name, len(sisos)), len(sisos), width, height) for name in rams]
-    for ram, (x, y, n) in zip(rams.values(), _nearest(aims, sites), strict=False):
-        ram["attributes"]["BEL"] = f"X{x}/Y{y}/EBR{n}"
-    return len(rams)
+    sites = [site for site in sites if _BEL.format(*site) not in taken]
+    if len(served) > len(sites):
+        raise ValueError(f"the core needs {len(served)} RAM blocks, and {len(sites)} are free")
+    aims = [_middle(own, sisos, width, height) for own in served.values()]
+    for name, site in zip(served, _nearest(aims, sites), strict=False):
+        rams[name]["attributes"]["BEL"] = _BEL.format(*site)
+    return len(served)
 
 
-def _served(name: str, sisos: int) -> range:
-    """The SISOs that a RAM serves."""
-    for pattern, count in _SERVING.items():
-        if found := re.match(pattern, name):
-            first = int(found[1]) // count * count
-            return range(first, min(first + count, sisos))
-    return range(sisos)
+def _served(rams: Collection[str], sisos: int) -> dict[str, range]:
+    """The adjacent SISOs that each RAM serves."""
+    numbers = defaultdict(set)
+    for found in filter(None, map(_CHANNEL.match, rams)):
+        numbers[found[1] or found[2]].add(int(found[3]))
+    # Rows are skewed over a group of SISOs. Packing joins two, and leaves a gap in the names.
+    group = min({*range(sisos), sisos} - numbers["systematic"]) or sisos
+
+    def served(name: str) -> range:
+        number, count = 0, sisos
+        if found := _CHANNEL.match(name):
+            number, count = int(found[3]), group * sisos // len(numbers[found[1] or found[2]])
+        elif found := re.match(r"(siso|array\.rings)_(\d+)", name):
+            number, count = int(found[2]), 1 if found[1] == "siso" else _SISOS_A_RING
+        return range(sisos)[number // count * count :][:count]
+
+    return {name: served(name) for name in rams}
 
 
 def _middle(served: range, sisos: int, width: int, height: int) -> tuple[float, float]:

@@ -16,7 +16,8 @@ from turbogen.sim.cache import digest
 from turbogen.spec.cores.result_migrations import released_hardware_key
 
 _KIND = "synthesis"
-# Raise it when gen/synthesis would give other figures for the same circuit, settings and tools.
+# Raise it when gen/synthesis or the ECP5 script would give other figures for the same circuit,
+# settings and tools.
 _METHOD = 1
 
 

@@ -64,6 +64,7 @@ def read_channel(
         address = Mux(shared.active, shared.read_at, address)
     rams = _sharing(memory, len(lanes) * len(write.steps[0][0]))
     address = delayed(m, address, memory.relays, f"{name}_far")
+    # A relay drives as many RAMs as it would SISOs, whether or not they are packed.
     addresses = relayed(m, address, len(rams), memory.sisos_a_relay, f"{name}_address")
     fetched = fetch_latency(memory) + (narrow is not None)
     skew = delayed(m, resized(row, exact_log2(columns)), fetched - 1, f"{name}_skew")

@@ -41,6 +41,7 @@ class Sequencer(wiring.Component):
 
         count = flushed(m, count, _SPAN_LATENCY, "spanned")
         row = delayed(m, (start + count.done)[: len(start)], 2, "row")
+        # In its low bits, rows - window_start - 1 by one adder.
         beyond = register(m, rows + ~resized(count.window_start, len(rows)), "beyond_window_start")
 
         count = flushed(m, count, 1, "measured")

@@ -30,7 +30,7 @@ class _Level:
     """The number of words behind a queue's head. It goes `up` or `down` by one."""
 
     def __init__(self, m: Module, push: Value, up: Value, down: Value, depth: int) -> None:
-        self._m, self._up, self._down, self._depth = m, up, down, depth
+        self._m, self._up, self._down = m, up, down
         self._count = Signal(range(depth + 1), name="behind")
         with m.If(up | down):  # these come late, so they only enable
             m.d.sync += self._count.eq(self._count + Mux(push, 1, -1))

@@ -17,7 +17,7 @@ class Switching:
     """Networks over a power of two of wires, with a register after every few stages and the last.
 
     Wires come out `latency` clocks later. Controls come with them, or `lead` clocks before. With
-    `wires_a_relay`, so many wires have a last register of their own for each control that has one.
+    `wires_a_relay`, a permutation's controls have a copy of their last register for so many wires.
     """
 
     stages_per_clock: int

@@ -80,6 +80,7 @@ class ResultMemory(wiring.Component):
             line = (part.offset + (group - 1 - bank))[bank_bits : max(len(write.row), bank_bits)]
             address = register(m, buffer_address(line, buffer, buffers), f"address_{bank}")
             port = Write(enable, write_at, written)
+            # A read that follows the copy closely would overtake a relayed write.
             if memory.relays and not memory.unloads_behind_check:
                 port = relayed_write(m, f"bank_{bank}", port)
             port = port._replace(data=split(port.data, len(depths)))

@@ -69,7 +69,7 @@ class LlrUnit(wiring.Component):
 
     def _merge_all(self, m: Module, name: str, pairs: Pairs, early: Pairs | None) -> list[Value]:
         """What a level's registers take. In LUTs, a comparison that cannot begin `early` has a
-        clock to itself, which leaves the level above it the time to."""
+        clock to itself. The level above it can then begin early."""
         if self._corrections:
             return [self._max_star(m, f"{name}_{n}", pair) for n, pair in enumerate(pairs)]
         if self._lut_compare:

@@ -42,8 +42,9 @@ def _through(borrow: Value, pair: Sequence[Value], bits: range) -> Value:
 def _sign_terms(
     m: Module, inner: Module, name: str, pair: Sequence[Value], early: Sequence[Value] | None
 ) -> list[Value]:
-    """The sign of the top three bits' difference, and whether a borrow from the others flips it.
-    They take a four-input LUT a bit, and their XOR joins the multiplexers' LUTs.
+    """Two terms whose XOR is the sign of a - b: that sign for the top three bits alone, and
+    whether a borrow from below reaches it. They take a four-input LUT a bit, and the XOR joins the
+    multiplexers' LUTs.
 
     As a tie may go either way, the lowest borrow needs only one of its bits. The borrow ripples
     through the lowest few, and then passes two with each LUT. Those LUTs lie by turns in `m` and

@@ -14,6 +14,8 @@ from turbogen.gen.emit.verilog import emit_verilog
 from turbogen.gen.synthesis.tools import run_tool
 from turbogen.spec.options.resolve import resolve
 
+SISO = {"type": "siso", "connections": {}, "attributes": {}}
+
 
 def rams(*names):
     cell = {"type": "DP16KD", "parameters": {}, "connections": {}}
@@ -23,11 +25,14 @@ def rams(*names):
 def design(sisos, *cores):
     cells = rams("my_own_fifo")
     for core in cores:
-        cells |= {
-            f"{core}array.siso_{n}": {"type": "siso", "connections": {}} for n in range(sisos)
-        }
+        cells |= {f"{core}array.siso_{n}": dict(SISO) for n in range(sisos)}
         cells |= rams(*(f"{core}array.rings_{n}.words" for n in range(0, sisos + 1, 8)[:4]))
     return {"modules": {"top": {"cells": cells}, "siso": {"cells": rams("alphas")}}}
+
+
+def twice(netlist):
+    cells = {name: {**SISO, "type": "top"} for name in ("one", "other")}
+    return {"modules": {**netlist["modules"], "outer": {"cells": cells}}}
 
 
 def site(cell):
@@ -46,13 +51,35 @@ def test_adjacent_sisos_lie_together_around_their_ring_and_other_rams_stay_free(
     assert all(dist(at, rings[n // 8]) < 36 for n, at in enumerate(own))
 
 
+def test_a_site_that_the_user_chose_is_neither_changed_nor_given_away():
+    first, netlist = design(32, "rx."), design(32, "rx.")
+    anchor_rams(first, "85k")
+    wanted = first["modules"]["top"]["cells"]["rx.array.rings_0.words"]["attributes"]["BEL"]
+    cells = netlist["modules"]["top"]["cells"]
+    cells["my_own_fifo"]["attributes"]["BEL"] = wanted
+    cells["rx.array.rings_8.words"]["attributes"]["BEL"] = "X4/Y22/EBR0"
+    assert anchor_rams(netlist, "85k") == 35
+    assert site(cells["rx.array.rings_8.words"]) == (4, 22)
+    assert json.dumps(netlist).count(wanted) == 1
+
+
+@pytest.mark.parametrize(("sisos", "group"), [(32, 8), (16, 4), (32, 2)])
+def test_a_channel_ram_serves_the_sisos_of_its_group(sisos, group):
+    names = [f"exchange.systematic_0_{n}_ram.words" for n in range(sisos) if n // group % 2 == 0]
+    names += [f"parities.parity_0_{n}_ram.words" for n in range(sisos)]
+    served, last = ecp5_rams._served(names, sisos), sisos - group - 1
+    assert served[f"exchange.systematic_0_{last}_ram.words"] == range(sisos - 2 * group, sisos)
+    assert served[f"parities.parity_0_{last}_ram.words"] == range(sisos - 2 * group, sisos - group)
+
+
 @pytest.mark.parametrize(
     ("netlist", "cause"),
     [
-        (design(32), "one decoder with --pack-rams, and there are 0"),
+        (design(32), "needs --pack-rams"),
         (design(32, "one.", "other."), "there are 2"),
+        (twice(design(32, "")), "there are 2"),
         (design(0, ""), "flattened"),
-        (design(128, "rx."), "132 RAM blocks, and the 45k has 108"),
+        (design(128, "rx."), "132 RAM blocks, and 108 are free"),
     ],
 )
 def test_what_has_no_floorplan_is_refused(tmp_path, netlist, cause):
@@ -73,7 +100,8 @@ def test_it_knows_the_names_in_a_real_core(tmp_path):
     assert anchor_rams(netlist, "85k") > 8
     cells = netlist["modules"]["turbo_decoder"]["cells"]
     names = [name for name, cell in cells.items() if "BEL" in cell["attributes"]]
-    assert all(any(re.match(own, name) for name in names) for own in list(ecp5_rams._SERVING)[1:])
+    found = filter(None, map(ecp5_rams._CHANNEL.match, names))
+    assert {each[1] or each[2] for each in found} == {"systematic", "parity"}
     first, second = (netlist["modules"][cells[f"array.siso_{n}"]["type"]] for n in range(2))
     sites = [
         {site(cell) for cell in siso["cells"].values() if cell["type"] == "DP16KD"}
