@@ -17,7 +17,7 @@ from turbogen.hdl.exchange.butterfly import Butterfly
 from turbogen.hdl.lib.hierarchy import keep_hierarchy
 from turbogen.hdl.lib.logic import limited
 from turbogen.hdl.lib.memory import READ_LATENCY, Write, between_reads, buffer_address, segment_ram
-from turbogen.hdl.lib.pipeline import delayed, drive, gather, named, register
+from turbogen.hdl.lib.pipeline import delayed, delayed_all, drive, gather, named, register
 from turbogen.hdl.lib.reorder import after_reset, delay_line, reorder
 from turbogen.hdl.lib.stall import RUNNING
 from turbogen.hdl.plan.arithmetic import sum_shape
@@ -60,7 +60,8 @@ class Exchange(wiring.Component, ABC):
         self._prior_latency = READ_LATENCY + core.memory.out_registers
         self._summed_at = 1 + arrival_delay(core.siso) + self._read_span
         self._summing = 1 + core.sizes.widths.limits_sum
-        self.delivers_at = self._summed_at + self._summing + self._butterfly.latency
+        outward = self._butterfly.latency + core.memory.relays
+        self.delivers_at = self._summed_at + self._summing + outward
         self.returned_at = self.delivers_at + core.siso.latency
         self.settles_at = self.returned_at + max(self._butterfly.latency, storing)
         self.turnaround = self.settles_at - self._summed_at + max(self._prior_latency, reading)
@@ -122,7 +123,9 @@ class Exchange(wiring.Component, ABC):
         sums = [[total(siso, n) for n in range(options.lanes)] for siso in range(options.ps)]
         swaps = delayed(m, prior.swaps, self._prior_latency + self._summing - 1, "read_swaps")
         lanes = butterfly.permute(m, "out", sums, swaps, lead=1, inverse=False)
-        drive(m, self.lanes.systematic, lanes)
+        # The butterfly's last register may lie across the device from the SISO's first adder.
+        for siso, (own, values) in enumerate(zip(self.lanes.systematic, lanes, strict=True)):
+            drive(m, own, delayed_all(m, values, core.memory.relays, f"near_{siso}"))
         return m
 
     def _held_sum(self, m: Module, value: Value, name: str) -> Value:
