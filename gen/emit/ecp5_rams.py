@@ -9,7 +9,7 @@ that, and without it a word comes 4.3 ns after the clock, which is the critical 
 behaves as before, clock for clock.
 
 If your design fills over 60% of the device's LUTs or RAM blocks, give nextpnr `--placer static`.
-That placer scatters RAM blocks. If one decoder takes most of an 85F, add `--floorplan 85k` here.
+That placer scatters RAM blocks. If one decoder takes most of an 85F, add `--floorplan-85k` here.
 """
 
 import argparse
@@ -31,11 +31,14 @@ _RAM, _BEL = "DP16KD", "X{}/Y{}/EBR{}"
 # Yosys sets all of these. A block without them was placed by hand, and is left alone.
 _INFERRED = {"DATA_WIDTH_B", "CLKAMUX", "CLKBMUX", "REGMODE_A", "REGMODE_B"}
 
-# By device: its size in tiles, the columns where four RAM blocks begin, and their rows.
-DEVICES = {
-    "45k": ((90, 71), (4, 13, 22, 31, 42, 51, 60, 69, 78), (10, 34, 58)),
-    "85k": ((126, 95), (4, 13, 22, 31, 40, 49, 58, 69, 78, 87, 96, 105, 114), (22, 46, 70, 82)),
-}
+# An 85F's size in tiles, and its RAM blocks, which come in fours. A 45F does better with no plan.
+_WIDTH, _HEIGHT = 126, 95
+_SITES = [
+    (x + 2 * n, y, n)
+    for y in (22, 46, 70, 82)
+    for x in (4, 13, 22, 31, 40, 49, 58, 69, 78, 87, 96, 105, 114)
+    for n in range(4)
+]
 # The SISOs' way through 8×4 cells. Each touches the next, and a quarter of them fills a quadrant.
 _TOUR = [
     (x, y)
@@ -131,8 +134,8 @@ def _instances(modules: dict[str, Any], title: str) -> int:
     return sum(_instances(modules, parent) for parent, cell in cells if cell["type"] == title) or 1
 
 
-def anchor_rams(netlist: dict[str, Any], device: str) -> int:
-    """Give each RAM block of a core that fills the `device` a site near the SISOs that it serves,
+def anchor_rams(netlist: dict[str, Any]) -> int:
+    """Give each RAM block of a core that fills an 85F a site near the SISOs that it serves,
     unless it has one. Changes `netlist` in place, and gives their number."""
     modules, decoders = netlist["modules"], packed_decoders(netlist)
     if len(decoders) > 1:
@@ -159,14 +162,12 @@ def anchor_rams(netlist: dict[str, Any], device: str) -> int:
         n: own for n, own in _served(rams, sisos).items() if "BEL" not in rams[n]["attributes"]
     }
 
-    (width, height), columns, rows = DEVICES[device]
     everything = (cell for module in modules.values() for cell in module.get("cells", {}).values())
     taken = {cell["attributes"].get("BEL") for cell in everything}
-    sites = [(x + 2 * n, y, n) for y in rows for x in columns for n in range(4)]
-    sites = [site for site in sites if _BEL.format(*site) not in taken]
+    sites = [site for site in _SITES if _BEL.format(*site) not in taken]
     if len(served) > len(sites):
         raise ValueError(f"the core needs {len(served)} RAM blocks, and {len(sites)} are free")
-    aims = [_middle(own, sisos, width, height) for own in served.values()]
+    aims = [_middle(own, sisos) for own in served.values()]
     for name, site in zip(served, _nearest(aims, sites), strict=False):
         rams[name]["attributes"]["BEL"] = _BEL.format(*site)
     return len(served)
@@ -191,10 +192,10 @@ def _served(rams: Collection[str], sisos: int) -> dict[str, range]:
     return {name: served(name) for name in rams}
 
 
-def _middle(served: range, sisos: int, width: int, height: int) -> tuple[float, float]:
+def _middle(served: range, sisos: int) -> tuple[float, float]:
     cells = _TOUR[served.start * len(_TOUR) // sisos : -(-served.stop * len(_TOUR) // sisos)]
     x, y = (fmean(axis) + 0.5 for axis in zip(*cells, strict=True))
-    return x * width / 8, y * height / 4
+    return x * _WIDTH / 8, y * _HEIGHT / 4
 
 
 def _nearest(aims: list[tuple[float, float]], sites: list[Site]) -> list[Site]:
@@ -219,16 +220,16 @@ def main() -> None:
     parser.add_argument("netlist", type=_read, help="what Yosys wrote")
     parser.add_argument("mapped", type=Path, help="the netlist for nextpnr")
     parser.add_argument(
-        "--floorplan", choices=DEVICES, help="fix the decoder's RAM blocks at sites of this device"
+        "--floorplan-85k", action="store_true", help="fix the decoder's RAM blocks on an 85F"
     )
     given = parser.parse_args()
     netlist = given.netlist
     print("Output registers: {} of {} RAM blocks".format(*absorb_output_registers(netlist)))
-    if given.floorplan:
+    if given.floorplan_85k:
         try:
-            print(f"Floorplan: {anchor_rams(netlist, given.floorplan)} RAM blocks")
+            print(f"Floorplan: {anchor_rams(netlist)} RAM blocks")
         except ValueError as error:
-            parser.error(f"--floorplan: {error}")
+            parser.error(f"--floorplan-85k: {error}")
     given.mapped.write_text(json.dumps(netlist))
 
 

@@ -7,12 +7,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from turbogen.gen.emit.ecp5_rams import (
-    DEVICES,
-    absorb_output_registers,
-    anchor_rams,
-    packed_decoders,
-)
+from turbogen.gen.emit.ecp5_rams import absorb_output_registers, anchor_rams, packed_decoders
 from turbogen.gen.emit.verilog import component_verilog
 from turbogen.gen.synthesis.asic import require_sta, synthesise_asic
 from turbogen.gen.synthesis.netlist import area_by_part
@@ -103,8 +98,8 @@ def synthesise(
     use = result.use or {}
     if max(use.values()) > _CROWDED:
         arguments += device.when_crowded
-    if use["luts"] > _CROWDED and device.size in DEVICES and packed_decoders(netlist):
-        anchor_rams(netlist, device.size)
+    if use["luts"] > _CROWDED and "--85k" in device.arguments and packed_decoders(netlist):
+        anchor_rams(netlist)
         (folder / "netlist.json").write_text(json.dumps(netlist))
     return _with_timing(result, _nextpnr(device, folder, "route", arguments, progress))
 

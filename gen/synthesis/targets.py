@@ -43,10 +43,6 @@ class Device:
     when_crowded: tuple[str, ...] = ()  # further arguments for a nearly full device
 
     @property
-    def size(self) -> str:
-        return self.arguments[0].removeprefix("--")
-
-    @property
     def grade(self) -> int | None:
         """Its speed grade, if it has a choice of them."""
         return int(self.arguments[-1]) if "--speed" in self.arguments else None
@@ -144,7 +140,7 @@ def _ecp5(size: str, preset: str, *rerouting: str) -> Target:
 TARGETS = {
     "ecp5-25k": _ecp5("25k", "ecp5-25k", "--tmg-ripup"),
     "ecp5-45k": _ecp5("45k", "ecp5-45k", "--tmg-ripup"),
-    # On this one, routing the slowest wires again takes a minute a round and gains nothing.
+    # On this one, routing the slowest wires again takes minutes and gains under 1%.
     "ecp5-85k": _ecp5("85k", "ecp5-85k"),
     "ice40-hx8k": Target(
         _ICE40,

@@ -41,7 +41,7 @@ def site(cell):
 
 def test_adjacent_sisos_lie_together_around_their_ring_and_other_rams_stay_free():
     netlist = design(32, "rx.")
-    assert anchor_rams(netlist, "85k") == 32 + 4
+    assert anchor_rams(netlist) == 32 + 4
     modules, cells = netlist["modules"], netlist["modules"]["top"]["cells"]
     own = [site(modules[cells[f"rx.array.siso_{n}"]["type"]]["cells"]["alphas"]) for n in range(32)]
     rings = [site(cells[f"rx.array.rings_{n}.words"]) for n in range(0, 32, 8)]
@@ -53,12 +53,12 @@ def test_adjacent_sisos_lie_together_around_their_ring_and_other_rams_stay_free(
 
 def test_a_site_that_the_user_chose_is_neither_changed_nor_given_away():
     first, netlist = design(32, "rx."), design(32, "rx.")
-    anchor_rams(first, "85k")
+    anchor_rams(first)
     wanted = first["modules"]["top"]["cells"]["rx.array.rings_0.words"]["attributes"]["BEL"]
     cells = netlist["modules"]["top"]["cells"]
     cells["my_own_fifo"]["attributes"]["BEL"] = wanted
     cells["rx.array.rings_8.words"]["attributes"]["BEL"] = "X4/Y22/EBR0"
-    assert anchor_rams(netlist, "85k") == 35
+    assert anchor_rams(netlist) == 35
     assert site(cells["rx.array.rings_8.words"]) == (4, 22)
     assert json.dumps(netlist).count(wanted) == 1
 
@@ -79,12 +79,12 @@ def test_a_channel_ram_serves_the_sisos_of_its_group(sisos, group):
         (design(32, "one.", "other."), "there are 2"),
         (twice(design(32, "")), "there are 2"),
         (design(0, ""), "flattened"),
-        (design(128, "rx."), "132 RAM blocks, and 108 are free"),
+        (design(256, "rx."), "260 RAM blocks, and 208 are free"),
     ],
 )
 def test_what_has_no_floorplan_is_refused(tmp_path, netlist, cause):
     (tmp_path / "in.json").write_text(json.dumps(netlist))
-    command = [sys.executable, ecp5_rams.__file__, "in.json", "out.json", "--floorplan", "45k"]
+    command = [sys.executable, ecp5_rams.__file__, "in.json", "out.json", "--floorplan-85k"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 2 and cause in done.stderr
     assert not (tmp_path / "out.json").exists()
@@ -97,7 +97,7 @@ def test_it_knows_the_names_in_a_real_core(tmp_path):
     )
     run_tool("yosys", ["-p", f"{script}; write_json netlist.json"], tmp_path / "log")
     netlist = json.loads((tmp_path / "netlist.json").read_bytes())
-    assert anchor_rams(netlist, "85k") > 8
+    assert anchor_rams(netlist) > 8
     cells = netlist["modules"]["turbo_decoder"]["cells"]
     names = [name for name, cell in cells.items() if "BEL" in cell["attributes"]]
     found = filter(None, map(ecp5_rams._CHANNEL.match, names))
