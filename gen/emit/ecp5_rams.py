@@ -16,7 +16,7 @@ import argparse
 import json
 import re
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from copy import deepcopy
 from itertools import combinations
 from pathlib import Path
@@ -115,23 +115,27 @@ def _only_delays(register: Any, ram: Cell, port: str, data: list[Net]) -> bool:
     )
 
 
+def _all_cells(modules: dict[str, Any]) -> Iterator[tuple[str, str, Cell]]:
+    """Each cell, after the name of its module and its own."""
+    for title, module in modules.items():
+        for name, cell in module.get("cells", {}).items():
+            yield title, name, cell
+
+
 def packed_decoders(netlist: dict[str, Any]) -> list[tuple[str, str]]:
     """Of each decoder with `--pack-rams`: its module, and how the names of its cells begin."""
     modules = netlist["modules"]
     found = {
         (title, name.partition(_RINGS)[0])
-        for title, module in modules.items()
-        for name, cell in module.get("cells", {}).items()
+        for title, name, cell in _all_cells(modules)
         if cell["type"] == _RAM and _RINGS in name
     }
     return [each for each in found for _ in range(_instances(modules, each[0]))]
 
 
 def _instances(modules: dict[str, Any], title: str) -> int:
-    cells = (
-        (n, cell) for n, module in modules.items() for cell in module.get("cells", {}).values()
-    )
-    return sum(_instances(modules, parent) for parent, cell in cells if cell["type"] == title) or 1
+    parents = (parent for parent, _, cell in _all_cells(modules) if cell["type"] == title)
+    return sum(_instances(modules, parent) for parent in parents) or 1
 
 
 def anchor_rams(netlist: dict[str, Any]) -> int:
@@ -162,8 +166,7 @@ def anchor_rams(netlist: dict[str, Any]) -> int:
         n: own for n, own in _served(rams, sisos).items() if "BEL" not in rams[n]["attributes"]
     }
 
-    everything = (cell for module in modules.values() for cell in module.get("cells", {}).values())
-    taken = {cell["attributes"].get("BEL") for cell in everything}
+    taken = {cell["attributes"].get("BEL") for _, _, cell in _all_cells(modules)}
     sites = [site for site in _SITES if _BEL.format(*site) not in taken]
     if len(served) > len(sites):
         raise ValueError(f"the core needs {len(served)} RAM blocks, and {len(sites)} are free")
