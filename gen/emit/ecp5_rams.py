@@ -49,7 +49,7 @@ _TOUR = [
 _RINGS = "array.rings_0."
 # The second number in a channel RAM's name is that of a SISO that it serves.
 _CHANNEL = re.compile(r"(?:exchange\.(systematic)|parities\.(parity))_\d+_(\d+)_")
-_SISOS_A_RING = 8
+_OWN = re.compile(r"(siso|array\.rings)_(\d+)")
 
 
 def absorb_output_registers(netlist: dict[str, Any]) -> tuple[int, int]:
@@ -181,6 +181,7 @@ def _served(rams: Collection[str], sisos: int) -> dict[str, range]:
     numbers = defaultdict(set)
     for found in filter(None, map(_CHANNEL.match, rams)):
         numbers[found[1] or found[2]].add(int(found[3]))
+    rings = {found[2] for found in map(_OWN.match, rams) if found and found[1] != "siso"}
     # Rows are skewed over a group of SISOs. Packing joins two, and leaves a gap in the names.
     group = min({*range(sisos), sisos} - numbers["systematic"]) or sisos
 
@@ -188,8 +189,8 @@ def _served(rams: Collection[str], sisos: int) -> dict[str, range]:
         number, count = 0, sisos
         if found := _CHANNEL.match(name):
             number, count = int(found[3]), group * sisos // len(numbers[found[1] or found[2]])
-        elif found := re.match(r"(siso|array\.rings)_(\d+)", name):
-            number, count = int(found[2]), 1 if found[1] == "siso" else _SISOS_A_RING
+        elif found := _OWN.match(name):
+            number, count = int(found[2]), 1 if found[1] == "siso" else sisos // len(rings)
         return range(sisos)[number // count * count :][:count]
 
     return {name: served(name) for name in rams}

@@ -11,6 +11,7 @@ import pytest
 from turbogen.gen.emit import ecp5_rams
 from turbogen.gen.emit.ecp5_rams import anchor_rams
 from turbogen.gen.emit.verilog import emit_verilog
+from turbogen.gen.synthesis import flow
 from turbogen.gen.synthesis.tools import run_tool
 from turbogen.spec.options.resolve import resolve
 
@@ -70,6 +71,48 @@ def test_a_channel_ram_serves_the_sisos_of_its_group(sisos, group):
     served, last = ecp5_rams._served(names, sisos), sisos - group - 1
     assert served[f"exchange.systematic_0_{last}_ram.words"] == range(sisos - 2 * group, sisos)
     assert served[f"parities.parity_0_{last}_ram.words"] == range(sisos - 2 * group, sisos - group)
+
+
+@pytest.mark.parametrize("each", [4, 8, 16])
+def test_a_ring_serves_the_sisos_up_to_the_next(each):
+    names = [f"array.rings_{n}.words.{block}" for n in range(0, 32, each) for block in range(3)]
+    assert ecp5_rams._served(names, 32)[f"array.rings_{each}.words.2"] == range(each, 2 * each)
+
+
+@pytest.mark.parametrize(
+    ("target", "cores", "percent", "anchored"),
+    [
+        ("ecp5-85k", ["rx."], 65, 32 + 4),
+        ("ecp5-85k", ["rx."], 55, 0),
+        ("ecp5-85k", [], 65, 0),
+        ("ecp5-45k", ["rx."], 65, 0),
+    ],
+)
+def test_synth_plans_only_a_full_85f(tmp_path, monkeypatch, target, cores, percent, anchored):
+    """Such a route takes a quarter of an hour, so stand-ins report for Yosys and nextpnr."""
+    netlist = design(32, *cores)
+    netlist["modules"]["top__pins"] = {"cells": {"core": {**SISO, "type": "top"}}}
+    use = {"used": percent, "available": 100}
+    step = {"type": "routing", "delay": 5, "net": "core.wire"}
+    report = {
+        "utilization": dict.fromkeys(("TRELLIS_COMB", "TRELLIS_FF", "DP16KD"), use),
+        "fmax": {"clk": {"achieved": 200}},
+        "critical_paths": [{"from": "clk", "to": "clk", "path": [step]}],
+    }
+    sites = {}
+
+    def yosys(name, script, folder, **_):
+        (folder / "netlist.json").write_text(json.dumps(netlist))
+
+    def nextpnr(device, folder, job, *_):
+        sites[job] = (folder / "netlist.json").read_text().count('"BEL"')
+        return report
+
+    monkeypatch.setattr(flow, "run_script", yosys)
+    monkeypatch.setattr(flow, "_nextpnr", nextpnr)
+    verilog = "module top(\n  input clk,\n  output done\n);\nendmodule\n"
+    flow.synthesise(verilog, "top", target, tmp_path, route=True)
+    assert sites == {"pack": 0, "route": anchored}
 
 
 @pytest.mark.parametrize(
