@@ -83,7 +83,8 @@ def read_channel(
         words = memory.sizes.lines[index - column] * buffers
         if shared is not None:
             port, words = _shared_write(m, port, shared), max(words, shared.signature.words)
-        paged = memory.pages(words)
+        # The second user counts on a fixed latency, which choosing a page would lengthen.
+        paged = memory.pages(words) and shared is None
         word = ram(
             m, f"{name}_{index}", words, port, address, single_ports=single_ports, paged=paged
         )

@@ -68,6 +68,11 @@ def test_turbo_and_viterbi_blocks_equal_the_model_in_one_stream(harness_with, gi
     harness.check(list(islice(plan.assorted(), 100)))
 
 
+def test_survivors_keep_their_latency_in_a_ram_of_several_pages(harness_with):
+    harness = harness_with(**SHARED, ram_registers=2)
+    harness.check(list(mixed(DecoderAdapter(harness.options, [1]), [40, 65, 449])))
+
+
 @cores(**OTHERS)
 def test_the_widest_metrics_do_not_wrap(harness_with, given):
     """Saturated values: a codeword, its opposite, and one that starts in another state."""
