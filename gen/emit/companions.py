@@ -6,7 +6,7 @@ from inspect import getsource
 
 import numpy as np
 
-from turbogen.gen.emit import ecp5_rams
+from turbogen.gen.emit import ecp5_netlist
 from turbogen.gen.emit.datasheet import datasheet
 from turbogen.gen.emit.driver import driver_files
 from turbogen.gen.emit.layout import file_names
@@ -35,7 +35,7 @@ def companions(options: Options, rams: Sequence[RamModule]) -> dict[str, str]:
         names.sdc: render("clock.sdc", options, mhz=_CLOCK_MHZ),
         names.xdc: render("clock.xdc", options, mhz=_CLOCK_MHZ),
         names.lpf: render("clock.lpf", options, mhz=_CLOCK_MHZ),
-        names.ecp5: getsource(ecp5_rams),
+        names.ecp5: getsource(ecp5_netlist),
     }
 
 

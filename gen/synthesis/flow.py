@@ -7,7 +7,12 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from turbogen.gen.emit.ecp5_rams import absorb_output_registers, anchor_rams, packed_decoders
+from turbogen.gen.emit.ecp5_netlist import (
+    absorb_output_registers,
+    anchor_rams,
+    join_luts,
+    packed_decoders,
+)
 from turbogen.gen.emit.verilog import component_verilog
 from turbogen.gen.synthesis.asic import require_sta, synthesise_asic
 from turbogen.gen.synthesis.netlist import area_by_part
@@ -81,7 +86,9 @@ def synthesise(
     run_script("synth", script, folder, progress=progress)
 
     netlist = json.loads((folder / "netlist.json").read_bytes())
-    if absorb_output_registers(netlist)[0]:
+    if device and device.is_ecp5:
+        absorb_output_registers(netlist)
+        join_luts(netlist)
         (folder / "netlist.json").write_text(json.dumps(netlist))
     parts = area_by_part(netlist, family, root=root, top=top, verilog=verilog)
     result = Synthesis(target, Area.total(parts.values()), parts)

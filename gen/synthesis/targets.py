@@ -43,6 +43,10 @@ class Device:
     when_crowded: tuple[str, ...] = ()  # further arguments for a nearly full device
 
     @property
+    def is_ecp5(self) -> bool:
+        return self.nextpnr == "ecp5"
+
+    @property
     def grade(self) -> int | None:
         """Its speed grade, if it has a choice of them."""
         return int(self.arguments[-1]) if "--speed" in self.arguments else None

@@ -31,7 +31,7 @@ from turbogen.hdl.plan.siso import WindowPlan
 
 def fetch_latency(memory: MemoryPlan) -> int:
     """From a line's number to what the RAMs hold there."""
-    return 1 + memory.relays + READ_LATENCY + memory.out_registers
+    return 1 + 2 * memory.relays + READ_LATENCY + memory.out_registers
 
 
 def channel_latency(memory: MemoryPlan) -> int:
@@ -63,7 +63,7 @@ def read_channel(
     if shared is not None:
         address = Mux(shared.active, shared.read_at, address)
     rams = _sharing(memory, len(lanes) * len(write.steps[0][0]))
-    address = delayed(m, address, memory.relays, f"{name}_far")
+    address = delayed(m, address, 2 * memory.relays, f"{name}_far")
     # A relay drives as many RAMs as it would SISOs, whether or not they are packed.
     addresses = relayed(m, address, len(rams), memory.sisos_a_relay, f"{name}_address")
     fetched = fetch_latency(memory) + (narrow is not None)

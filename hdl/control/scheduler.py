@@ -78,8 +78,8 @@ class Scheduler(wiring.Component):
         def buffer_mask(when: Value, buffer: Value) -> Value:
             return Cat(when & (buffer == n) for n in range(core.memory.channel_buffers))
 
-        retiring = [buffer_mask(slot.retire, slot.job.buffer) for slot in slots]
-        retired = fold(or_, delayed_all(timed, retiring, 1, "retired"))
+        leaving = delayed_all(timed, [Cat(s.retire, s.job.buffer) for s in slots], 1, "leaving")
+        retired = fold(or_, [buffer_mask(each[0], each[1:]) for each in leaving])
         taken = buffer_mask(Cat(slot.admit for slot in slots).any(), self.job.payload.buffer)
         drained = delay_line(timed, "drained", retired, self._drain - 1)
         trusted = once(after_reset(timed, "drain_filling", self._drain), self._advance)
@@ -147,13 +147,14 @@ class Scheduler(wiring.Component):
             half_iterations=launched("count", [slot.count for slot in slots]),
             scattered=half.second & core.sizes.is_scattered(job.code),
         )
-        recorded = launching & half.record
         m.d.comb += [
             self.order.payload.eq(register(m, order, "order")),
             self.check.payload.eq(register(m, check, "check_order")),
         ]
-        m.d.sync += [self.order.valid.eq(launching), filling.eq(filling + recorded)]
-        running.d.sync += self.check.valid.eq(once(recorded, self._advance))
+        # No two launches are adjacent, so the count may follow the order.
+        filled = self.order.valid & self.order.payload.record
+        m.d.sync += [self.order.valid.eq(launching), filling.eq(filling + filled)]
+        running.d.sync += self.check.valid.eq(once(launching & half.record, self._advance))
         before = delayed(m, array_timer, phases - 1, "waiting_timer", reset=True)
         run_time = launched("run_time", [slot.run_time for slot in slots])
         count_down(m, array_timer, before, launching, run_time)

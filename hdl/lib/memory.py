@@ -88,8 +88,10 @@ def held_write(m: Module, name: str, write: Write) -> Write:
 
 
 def relayed_write(m: Module, name: str, write: Write) -> Write:
-    """`write` a clock later, from registers that serve one RAM alone and so can lie near it."""
-    return held_write(keep_hierarchy(m, f"{name}_relay"), name, write)
+    """`write` two clocks later, from registers that serve one RAM alone. The first stay near the
+    source, with those of the other RAMs; the second can lie halfway."""
+    own = keep_hierarchy(m, f"{name}_relay")
+    return held_write(own, name, held_write(own, f"{name}_leaving", write))
 
 
 def bypassed_ram(

@@ -82,8 +82,18 @@ class SegmentCounter(wiring.Component):
             with m.If(~valid | self.part.ready & ends_segment):
                 m.d.sync += next_rows.eq(then)
                 m.d.sync += last_but_one.eq(Mux(valid, to_come == 1, self.log_segments == 1))
-        with m.If(self.part.ready):
-            with m.If(ends_segment):
+        # `ready` comes late, so it goes to the registers' enable alone.
+        with m.If(self.part.ready | ~self.part.valid):
+            with m.If(~self.part.valid):
+                counts = [(1 << n) - 2 for n in range(exact_log2(ps) + 1)]
+                m.d.sync += [
+                    segment.eq(0),
+                    to_come.eq(pick(self.log_segments, counts)),
+                    in_tail.eq(0),
+                    offset.eq(0),
+                    beyond.eq(fresh),
+                ]
+            with m.Elif(ends_segment):
                 m.d.sync += [
                     segment.eq(segment + 1),
                     to_come.eq(to_come - 1),
@@ -93,18 +103,7 @@ class SegmentCounter(wiring.Component):
                 ]
             with m.Else():
                 m.d.sync += [offset.eq(offset + group), beyond.eq(beyond - group)]
-            with m.If(last):
-                m.d.sync += self.part.valid.eq(0)
-        with m.If(~self.part.valid):
-            counts = [(1 << n) - 2 for n in range(exact_log2(ps) + 1)]
-            m.d.sync += [
-                self.part.valid.eq(self.start),
-                segment.eq(0),
-                to_come.eq(pick(self.log_segments, counts)),
-                in_tail.eq(0),
-                offset.eq(0),
-                beyond.eq(fresh),
-            ]
+            m.d.sync += self.part.valid.eq(Mux(self.part.valid, ~last, self.start))
         return m
 
 

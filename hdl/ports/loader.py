@@ -48,7 +48,7 @@ class Loader(wiring.Component):
         m = Module()
         core, options = self._core, self._core.options
         lookup, feed = self.query, self.feed
-        buffer = Signal(range(core.memory.channel_buffers))
+        buffer = Signal(range(core.memory.channel_buffers), reset_less=True)
         word = struct(CONTROL_WORD, "word", reset_less=True)
         error = Signal(Error)
         to_come = Signal(range(-1, 1 << len(lookup.beats)), reset_less=True)  # beats, less two

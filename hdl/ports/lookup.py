@@ -40,9 +40,8 @@ class SizeLookup(wiring.Component):
         block = self.query.block
         core, options, word = self._core, self._core.options, self.query.word
         known, size = find_size(m, options.codes, word, len(block["size"]))
-        sound = (word.half_iterations != 0) & (word.check <= max(options.checks))
-        sound &= word.reserved == 0
-        supported = self._supported(m, known & register(m, sound, "sound"))
+        sound = [word.half_iterations != 0, word.check <= max(options.checks), word.reserved == 0]
+        supported = self._supported(m, known & register(m, Cat(sound), "sound").all())
         m.d.comb += self.query.supported.eq(register(m, supported, "supported"))
 
         places = [Mux(word.code == code.id, n, 0) for n, code in enumerate(options.codes)]
@@ -121,10 +120,10 @@ def find_size(m: Module, codes: Sequence[Code], word: Any, size_bits: int) -> tu
         for run in code.size_runs:
             spacing = exact_log2(run.step)
             within = word.k == run[0] if len(run) == 1 else (word.k >= run[0]) & (word.k <= run[-1])
-            hit = (word.code == code.id) & within
+            hit = word.code == code.id
             if spacing:
                 hit &= word.k[:spacing] == run[0] % run.step
-            hits.append(register(m, hit, f"is_{code.name}_{run[0]}"))
+            hits.append(register(m, Cat(hit, within), f"is_{code.name}_{run[0]}").all())
             if code.contention_free:
                 number = Const(first, size_bits)
                 if len(run) > 1:

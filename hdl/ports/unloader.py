@@ -87,8 +87,10 @@ class Unloader(wiring.Component):
         # The memory cannot be stalled, so it is asked only for what the queue has room for.
         depth = 1 << ceil_log2(results.latency + 6)
         chunks = queue(m, "chunks", depth, results.chunk)
-        spare = Signal(range(-1, depth), init=depth - 1)
-        asked = results.part.valid & counter.part.payload.ends_group
+        # A request is counted a clock late, so one place is kept for it.
+        spare = Signal(range(-2, depth), init=depth - 2)
+        asking = results.part.valid & counter.part.payload.ends_group
+        asked = register(m, asking, "asked", reset=True)
         taken = register(m, chunks.valid & chunks.ready, "taken", reset=True)
         m.d.sync += spare.eq(spare + taken - asked)
         m.d.comb += [
@@ -129,15 +131,20 @@ class Unloader(wiring.Component):
         with m.If(self.status.tready):
             m.d.sync += self.status.tvalid.eq(0)
 
+        # `awaited` moves on before `turn`, so that its verdict can be looked for a clock ahead.
+        awaited = Signal.like(turn)
+        arriving = self.verdict.valid & (self.verdict.payload.result == awaited)
+        judged = register(m, Cat(arriving, pick(awaited, bits_of(decided))), "judged").any()
         waiting, reporting, beginning, _, releasing = state_ring(
             m,
-            waiting=deliveries.valid & (unjudged | pick(turn, bits_of(decided))),
+            waiting=deliveries.valid & (unjudged | judged),
             reporting=~self.status.tvalid,
             beginning=1,
             reading=~fold(or_, [each.part.valid for each in (counter, *followers)]),
             releasing=1,
         )
         m.d.comb += [counter.start.eq(beginning), self.delivered.eq(releasing)]
+        m.d.sync += awaited.eq(awaited + beginning)
         with m.If(waiting):
             # A block in error gives one blank row, which is padded to a byte.
             m.d.sync += [

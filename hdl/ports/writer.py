@@ -72,7 +72,8 @@ class ChannelWriter(wiring.Component):
             groups.ready.eq(counter.part.valid & counter.part.payload.ends_group),
         ]
         valid = delayed(m, counter.part.valid & counter.part.ready, clocks, "valid", reset=True)
-        part = delayed(m, counter.part.payload, clocks, "part")
+        upcoming = delayed(m, counter.part.payload, clocks - 1, "upcoming")
+        part = register(m, upcoming, "part")
         steps = register(m, groups.payload, "steps")
         if core.sizes.most_padding:
             steps = self._shifted(m, steps, register(m, groups.valid & groups.ready, "used"))
@@ -80,7 +81,7 @@ class ChannelWriter(wiring.Component):
         self._skew(m, valid & ~part.in_tail, part, rows)
         ended = register(m, valid & part.last, "ended", reset=True)
         if self._tail_rows:
-            ended = self._reduce_tail(m, valid & part.in_tail, part, rows, ended)
+            ended = self._reduce_tail(m, valid & part.in_tail, upcoming, rows, ended)
         m.d.comb += self.feed.done.eq(ended)
         return m
 
@@ -174,7 +175,7 @@ class ChannelWriter(wiring.Component):
             drive(m, [systematic.addresses[column], parity.addresses[column]], [address] * 2)
 
     def _reduce_tail(
-        self, m: Module, valid: Value, part: Any, rows: list[Value], ended: Value
+        self, m: Module, valid: Value, upcoming: Any, rows: list[Value], ended: Value
     ) -> Value:
         core = self._core
         # A tail can start only at some of a group's rows.
@@ -183,7 +184,8 @@ class ChannelWriter(wiring.Component):
         held = []
         for number in range(self._tail_rows):
             places = range(number % spacing, len(rows), spacing)
-            here = {n: part.offset == number - n for n in places}
+            coming = {n: upcoming.offset == number - n for n in places}
+            here = {n: register(m, at, f"tail_row_{number}_at_{n}") for n, at in coming.items()}
             held.append(Signal.like(rows[0], name=f"tail_row_{number}", reset_less=True))
             with m.If(valid & Cat(here.values()).any()):
                 choices = [Mux(here[n], rows[n], 0) if len(here) > 1 else rows[n] for n in here]

@@ -10,7 +10,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In
 from amaranth.utils import exact_log2
 
-from turbogen.hdl.lib.hierarchy import Copier, build_each, described
+from turbogen.hdl.lib.hierarchy import Copier, build_each, described, keep_hierarchy
 from turbogen.hdl.lib.logic import at_least, fold, pick
 from turbogen.hdl.lib.memory import READ_LATENCY, Write, ram, split
 from turbogen.hdl.lib.pipeline import delayed, delayed_all, drive, gather, register, relayed, struct
@@ -162,19 +162,30 @@ class SisoArray(wiring.Component):
         m.d.comb += edges[0].known.eq(self._has_ends(block))
 
     def _join_betas(self, m: Module, name: str, edges: list[Any], block: Any) -> None:
-        early = delayed(m, block, STEP_LEAD - 1 - READ_LATENCY, f"{name}_early")
+        way = 2 * self._relayed
+        asking = delayed(m, block, STEP_LEAD - 1 - READ_LATENCY - way, f"{name}_asking")
+        early = delayed(m, asking, way, f"{name}_early")
         block = delayed(m, early, READ_LATENCY, f"{name}_block")
-        tail = partial(self._tail, m, name, early)
-        end = self._at_block_end(block, lambda: edges[0].offered, tail)
+        tail = self._tail(m, name, asking) if False in self._tail_biting else None
+
+        def end(count: int) -> Any:
+            """For the last of so many SISOs. Those lie all over the device, so each has relays."""
+            own = f"{name}_tail_{count}"
+            return self._at_block_end(
+                block,
+                lambda: edges[0].offered,
+                lambda: delayed(keep_hierarchy(m, own), tail, way, own) if way else tail,
+            )
+
         for count, edge in enumerate(edges[:-1], start=1):
             taken = edges[count].offered
             if count.bit_count() == 1:
                 last = early.log_segments == exact_log2(count)
                 last = delayed(m, last, READ_LATENCY, f"{name}_ends_{count}")
-                taken = Mux(last, end, taken)
+                taken = Mux(last, end(count), taken)
                 m.d.comb += edge.known.eq(last & self._has_ends(block))
             m.d.comb += edge.taken.eq(taken)
-        m.d.comb += [edges[-1].taken.eq(end), edges[-1].known.eq(self._has_ends(block))]
+        m.d.comb += [edges[-1].taken.eq(end(len(edges))), edges[-1].known.eq(self._has_ends(block))]
 
     def _has_ends(self, block: Any) -> Any:
         return self._at_block_end(block, lambda: 0, lambda: 1)

@@ -5,7 +5,6 @@ comparison can do with no chain at all, which is smaller and slower.
 """
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 from amaranth import Const, Module, Mux, Value
 
@@ -47,27 +46,23 @@ def _sign_terms(
     multiplexers' LUTs.
 
     As a tie may go either way, the lowest borrow needs only one of its bits. The borrow ripples
-    through the lowest few, and then passes two with each LUT. Those LUTs lie by turns in `m` and
-    in the module `inner`, or synthesis would regroup them into more, or into a longer chain.
+    through one or two more, which a five-input LUT does at once, and then passes two with each
+    LUT. Those LUTs lie by turns in `m` and in the module `inner`, or synthesis would regroup them
+    into more, or into a longer chain.
     """
     a, b = pair
     top = len(a) - 3
-    rippled = min(top, 4 - top % 2 if early else 2 + top % 2)
-    spans = list(pairwise([*range(1, rippled), *range(rippled, top + 1, 2)]))
-
     borrow: Value = b[0] if top else Const(0)
-    if early and spans:
-        borrow = register(m, _through(early[1][0], early, range(*spans.pop(0))), f"{name}_early")
-    for number, (first, end) in enumerate(spans):
-        bits, later = range(first, end), len(spans) - 1 - number
-        own, other = (m, inner) if later % 2 else (inner, m)
-        if len(bits) == 1:
-            borrow = _through(borrow, pair, bits)
-        else:
-            cases = [_through(Const(given), pair, bits) for given in (1, 0)]
-            borrow = Mux(borrow, *named_all(other, cases, f"{name}_pair_{first}"))
-        if later:
-            borrow = named(own, borrow, f"{name}_into_{end}")
+    first = 1
+    if early and top > 1:
+        borrow, first = register(m, _through(early[1][0], early, range(1, 2)), f"{name}_early"), 2
+    rippled = min(top, first + 2 - (top - first) % 2)
+    borrow = _through(borrow, pair, range(first, rippled))
+    for bit in range(rippled, top, 2):
+        side = m if (top - bit) // 2 % 2 else inner
+        cases = [_through(Const(given), pair, range(bit, bit + 2)) for given in (1, 0)]
+        borrow = named(side, borrow, f"{name}_into_{bit}")
+        borrow = Mux(borrow, *named_all(side, cases, f"{name}_pair_{bit}"))
     equal = named(m, a[top:-1] == b[top:-1], f"{name}_equal")
     below = named(m, _through(Const(0), pair, range(top, top + 2)), f"{name}_below")
     sign = named(inner, a[-1] ^ b[-1] ^ below, f"{name}_sign")

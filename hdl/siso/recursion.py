@@ -100,7 +100,7 @@ class Recursion(wiring.Component):
 
             compared = int((turn, "add") in form.cuts)
             selected = compared + ((turn, "compare") in form.cuts)
-            choices = self._compare(m, section, sums[compared], sums[0] if compared else None)
+            choices = self._compare(m, section, sums[compared])
             controls = [
                 delayed_all(m, group, selected - compared, f"chosen_{section}_{state}")
                 for state, group in enumerate(choices)
@@ -167,12 +167,9 @@ class Recursion(wiring.Component):
             for state in range(len(self.result))
         ]
 
-    def _compare(
-        self, m: Module, section: int, sums: list[Value], upcoming: list[Value] | None = None
-    ) -> list[list[Value]]:
+    def _compare(self, m: Module, section: int, sums: list[Value]) -> list[list[Value]]:
         if self._form.lut_compare:
-            early = self._by_goal(upcoming) if upcoming else None
-            return [[each] for each in lut_choices(m, "choices", self._by_goal(sums), early)]
+            return [[each] for each in lut_choices(m, "choices", self._by_goal(sums))]
         groups = enumerate(self._by_goal(sums))
         weigh = difference if self._form.corrections else compare
         return [weigh(m, f"choice_{section}_{state}", group) for state, group in groups]

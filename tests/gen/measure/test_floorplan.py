@@ -8,8 +8,8 @@ from math import dist
 
 import pytest
 
-from turbogen.gen.emit import ecp5_rams
-from turbogen.gen.emit.ecp5_rams import anchor_rams
+from turbogen.gen.emit import ecp5_netlist
+from turbogen.gen.emit.ecp5_netlist import anchor_rams
 from turbogen.gen.emit.verilog import emit_verilog
 from turbogen.gen.synthesis import flow
 from turbogen.gen.synthesis.tools import run_tool
@@ -68,7 +68,7 @@ def test_a_site_that_the_user_chose_is_neither_changed_nor_given_away():
 def test_a_channel_ram_serves_the_sisos_of_its_group(sisos, group):
     names = [f"exchange.systematic_0_{n}_ram.words" for n in range(sisos) if n // group % 2 == 0]
     names += [f"parities.parity_0_{n}_ram.words" for n in range(sisos)]
-    served, last = ecp5_rams._served(names, sisos), sisos - group - 1
+    served, last = ecp5_netlist._served(names, sisos), sisos - group - 1
     assert served[f"exchange.systematic_0_{last}_ram.words"] == range(sisos - 2 * group, sisos)
     assert served[f"parities.parity_0_{last}_ram.words"] == range(sisos - 2 * group, sisos - group)
 
@@ -76,7 +76,7 @@ def test_a_channel_ram_serves_the_sisos_of_its_group(sisos, group):
 @pytest.mark.parametrize("each", [4, 8, 16])
 def test_a_ring_serves_the_sisos_up_to_the_next(each):
     names = [f"array.rings_{n}.words.{block}" for n in range(0, 32, each) for block in range(3)]
-    assert ecp5_rams._served(names, 32)[f"array.rings_{each}.words.2"] == range(each, 2 * each)
+    assert ecp5_netlist._served(names, 32)[f"array.rings_{each}.words.2"] == range(each, 2 * each)
 
 
 @pytest.mark.parametrize(
@@ -127,7 +127,7 @@ def test_synth_plans_only_a_full_85f(tmp_path, monkeypatch, target, cores, perce
 )
 def test_what_has_no_floorplan_is_refused(tmp_path, netlist, cause):
     (tmp_path / "in.json").write_text(json.dumps(netlist))
-    command = [sys.executable, ecp5_rams.__file__, "in.json", "out.json", "--floorplan-85k"]
+    command = [sys.executable, ecp5_netlist.__file__, "in.json", "out.json", "--floorplan-85k"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 2 and cause in done.stderr
     assert not (tmp_path / "out.json").exists()
@@ -143,7 +143,7 @@ def test_it_knows_the_names_in_a_real_core(tmp_path):
     assert anchor_rams(netlist) > 8
     cells = netlist["modules"]["turbo_decoder"]["cells"]
     names = [name for name, cell in cells.items() if "BEL" in cell["attributes"]]
-    found = filter(None, map(ecp5_rams._CHANNEL.match, names))
+    found = filter(None, map(ecp5_netlist._CHANNEL.match, names))
     assert {each[1] or each[2] for each in found} == {"systematic", "parity"}
     first, second = (netlist["modules"][cells[f"array.siso_{n}"]["type"]] for n in range(2))
     sites = [

@@ -1,12 +1,13 @@
-"""Prepares the RAM blocks of a Yosys netlist for nextpnr-ecp5. It needs only Python.
+"""Prepares a Yosys netlist for nextpnr-ecp5. It needs only Python.
 
     yosys -p "synth_ecp5 -nowidelut -top TOP -json netlist.json" CORE.v YOUR_FILES
     python3 THIS_FILE netlist.json mapped.json
     nextpnr-ecp5 --json mapped.json YOUR_ARGUMENTS
 
-It moves the flip-flops behind each block into the block's own output register. Yosys never uses
-that, and without it a word comes 4.3 ns after the clock, which is the critical path. The circuit
-behaves as before, clock for clock.
+It moves the flip-flops behind each RAM block into the block's own output register. Yosys never uses
+that, and without it a word comes 4.3 ns after the clock, which is the critical path. It also joins
+pairs of LUTs into five-input ones, which saves the wire between them. The circuit behaves as
+before, clock for clock. A LUT cell of your own with the attribute `keep` or `BEL` stays as it is.
 
 If your design fills over 60% of the device's LUTs or RAM blocks, give nextpnr `--placer static`.
 That placer scatters RAM blocks. If one decoder takes most of an 85F, add `--floorplan-85k` here.
@@ -16,9 +17,9 @@ import argparse
 import json
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from copy import deepcopy
-from itertools import combinations
+from itertools import combinations, count
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -27,7 +28,7 @@ Cell = dict[str, Any]
 Net = Any  # a number; a constant is "0" or "1"
 Site = tuple[int, int, int]  # a RAM block's column, row and number
 
-_RAM, _BEL = "DP16KD", "X{}/Y{}/EBR{}"
+_RAM, _WIDE, _BEL = "DP16KD", "PFUMX", "X{}/Y{}/EBR{}"
 # Yosys sets all of these. A block without them was placed by hand, and is left alone.
 _INFERRED = {"DATA_WIDTH_B", "CLKAMUX", "CLKBMUX", "REGMODE_A", "REGMODE_B"}
 
@@ -59,10 +60,10 @@ def absorb_output_registers(netlist: dict[str, Any]) -> tuple[int, int]:
     return sum(changed), len(changed)
 
 
-def _absorb_in(module: dict[str, Any]) -> list[bool]:
-    cells = module.get("cells", {})
+def _users(module: dict[str, Any]) -> dict[Net, list[Any]]:
+    """For each net, the names of the cells that take it, and None for a port."""
     users: dict[Net, list[Any]] = defaultdict(list)
-    for name, cell in cells.items():
+    for name, cell in module.get("cells", {}).items():
         for pin, nets in cell["connections"].items():
             if cell.get("port_directions", {}).get(pin) != "output":
                 for net in nets:
@@ -70,6 +71,11 @@ def _absorb_in(module: dict[str, Any]) -> list[bool]:
     for port in module.get("ports", {}).values():
         for net in port["bits"]:
             users[net].append(None)
+    return users
+
+
+def _absorb_in(module: dict[str, Any]) -> list[bool]:
+    cells, users = module.get("cells", {}), _users(module)
 
     def absorb(ram: Cell) -> bool:
         wires, settings = ram["connections"], ram["parameters"]
@@ -113,6 +119,79 @@ def _only_delays(register: Any, ram: Cell, port: str, data: list[Net]) -> bool:
         and ram["parameters"][f"CLK{port}MUX"] == f"CLK{port}"
         and ram["parameters"][f"REGMODE_{port}"] == "NOREG"
     )
+
+
+def join_luts(netlist: dict[str, Any]) -> int:
+    """Make each LUT and one that feeds it alone into the halves of a five-input LUT, if they have
+    just five inputs and no other LUT drives one. Changes `netlist` in place, and counts the pairs.
+
+    Yosys would make such LUTs without -nowidelut, but at the price of many more in all.
+    """
+    return sum(map(_join_in, netlist["modules"].values()))
+
+
+def _join_in(module: dict[str, Any]) -> int:
+    cells, users = module.get("cells", {}), _users(module)
+    luts = {cell["connections"]["Z"][0]: name for name, cell in cells.items() if _is_plain(cell)}
+    named = (net for each in module.get("netnames", {}).values() for net in each["bits"])
+    unused = count(1 + max((net for net in named if isinstance(net, int)), default=1))
+    joined: set[Net] = set()
+    for out, name in luts.items():
+        if f"{name}_wide" in cells or f"{name}_halves" in module["netnames"]:
+            continue
+        if any(user and cells[user]["type"] == _WIDE for user in users[out]):
+            continue
+        links = [net for net in _inputs(cells[name]) if net in luts]
+        if len(links) != 1 or len(users[links[0]]) != 1:
+            continue
+        pair = [cells[luts[links[0]]], cells[name]]
+        nets = [net for lut in pair for net in _inputs(lut) if isinstance(net, int)]
+        five = [net for net in dict.fromkeys(nets) if net != links[0]]
+        # An input from a further LUT comes late, and the wide LUT would slow it.
+        if links[0] in joined or len(five) != 5 or any(net in luts for net in five):
+            continue
+        halves = [next(unused), next(unused)]
+        for lut, table, half in zip(pair, _tables(pair, five), halves, strict=True):
+            lut["parameters"]["INIT"] = table
+            lut["connections"] = _pins("ABCDZ", [*five[:4], half])
+        module["netnames"][f"{name}_halves"] = {"hide_name": 0, "bits": halves, "attributes": {}}
+        pins = _pins(("BLUT", "ALUT", "C0", "Z"), [*halves, five[4], out])
+        ways = dict.fromkeys(pins, "input") | {"Z": "output"}
+        wide = {"type": _WIDE, "parameters": {}, "port_directions": ways, "connections": pins}
+        cells[f"{name}_wide"] = cells[name] | wide
+        joined.add(out)
+    return len(joined)
+
+
+def _is_plain(cell: Cell) -> bool:
+    """Whether it is a LUT with all that Yosys gives one, and not marked to stay as it is."""
+    table = cell["parameters"].get("INIT") if cell["type"] == "LUT4" else None
+    return (
+        isinstance(table, str)
+        and bool(re.fullmatch("[01]+", table))
+        and all(map(cell["connections"].get, "ABCDZ"))
+        and not cell["attributes"].keys() & {"keep", "BEL"}
+    )
+
+
+def _inputs(lut: Cell) -> list[Net]:
+    return [lut["connections"][pin][0] for pin in "ABCD"]
+
+
+def _pins(names: Iterable[str], nets: list[Net]) -> dict[str, list[Net]]:
+    return {name: [net] for name, net in zip(names, nets, strict=True)}
+
+
+def _tables(chain: list[Cell], five: list[Net]) -> list[str]:
+    """What a chain of LUTs gives for each value of four nets, with the fifth low and high."""
+    bits = ""
+    for row in range(32):
+        known = {"1": 1} | {net: row >> n & 1 for n, net in enumerate(five)}
+        for lut in chain:
+            index = sum(known.get(net, 0) << n for n, net in enumerate(_inputs(lut)))
+            known[lut["connections"]["Z"][0]] = bit = int(lut["parameters"]["INIT"], 2) >> index & 1
+        bits = f"{bit}{bits}"
+    return [bits[16:], bits[:16]]
 
 
 def _all_cells(modules: dict[str, Any]) -> Iterator[tuple[str, str, Cell]]:
@@ -186,12 +265,12 @@ def _served(rams: Collection[str], sisos: int) -> dict[str, range]:
     group = min({*range(sisos), sisos} - numbers["systematic"]) or sisos
 
     def served(name: str) -> range:
-        number, count = 0, sisos
+        number, many = 0, sisos
         if found := _CHANNEL.match(name):
-            number, count = int(found[3]), group * sisos // len(numbers[found[1] or found[2]])
+            number, many = int(found[3]), group * sisos // len(numbers[found[1] or found[2]])
         elif found := _OWN.match(name):
-            number, count = int(found[2]), 1 if found[1] == "siso" else sisos // len(rings)
-        return range(sisos)[number // count * count :][:count]
+            number, many = int(found[2]), 1 if found[1] == "siso" else sisos // len(rings)
+        return range(sisos)[number // many * many :][:many]
 
     return {name: served(name) for name in rams}
 
@@ -229,6 +308,7 @@ def main() -> None:
     given = parser.parse_args()
     netlist = given.netlist
     print("Output registers: {} of {} RAM blocks".format(*absorb_output_registers(netlist)))
+    print(f"Five-input LUTs: {join_luts(netlist)}")
     if given.floorplan_85k:
         try:
             print(f"Floorplan: {anchor_rams(netlist)} RAM blocks")
