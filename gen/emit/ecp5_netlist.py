@@ -19,7 +19,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from copy import deepcopy
-from itertools import combinations, count
+from itertools import combinations, count, permutations, product
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -29,11 +29,12 @@ Net = Any  # a number; a constant is "0" or "1"
 Site = tuple[int, int, int]  # a RAM block's column, row and number
 
 _RAM, _WIDE, _BEL = "DP16KD", "PFUMX", "X{}/Y{}/EBR{}"
+_OPEN = "x"  # a pin with no net; nextpnr needs every pin of a carry cell named
 # Yosys sets all of these. A block without them was placed by hand, and is left alone.
 _INFERRED = {"DATA_WIDTH_B", "CLKAMUX", "CLKBMUX", "REGMODE_A", "REGMODE_B"}
 
 # An 85F's size in tiles, and its RAM blocks, which come in fours. A 45F does better with no plan.
-_WIDTH, _HEIGHT = 126, 95
+_WIDTH, _HEIGHT, _CENTRE = 126, 95, "X63/Y45/SLICEA.FF0"
 _SITES = [
     (x + 2 * n, y, n)
     for y in (22, 46, 70, 82)
@@ -156,22 +157,31 @@ def _join_in(module: dict[str, Any]) -> int:
             lut["connections"] = _pins("ABCDZ", [*five[:4], half])
         module["netnames"][f"{name}_halves"] = {"hide_name": 0, "bits": halves, "attributes": {}}
         pins = _pins(("BLUT", "ALUT", "C0", "Z"), [*halves, five[4], out])
-        ways = dict.fromkeys(pins, "input") | {"Z": "output"}
-        wide = {"type": _WIDE, "parameters": {}, "port_directions": ways, "connections": pins}
-        cells[f"{name}_wide"] = cells[name] | wide
+        cells[f"{name}_wide"] = _beside(cells[name], _WIDE, pins)
         joined.add(out)
     return len(joined)
 
 
 def _is_plain(cell: Cell) -> bool:
-    """Whether it is a LUT with all that Yosys gives one, and not marked to stay as it is."""
-    table = cell["parameters"].get("INIT") if cell["type"] == "LUT4" else None
+    return cell["type"] == "LUT4" and _may_change(cell, "INIT", "ABCDZ")
+
+
+def _may_change(cell: Cell, table: str, pins: Iterable[str]) -> bool:
+    """Whether it has that `table` and those `pins`, and is not marked to stay as it is."""
+    bits = cell["parameters"].get(table)
     return (
-        isinstance(table, str)
-        and bool(re.fullmatch("[01]+", table))
-        and all(map(cell["connections"].get, "ABCDZ"))
+        isinstance(bits, str)
+        and bool(re.fullmatch("[01]+", bits))
+        and all(map(cell["connections"].get, pins))
         and not cell["attributes"].keys() & {"keep", "BEL"}
     )
+
+
+def _beside(cell: Cell, kind: str, pins: dict[str, list[Net]], **parameters: str) -> Cell:
+    """A new cell with the output Z, which comes from the same line of Verilog."""
+    ways = dict.fromkeys(pins, "input") | {"Z": "output"}
+    own = {"type": kind, "parameters": parameters, "port_directions": ways, "connections": pins}
+    return cell | own
 
 
 def _inputs(lut: Cell) -> list[Net]:
@@ -188,10 +198,114 @@ def _tables(chain: list[Cell], five: list[Net]) -> list[str]:
     for row in range(32):
         known = {"1": 1} | {net: row >> n & 1 for n, net in enumerate(five)}
         for lut in chain:
-            index = sum(known.get(net, 0) << n for n, net in enumerate(_inputs(lut)))
-            known[lut["connections"]["Z"][0]] = bit = int(lut["parameters"]["INIT"], 2) >> index & 1
+            known[lut["connections"]["Z"][0]] = bit = _output(lut, known)
         bits = f"{bit}{bits}"
     return [bits[16:], bits[:16]]
+
+
+def fold_into_adders(netlist: dict[str, Any]) -> int:
+    """Let the spare inputs of each adder's bit do the work of a small LUT before it. Changes
+    `netlist` in place, and counts those bits."""
+    return sum(map(_fold_in, netlist["modules"].values()))
+
+
+def _fold_in(module: dict[str, Any]) -> int:
+    cells = module.get("cells", {})
+    luts = {cell["connections"]["Z"][0]: name for name, cell in cells.items() if _is_plain(cell)}
+    folded = []
+    for cell, half in product(cells.values(), "01"):
+        pins = [f"{pin}{half}" for pin in "ABCD"]
+        if not _is_adder(cell, half):
+            continue
+        a, b = (cell["connections"][pin][0] for pin in pins[:2])
+        for net, other in [(a, b), (b, a)]:
+            if net in luts and (found := _folded(cell, half, cells[luts[net]], other)):
+                cell["parameters"][f"INIT{half}"] = found[0]
+                cell["connections"] |= _pins(pins, found[1])
+                folded.append(net)
+                break
+    users = _users(module)
+    for net in set(folded):
+        if not users[net]:
+            del cells[luts[net]]
+    return len(folded)
+
+
+def _is_adder(cell: Cell, half: str) -> bool:
+    """Whether that half of a carry cell has only two inputs besides the carry, as Yosys's do."""
+    return (
+        cell["type"] == "CCU2C"
+        and _may_change(cell, f"INIT{half}", (f"{pin}{half}" for pin in "ABCD"))
+        and cell["parameters"].get(f"INJECT1_{half}") == "NO"
+        and all(cell["connections"][f"{pin}{half}"] in (["0"], ["1"]) for pin in "CD")
+    )
+
+
+def _folded(adder: Cell, half: str, lut: Cell, other: Net) -> tuple[str, list[Net]] | None:
+    """The table and inputs with which that half also does the work of `lut`, if there are any."""
+    nets = list(dict.fromkeys(net for net in [other, *_inputs(lut)] if isinstance(net, int)))
+    if len(nets) > 4:
+        return None
+    old = int(adder["parameters"][f"INIT{half}"], 2)
+    before = [adder["connections"][f"{pin}{half}"][0] for pin in "ABCD"]
+    for order in permutations([*nets, "1", "1", "1", "1"][:4]):
+        needed = set()
+        for row in range(1 << len(nets)):
+            known = {"1": 1} | {net: row >> n & 1 for n, net in enumerate(nets)}
+            known[lut["connections"]["Z"][0]] = _output(lut, known)
+            was, now = _row(before, known), _row(order, known)
+            needed.add((now, old >> was & 1))
+            if not old >> was & 1:
+                needed.add((now & 3, old >> (was & 3) & 1))
+        if len(dict(needed)) == len(needed):
+            return f"{sum(bit << row for row, bit in needed):016b}", list(order)
+    return None
+
+
+def _row(nets: Iterable[Net], known: dict[Any, int]) -> int:
+    return sum(known.get(net, 0) << n for n, net in enumerate(nets))
+
+
+def _output(lut: Cell, known: dict[Any, int]) -> int:
+    return int(lut["parameters"]["INIT"], 2) >> _row(_inputs(lut), known) & 1
+
+
+def trim_carry_chains(netlist: dict[str, Any]) -> int:
+    """Open each end of a carry chain that carries nothing, or nextpnr would add two LUTs there.
+    Changes `netlist` in place, and counts those ends."""
+    return sum(map(_trim_in, netlist["modules"].values()))
+
+
+def _trim_in(module: dict[str, Any]) -> int:
+    cells, users, opened = module.get("cells", {}), _users(module), 0
+    for name, cell in list(cells.items()):
+        if cell["type"] != "CCU2C" or not _may_change(cell, "INIT0", ("A0", "B0", "C0", "D0")):
+            continue
+        wires = cell["connections"]
+        if wires.get("COUT", [_OPEN]) not in ([], [_OPEN]) and not users[wires["COUT"][0]]:
+            wires["COUT"], opened = [_OPEN], opened + 1
+        fixed = all(wires.get(pin) in (["0"], ["1"]) for pin in ("CIN", "C0", "D0"))
+        if fixed and cell["parameters"].get("INJECT1_0") == "NO" and f"{name}_sum" not in cells:
+            lowest, opened = _take_lowest_bit(cell), opened + 1
+            if any(users[net] for net in lowest["connections"]["Z"]):
+                cells[f"{name}_sum"] = lowest
+    return opened
+
+
+def _take_lowest_bit(cell: Cell) -> Cell:
+    """Make a chain's first cell ignore its carry input. Gives a LUT for the sum that it loses.
+
+    The lower half passes that input on where its LUT gives 1, and otherwise the carry from the
+    table's four lowest bits. With C and D high the LUT reads the four highest, which become 0.
+    """
+    wires, table = cell["connections"], int(cell["parameters"]["INIT0"], 2)
+    given, c, d = (int(wires[pin][0]) for pin in ("CIN", "C0", "D0"))
+    passes, everywhere = table >> (8 * d + 4 * c) & 0b1111, 0b1111 * given
+    carry = (passes & everywhere | ~passes & table) & 0b1111
+    pins = {"A": wires["A0"], "B": wires["B0"], "C": ["0"], "D": ["0"], "Z": wires.get("S0", [])}
+    cell["parameters"]["INIT0"] = f"{carry:016b}"
+    wires |= _pins(("CIN", "C0", "D0", "S0"), [_OPEN, "1", "1", _OPEN])
+    return _beside(cell, "LUT4", pins, INIT=f"{passes ^ everywhere:016b}")
 
 
 def _all_cells(modules: dict[str, Any]) -> Iterator[tuple[str, str, Cell]]:
@@ -217,9 +331,10 @@ def _instances(modules: dict[str, Any], title: str) -> int:
     return sum(_instances(modules, parent) for parent in parents) or 1
 
 
-def anchor_rams(netlist: dict[str, Any]) -> int:
+def apply_floorplan(netlist: dict[str, Any]) -> int:
     """Give each RAM block of a core that fills an 85F a site near the SISOs that it serves,
-    unless it has one. Changes `netlist` in place, and gives their number."""
+    unless it has one, and likewise the reset's flip-flop. Changes `netlist` in place, and counts
+    the blocks."""
     modules, decoders = netlist["modules"], packed_decoders(netlist)
     if len(decoders) > 1:
         raise ValueError(f"it is for one decoder, and there are {len(decoders)}")
@@ -252,7 +367,19 @@ def anchor_rams(netlist: dict[str, Any]) -> int:
     aims = [_middle(own, sisos) for own in served.values()]
     for name, site in zip(served, _nearest(aims, sites), strict=False):
         rams[name]["attributes"]["BEL"] = _BEL.format(*site)
+    if _CENTRE not in taken:
+        _anchor_reset(modules[title], cells["array.siso_0"]["connections"].get("rst"))
     return len(served)
+
+
+def _anchor_reset(module: dict[str, Any], reset: list[Net] | None) -> None:
+    """Put the flip-flop that drives `reset` in the middle. Its loads are everywhere, so the placer
+    leaves it anywhere. One behind a LUT is tied to that LUT, and stays free."""
+    flops = (cell for cell in module["cells"].values() if cell["type"] == "TRELLIS_FF")
+    drivers = {cell["connections"]["Q"][0]: cell for cell in flops}
+    for net in reset or ():
+        if net in drivers and drivers[net]["connections"]["DI"][0] in drivers:
+            drivers[net]["attributes"].setdefault("BEL", _CENTRE)
 
 
 def _served(rams: Collection[str], sisos: int) -> dict[str, range]:
@@ -308,10 +435,12 @@ def main() -> None:
     given = parser.parse_args()
     netlist = given.netlist
     print("Output registers: {} of {} RAM blocks".format(*absorb_output_registers(netlist)))
+    print(f"LUTs folded into adders: {fold_into_adders(netlist)}")
     print(f"Five-input LUTs: {join_luts(netlist)}")
+    print(f"Open ends of carry chains: {trim_carry_chains(netlist)}")
     if given.floorplan_85k:
         try:
-            print(f"Floorplan: {anchor_rams(netlist)} RAM blocks")
+            print(f"Floorplan: {apply_floorplan(netlist)} RAM blocks")
         except ValueError as error:
             parser.error(f"--floorplan-85k: {error}")
     given.mapped.write_text(json.dumps(netlist))

@@ -18,7 +18,7 @@ from turbogen.spec.cores.result_migrations import released_hardware_key
 _KIND = "synthesis"
 # Raise them when gen/synthesis or the ECP5 script would give other figures for the same circuit,
 # settings and tools.
-_METHOD, _ECP5_ROUTE_METHOD = 1, 2
+_METHOD, _ECP5_METHOD = 1, 2
 
 
 class Synthesised(NamedTuple):
@@ -47,7 +47,7 @@ def kept_synthesis(
         **({"speed": speed} if device and speed not in (None, device.grade) else {}),
         "settings": _settings(target),
         "tools": tool_versions(target),
-        "method": _ECP5_ROUTE_METHOD if route and device and device.is_ecp5 else _METHOD,
+        "method": _ECP5_METHOD if device and device.is_ecp5 else _METHOD,
     }
     released = released_hardware_key(key)
     logs = store.path(_KIND, key, released).with_suffix("")

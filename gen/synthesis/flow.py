@@ -9,9 +9,11 @@ from typing import Any
 
 from turbogen.gen.emit.ecp5_netlist import (
     absorb_output_registers,
-    anchor_rams,
+    apply_floorplan,
+    fold_into_adders,
     join_luts,
     packed_decoders,
+    trim_carry_chains,
 )
 from turbogen.gen.emit.verilog import component_verilog
 from turbogen.gen.synthesis.asic import require_sta, synthesise_asic
@@ -22,7 +24,8 @@ from turbogen.gen.synthesis.targets import ASIC, GATES, TARGETS, Area, Device
 from turbogen.gen.synthesis.tools import require_tool, run_script, run_tool
 from turbogen.spec.errors import RequestError, listed
 
-_CROWDED = 0.6
+# Shares of a device: for the static placer, and of an 85F's LUTs for the floorplan.
+_CROWDED, _SPREAD = 0.6, 0.5
 
 
 def require_target(
@@ -88,7 +91,9 @@ def synthesise(
     netlist = json.loads((folder / "netlist.json").read_bytes())
     if device and device.is_ecp5:
         absorb_output_registers(netlist)
+        fold_into_adders(netlist)
         join_luts(netlist)
+        trim_carry_chains(netlist)
         (folder / "netlist.json").write_text(json.dumps(netlist))
     parts = area_by_part(netlist, family, root=root, top=top, verilog=verilog)
     result = Synthesis(target, Area.total(parts.values()), parts)
@@ -105,8 +110,8 @@ def synthesise(
     use = result.use or {}
     if max(use.values()) > _CROWDED:
         arguments += device.when_crowded
-    if use["luts"] > _CROWDED and "--85k" in device.arguments and packed_decoders(netlist):
-        anchor_rams(netlist)
+    if use["luts"] > _SPREAD and "--85k" in device.arguments and packed_decoders(netlist):
+        apply_floorplan(netlist)
         (folder / "netlist.json").write_text(json.dumps(netlist))
     return _with_timing(result, _nextpnr(device, folder, "route", arguments, progress))
 

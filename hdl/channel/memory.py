@@ -23,7 +23,7 @@ from turbogen.hdl.lib.memory import (
     relayed_write,
     split,
 )
-from turbogen.hdl.lib.pipeline import delayed, register, relayed
+from turbogen.hdl.lib.pipeline import delayed, delayed_all, register, relayed
 from turbogen.hdl.lib.reorder import reorder, shortest_reversal
 from turbogen.hdl.plan.memory import MemoryPlan
 from turbogen.hdl.plan.siso import WindowPlan
@@ -56,14 +56,16 @@ def read_channel(
     is wanted of each step as it leaves the RAM of that number, which takes one more. A core's only
     RAM may be `shared` through a `SharedRam`, and is then as wide and as deep as that needs too.
     """
-    (line, buffer), columns = at, memory.load_rows
-    row = Cat(Const(odd, memory.sizes.direction_bits), line)
+    columns, row = memory.load_rows, Cat(Const(odd, memory.sizes.direction_bits), at[0])
+    # The line and the buffer come from different parts of a device, so they meet before the adder.
+    line, buffer = delayed_all(m, at, memory.relays, f"{name}_near")
     address = buffer_address(line, buffer, memory.channel_buffers)
     address = address[: len(write.addresses[0])]
     if shared is not None:
-        address = Mux(shared.active, shared.read_at, address)
+        other = delayed_all(m, [shared.active, shared.read_at], memory.relays, f"{name}_other")
+        address = Mux(*other, address)
     rams = _sharing(memory, len(lanes) * len(write.steps[0][0]))
-    address = delayed(m, address, 2 * memory.relays, f"{name}_far")
+    address = delayed(m, address, memory.relays, f"{name}_far")
     # A relay drives as many RAMs as it would SISOs, whether or not they are packed.
     addresses = relayed(m, address, len(rams), memory.sisos_a_relay, f"{name}_address")
     fetched = fetch_latency(memory) + (narrow is not None)

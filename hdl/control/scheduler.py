@@ -9,7 +9,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from turbogen.hdl.control.slot import Slot, count_down
-from turbogen.hdl.lib.hierarchy import described
+from turbogen.hdl.lib.hierarchy import described, keep_hierarchy
 from turbogen.hdl.lib.logic import fold, times
 from turbogen.hdl.lib.pipeline import delayed, delayed_all, gather, named, register
 from turbogen.hdl.lib.reorder import after_reset, delay_line
@@ -125,10 +125,10 @@ class Scheduler(wiring.Component):
         for slot, rivals in zip(slots, self._rivals(running, slots), strict=True):
             m.d.sync += slot.launch.eq(may & slot.wants_turn & ~rivals)
 
-        def launched(name: str, values: list[Any]) -> Value:
+        def launched(name: str, values: list[Any], within: Module = m) -> Value:
             masked = [Mux(slot.launch, value, 0) for slot, value in zip(slots, values, strict=True)]
             chosen = fold(or_, masked) if slots[1:] else Value.cast(values[0])
-            return named(m, chosen, f"launched_{name}")
+            return named(within, chosen, f"launched_{name}")
 
         job = core.records.job(launched("job", [slot.job for slot in slots]))
         half = slots[0].next.shape()(launched("half", [slot.next for slot in slots]))
@@ -156,7 +156,8 @@ class Scheduler(wiring.Component):
         m.d.sync += [self.order.valid.eq(launching), filling.eq(filling + filled)]
         running.d.sync += self.check.valid.eq(once(launching & half.record, self._advance))
         before = delayed(m, array_timer, phases - 1, "waiting_timer", reset=True)
-        run_time = launched("run_time", [slot.run_time for slot in slots])
+        # Flattened, the choice would lie deeper in the timer's logic.
+        run_time = launched("run_time", [s.run_time for s in slots], keep_hierarchy(m, "choice"))
         count_down(m, array_timer, before, launching, run_time)
 
     def _rivals(self, m: Module, slots: list[Slot]) -> list[Value]:

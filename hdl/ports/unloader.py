@@ -3,15 +3,15 @@
 from operator import or_
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
-from turbogen.hdl.lib.hierarchy import described
+from turbogen.hdl.lib.hierarchy import described, keep_hierarchy
 from turbogen.hdl.lib.logic import bits_of, fold, pick
 from turbogen.hdl.lib.memory import split
-from turbogen.hdl.lib.pipeline import gather, register
+from turbogen.hdl.lib.pipeline import gather, named, register
 from turbogen.hdl.lib.states import state_ring
 from turbogen.hdl.lib.streams import AxiStream, Pulse, queue
 from turbogen.hdl.plan.core import CorePlan
@@ -124,8 +124,13 @@ class Unloader(wiring.Component):
                 m.d.sync += [verdict.eq(self.verdict.payload), decided[number].eq(1)]
 
         faulty = block.error != 0
-        unjudged = faulty | block.decoded.any() if self._has_verdicts else Const(1)
-        verdict = core.records.verdict(Mux(unjudged, 0, pick(turn, verdicts)))
+        unjudged: Value = Const(1)
+        if self._has_verdicts:
+            # Flattened, synthesis would put it four LUTs before the states.
+            unjudged = named(keep_hierarchy(m, "excused"), faulty | block.decoded.any(), "unjudged")
+        # A verdict has lain there for a clock when the status takes it.
+        chosen = register(m, pick(turn, verdicts), "chosen_verdict")
+        verdict = core.records.verdict(Mux(unjudged, 0, chosen))
         status = gather(m, STATUS_WORD, "status_word", block, verdict, reserved=0)
         m.d.comb += [self.status.tlast.eq(1), deliveries.ready.eq(self.delivered)]
         with m.If(self.status.tready):

@@ -64,7 +64,8 @@ def mapped(folder, verilog, top, script):
     said = subprocess.run(arguments, cwd=folder, capture_output=True, text=True, check=True).stdout
     command = "read_json mapped.json; splitnets; opt_clean -purge; write_verilog -noattr mapped.v"
     run_tool("yosys", ["-p", command], folder / "log")
-    return cell_models() + (folder / "mapped.v").read_text(), said
+    open_outputs = r"(?<=\.COUT\()1'hx|(?<=\.S0\()1'hx"
+    return cell_models() + re.sub(open_outputs, "", (folder / "mapped.v").read_text()), said
 
 
 class Rams(wiring.Component):
@@ -96,13 +97,30 @@ class Rams(wiring.Component):
         return m
 
 
+class Adders(wiring.Component):
+    """Carry chains with each kind of end, behind small LUTs that do and do not fit in them."""
+
+    given: In(96)
+    found: Out(146)
+
+    def elaborate(self, platform):
+        m, given = Module(), self.given
+        a, b, c, d, load = given[:8], given[8:16], given[16:24], given[24:32], given[32]
+        loaded = Mux(load, 0, a) | c
+        sums = [a + b, a - c, a[:7] + d[:7], b + 77, c - 1, -d, a + d + load, b < c, c >= d]
+        sums += [loaded + b, d - loaded, Mux(load, b, c) + d, (a ^ d) + c, ~(b & c) + (a | d)]
+        sums += [(b ^ c ^ d) + a]
+        m.d.sync += self.found.eq(Cat(sums))
+        return m
+
+
 BENCH = """
 module bench;
   reg clk = 0;
   reg [95:0] given = 0;
   wire [145:0] plain, cells;
   plain one(.clk(clk), .rst(1'b0), .given(given), .found(plain));
-  rams other(.clk(clk), .rst(1'b0), .given(given), .found(cells));
+  changed other(.clk(clk), .rst(1'b0), .given(given), .found(cells));
   integer n, differing = 0;
   initial begin
     for (n = 0; n < 600; n = n + 1) begin
@@ -117,17 +135,64 @@ endmodule
 """
 
 
+def changed(folder, design):
+    return mapped(folder, component_verilog(design(), "changed"), "changed", ecp5_netlist.__file__)
+
+
+def differing(folder, icarus, design, cells):
+    """The clocks in which the `cells` give other outputs than the `design`, or unknown ones."""
+    (folder / "bench.v").write_text(cells + component_verilog(design(), "plain") + BENCH)
+    subprocess.run([icarus.program, "-s", "bench", "bench.v"], cwd=folder, check=True)
+    return int(subprocess.check_output([icarus.program.with_name("vvp"), folder / "a.out"]))
+
+
 def test_rams_behave_as_before_clock_for_clock(tmp_path, icarus):
-    cells, said = mapped(tmp_path, component_verilog(Rams(), "rams"), "rams", ecp5_netlist.__file__)
+    cells, said = changed(tmp_path, Rams)
     assert said.startswith("Output registers: 7 of 9 RAM blocks\n")
+    assert differing(tmp_path, icarus, Rams, cells) == 0
+    spoilt = cells.replace('.REGMODE_B("OUTREG")', '.REGMODE_B("NOREG")', 1)
+    assert differing(tmp_path, icarus, Rams, spoilt) > 0
 
-    def differing(cells):
-        (tmp_path / "bench.v").write_text(cells + component_verilog(Rams(), "plain") + BENCH)
-        subprocess.run([icarus.program, "-s", "bench", "bench.v"], cwd=tmp_path, check=True)
-        return int(subprocess.check_output([icarus.program.with_name("vvp"), tmp_path / "a.out"]))
 
-    assert differing(cells) == 0
-    assert differing(cells.replace('.REGMODE_B("OUTREG")', '.REGMODE_B("NOREG")', 1)) > 0
+def test_adders_give_the_same_sums_whatever_an_open_carry_input_holds(tmp_path, icarus):
+    cells, said = changed(tmp_path, Adders)
+    assert int(re.search(r"folded into adders: (\d+)", said)[1]) >= 24
+    assert cells.count(".CIN(1'hx)") >= 8
+    assert differing(tmp_path, icarus, Adders, cells) == 0
+    spoilt = cells.replace(".INIT0(16'h0008)", ".INIT0(16'h6008)", 1)
+    assert differing(tmp_path, icarus, Adders, spoilt) > 0
+
+
+@pytest.mark.parametrize(
+    ("total", "before", "after"), [("a + b", 12, 9), ("a - b", 11, 9), ("(a ^ c) + b", 20, 10)]
+)
+def test_nextpnr_packs_an_adder_into_fewer_luts(tmp_path, total, before, after):
+    verilog = f"module top(input [7:0] a, b, c, output [7:0] y); assign y = {total}; endmodule"
+    mapped(tmp_path, verilog, "top", ecp5_netlist.__file__)
+
+    def luts(name):
+        arguments = ["--25k", "--package", "CABGA381", "--pack-only", "--json", f"{name}.json"]
+        run_tool("nextpnr-ecp5", [*arguments, "--report", "report.json"], tmp_path / "log")
+        report = json.loads((tmp_path / "report.json").read_bytes())
+        return report["utilization"]["TRELLIS_COMB"]["used"] - 2  # one for each constant
+
+    assert (luts("netlist"), luts("mapped")) == (before, after)
+
+
+@pytest.mark.parametrize("mark", ["keep", "BEL"])
+def test_a_marked_carry_cell_is_left_alone(mark):
+    pins = {"CIN": "0", "A0": 2, "B0": 3, "C0": "0", "D0": "1", "S0": 4, "COUT": 5}
+    cell = {
+        "type": "CCU2C",
+        "parameters": {"INIT0": f"{0x96AA:016b}", "INJECT1_0": "NO"},
+        "attributes": {mark: "1"},
+        "port_directions": {"S0": "output", "COUT": "output"},
+        "connections": {pin: [net] for pin, net in pins.items()},
+    }
+    netlist = {"modules": {"top": {"cells": {"adder": cell}}}}
+    assert ecp5_netlist.trim_carry_chains(netlist) == 0
+    cell["attributes"].clear()
+    assert ecp5_netlist.trim_carry_chains(netlist) == 2
 
 
 @pytest.mark.exhaustive

@@ -9,7 +9,7 @@ from math import dist
 import pytest
 
 from turbogen.gen.emit import ecp5_netlist
-from turbogen.gen.emit.ecp5_netlist import anchor_rams
+from turbogen.gen.emit.ecp5_netlist import apply_floorplan
 from turbogen.gen.emit.verilog import emit_verilog
 from turbogen.gen.synthesis import flow
 from turbogen.gen.synthesis.tools import run_tool
@@ -42,7 +42,7 @@ def site(cell):
 
 def test_adjacent_sisos_lie_together_around_their_ring_and_other_rams_stay_free():
     netlist = design(32, "rx.")
-    assert anchor_rams(netlist) == 32 + 4
+    assert apply_floorplan(netlist) == 32 + 4
     modules, cells = netlist["modules"], netlist["modules"]["top"]["cells"]
     own = [site(modules[cells[f"rx.array.siso_{n}"]["type"]]["cells"]["alphas"]) for n in range(32)]
     rings = [site(cells[f"rx.array.rings_{n}.words"]) for n in range(0, 32, 8)]
@@ -54,12 +54,12 @@ def test_adjacent_sisos_lie_together_around_their_ring_and_other_rams_stay_free(
 
 def test_a_site_that_the_user_chose_is_neither_changed_nor_given_away():
     first, netlist = design(32, "rx."), design(32, "rx.")
-    anchor_rams(first)
+    apply_floorplan(first)
     wanted = first["modules"]["top"]["cells"]["rx.array.rings_0.words"]["attributes"]["BEL"]
     cells = netlist["modules"]["top"]["cells"]
     cells["my_own_fifo"]["attributes"]["BEL"] = wanted
     cells["rx.array.rings_8.words"]["attributes"]["BEL"] = "X4/Y22/EBR0"
-    assert anchor_rams(netlist) == 35
+    assert apply_floorplan(netlist) == 35
     assert site(cells["rx.array.rings_8.words"]) == (4, 22)
     assert json.dumps(netlist).count(wanted) == 1
 
@@ -73,6 +73,25 @@ def test_a_channel_ram_serves_the_sisos_of_its_group(sisos, group):
     assert served[f"parities.parity_0_{last}_ram.words"] == range(sisos - 2 * group, sisos - group)
 
 
+@pytest.mark.parametrize(
+    ("before", "marks", "expected"),
+    [
+        ("TRELLIS_FF", {}, {"BEL": "X63/Y45/SLICEA.FF0"}),
+        ("TRELLIS_FF", {"BEL": "X2/Y2/SLICEA.FF0"}, {"BEL": "X2/Y2/SLICEA.FF0"}),
+        ("LUT4", {}, {}),
+    ],
+)
+def test_the_resets_flip_flop_lies_in_the_middle_if_it_is_free(before, marks, expected):
+    netlist = design(32, "rx.")
+    cells = netlist["modules"]["top"]["cells"]
+    cells["rx.array.siso_0"]["connections"] = {"rst": [4]}
+    cells["first"] = {"type": before, "connections": {"DI": [2], "Q": [3]}, "attributes": {}}
+    wires = {"DI": [3], "Q": [4]}
+    cells["last"] = {"type": "TRELLIS_FF", "connections": wires, "attributes": dict(marks)}
+    apply_floorplan(netlist)
+    assert (cells["first"]["attributes"], cells["last"]["attributes"]) == ({}, expected)
+
+
 @pytest.mark.parametrize("each", [4, 8, 16])
 def test_a_ring_serves_the_sisos_up_to_the_next(each):
     names = [f"array.rings_{n}.words.{block}" for n in range(0, 32, each) for block in range(3)]
@@ -82,8 +101,8 @@ def test_a_ring_serves_the_sisos_up_to_the_next(each):
 @pytest.mark.parametrize(
     ("target", "cores", "percent", "anchored"),
     [
-        ("ecp5-85k", ["rx."], 65, 32 + 4),
-        ("ecp5-85k", ["rx."], 55, 0),
+        ("ecp5-85k", ["rx."], 55, 32 + 4),
+        ("ecp5-85k", ["rx."], 45, 0),
         ("ecp5-85k", [], 65, 0),
         ("ecp5-45k", ["rx."], 65, 0),
     ],
@@ -140,11 +159,13 @@ def test_it_knows_the_names_in_a_real_core(tmp_path):
     )
     run_tool("yosys", ["-p", f"{script}; write_json netlist.json"], tmp_path / "log")
     netlist = json.loads((tmp_path / "netlist.json").read_bytes())
-    assert anchor_rams(netlist) > 8
+    assert apply_floorplan(netlist) > 8
     cells = netlist["modules"]["turbo_decoder"]["cells"]
     names = [name for name, cell in cells.items() if "BEL" in cell["attributes"]]
     found = filter(None, map(ecp5_netlist._CHANNEL.match, names))
     assert {each[1] or each[2] for each in found} == {"systematic", "parity"}
+    reset = netlist["modules"]["turbo_decoder"]["ports"]["rst"]["bits"]
+    assert cells["array.siso_0"]["connections"]["rst"] == reset
     first, second = (netlist["modules"][cells[f"array.siso_{n}"]["type"]] for n in range(2))
     sites = [
         {site(cell) for cell in siso["cells"].values() if cell["type"] == "DP16KD"}
