@@ -2,13 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from inspect import getsource
 
 import numpy as np
 
-from turbogen.gen.emit import ecp5_netlist
 from turbogen.gen.emit.datasheet import datasheet
 from turbogen.gen.emit.driver import driver_files
+from turbogen.gen.emit.ecp5.script import ecp5_script
 from turbogen.gen.emit.layout import file_names
 from turbogen.gen.emit.memories import RamModule
 from turbogen.gen.emit.render import render
@@ -35,7 +34,7 @@ def companions(options: Options, rams: Sequence[RamModule]) -> dict[str, str]:
         names.sdc: render("clock.sdc", options, mhz=_CLOCK_MHZ),
         names.xdc: render("clock.xdc", options, mhz=_CLOCK_MHZ),
         names.lpf: render("clock.lpf", options, mhz=_CLOCK_MHZ),
-        names.ecp5: getsource(ecp5_netlist),
+        names.ecp5: ecp5_script(),
     }
 
 

@@ -7,14 +7,8 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from turbogen.gen.emit.ecp5_netlist import (
-    absorb_output_registers,
-    apply_floorplan,
-    fold_into_adders,
-    join_luts,
-    packed_decoders,
-    trim_carry_chains,
-)
+from turbogen.gen.emit.ecp5.command import prepare
+from turbogen.gen.emit.ecp5.floorplan import apply_floorplan, packed_decoders
 from turbogen.gen.emit.verilog import component_verilog
 from turbogen.gen.synthesis.asic import require_sta, synthesise_asic
 from turbogen.gen.synthesis.netlist import area_by_part
@@ -90,10 +84,7 @@ def synthesise(
 
     netlist = json.loads((folder / "netlist.json").read_bytes())
     if device and device.is_ecp5:
-        absorb_output_registers(netlist)
-        fold_into_adders(netlist)
-        join_luts(netlist)
-        trim_carry_chains(netlist)
+        prepare(netlist)
         (folder / "netlist.json").write_text(json.dumps(netlist))
     parts = area_by_part(netlist, family, root=root, top=top, verilog=verilog)
     result = Synthesis(target, Area.total(parts.values()), parts)

@@ -63,7 +63,7 @@ def read_channel(
     address = address[: len(write.addresses[0])]
     if shared is not None:
         other = delayed_all(m, [shared.active, shared.read_at], memory.relays, f"{name}_other")
-        address = Mux(*other, address)
+        address = Mux(other[0], other[1], address)
     rams = _sharing(memory, len(lanes) * len(write.steps[0][0]))
     address = delayed(m, address, memory.relays, f"{name}_far")
     # A relay drives as many RAMs as it would SISOs, whether or not they are packed.

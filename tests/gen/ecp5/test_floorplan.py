@@ -8,8 +8,8 @@ from math import dist
 
 import pytest
 
-from turbogen.gen.emit import ecp5_netlist
-from turbogen.gen.emit.ecp5_netlist import apply_floorplan
+from turbogen.gen.emit.ecp5 import floorplan
+from turbogen.gen.emit.ecp5.floorplan import apply_floorplan
 from turbogen.gen.emit.verilog import emit_verilog
 from turbogen.gen.synthesis import flow
 from turbogen.gen.synthesis.tools import run_tool
@@ -68,7 +68,7 @@ def test_a_site_that_the_user_chose_is_neither_changed_nor_given_away():
 def test_a_channel_ram_serves_the_sisos_of_its_group(sisos, group):
     names = [f"exchange.systematic_0_{n}_ram.words" for n in range(sisos) if n // group % 2 == 0]
     names += [f"parities.parity_0_{n}_ram.words" for n in range(sisos)]
-    served, last = ecp5_netlist._served(names, sisos), sisos - group - 1
+    served, last = floorplan._served(names, sisos), sisos - group - 1
     assert served[f"exchange.systematic_0_{last}_ram.words"] == range(sisos - 2 * group, sisos)
     assert served[f"parities.parity_0_{last}_ram.words"] == range(sisos - 2 * group, sisos - group)
 
@@ -95,7 +95,7 @@ def test_the_resets_flip_flop_lies_in_the_middle_if_it_is_free(before, marks, ex
 @pytest.mark.parametrize("each", [4, 8, 16])
 def test_a_ring_serves_the_sisos_up_to_the_next(each):
     names = [f"array.rings_{n}.words.{block}" for n in range(0, 32, each) for block in range(3)]
-    assert ecp5_netlist._served(names, 32)[f"array.rings_{each}.words.2"] == range(each, 2 * each)
+    assert floorplan._served(names, 32)[f"array.rings_{each}.words.2"] == range(each, 2 * each)
 
 
 @pytest.mark.parametrize(
@@ -144,9 +144,9 @@ def test_synth_plans_only_a_full_85f(tmp_path, monkeypatch, target, cores, perce
         (design(256, "rx."), "260 RAM blocks, and 208 are free"),
     ],
 )
-def test_what_has_no_floorplan_is_refused(tmp_path, netlist, cause):
+def test_what_has_no_floorplan_is_refused(tmp_path, script, netlist, cause):
     (tmp_path / "in.json").write_text(json.dumps(netlist))
-    command = [sys.executable, ecp5_netlist.__file__, "in.json", "out.json", "--floorplan-85k"]
+    command = [sys.executable, script, "in.json", "out.json", "--floorplan-85k"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 2 and cause in done.stderr
     assert not (tmp_path / "out.json").exists()
@@ -162,7 +162,7 @@ def test_it_knows_the_names_in_a_real_core(tmp_path):
     assert apply_floorplan(netlist) > 8
     cells = netlist["modules"]["turbo_decoder"]["cells"]
     names = [name for name, cell in cells.items() if "BEL" in cell["attributes"]]
-    found = filter(None, map(ecp5_netlist._CHANNEL.match, names))
+    found = filter(None, map(floorplan._CHANNEL.match, names))
     assert {each[1] or each[2] for each in found} == {"systematic", "parity"}
     reset = netlist["modules"]["turbo_decoder"]["ports"]["rst"]["bits"]
     assert cells["array.siso_0"]["connections"]["rst"] == reset

@@ -1,5 +1,6 @@
 """The step between Yosys and nextpnr-ecp5 changes no behaviour, and runs as it is shipped."""
 
+import ast
 import json
 import re
 import subprocess
@@ -13,8 +14,10 @@ from amaranth import Cat, EnableInserter, Module, Mux
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from turbogen.gen.emit import ecp5_netlist
 from turbogen.gen.emit.core import emit_core
+from turbogen.gen.emit.ecp5.adders import trim_carry_chains
+from turbogen.gen.emit.ecp5.rams import absorb_output_registers
+from turbogen.gen.emit.ecp5.script import ecp5_script
 from turbogen.gen.emit.verilog import component_verilog
 from turbogen.gen.synthesis.tools import run_tool
 from turbogen.hdl.lib.memory import Write, bypassed_ram, ram, rom
@@ -135,8 +138,8 @@ endmodule
 """
 
 
-def changed(folder, design):
-    return mapped(folder, component_verilog(design(), "changed"), "changed", ecp5_netlist.__file__)
+def changed(folder, script, design):
+    return mapped(folder, component_verilog(design(), "changed"), "changed", script)
 
 
 def differing(folder, icarus, design, cells):
@@ -146,16 +149,16 @@ def differing(folder, icarus, design, cells):
     return int(subprocess.check_output([icarus.program.with_name("vvp"), folder / "a.out"]))
 
 
-def test_rams_behave_as_before_clock_for_clock(tmp_path, icarus):
-    cells, said = changed(tmp_path, Rams)
+def test_rams_behave_as_before_clock_for_clock(tmp_path, script, icarus):
+    cells, said = changed(tmp_path, script, Rams)
     assert said.startswith("Output registers: 7 of 9 RAM blocks\n")
     assert differing(tmp_path, icarus, Rams, cells) == 0
     spoilt = cells.replace('.REGMODE_B("OUTREG")', '.REGMODE_B("NOREG")', 1)
     assert differing(tmp_path, icarus, Rams, spoilt) > 0
 
 
-def test_adders_give_the_same_sums_whatever_an_open_carry_input_holds(tmp_path, icarus):
-    cells, said = changed(tmp_path, Adders)
+def test_adders_give_the_same_sums_whatever_an_open_carry_input_holds(tmp_path, script, icarus):
+    cells, said = changed(tmp_path, script, Adders)
     assert int(re.search(r"folded into adders: (\d+)", said)[1]) >= 24
     assert cells.count(".CIN(1'hx)") >= 8
     assert differing(tmp_path, icarus, Adders, cells) == 0
@@ -166,9 +169,9 @@ def test_adders_give_the_same_sums_whatever_an_open_carry_input_holds(tmp_path, 
 @pytest.mark.parametrize(
     ("total", "before", "after"), [("a + b", 12, 9), ("a - b", 11, 9), ("(a ^ c) + b", 20, 10)]
 )
-def test_nextpnr_packs_an_adder_into_fewer_luts(tmp_path, total, before, after):
+def test_nextpnr_packs_an_adder_into_fewer_luts(tmp_path, script, total, before, after):
     verilog = f"module top(input [7:0] a, b, c, output [7:0] y); assign y = {total}; endmodule"
-    mapped(tmp_path, verilog, "top", ecp5_netlist.__file__)
+    mapped(tmp_path, verilog, "top", script)
 
     def luts(name):
         arguments = ["--25k", "--package", "CABGA381", "--pack-only", "--json", f"{name}.json"]
@@ -190,9 +193,9 @@ def test_a_marked_carry_cell_is_left_alone(mark):
         "connections": {pin: [net] for pin, net in pins.items()},
     }
     netlist = {"modules": {"top": {"cells": {"adder": cell}}}}
-    assert ecp5_netlist.trim_carry_chains(netlist) == 0
+    assert trim_carry_chains(netlist) == 0
     cell["attributes"].clear()
-    assert ecp5_netlist.trim_carry_chains(netlist) == 2
+    assert trim_carry_chains(netlist) == 2
 
 
 @pytest.mark.exhaustive
@@ -215,15 +218,23 @@ def test_a_mapped_core_decodes_as_the_model_does(tmp_path, icarus):
 def test_a_block_placed_by_hand_with_default_parameters_is_left_alone():
     ram = {"type": "DP16KD", "parameters": {}, "connections": {"DOB0": [2]}}
     netlist = {"modules": {"top": {"cells": {"r": ram}}}}
-    assert ecp5_netlist.absorb_output_registers(netlist) == (0, 1)
+    assert absorb_output_registers(netlist) == (0, 1)
     assert ram == {"type": "DP16KD", "parameters": {}, "connections": {"DOB0": [2]}}
 
 
 @pytest.mark.parametrize("content", [None, "module top;", json.dumps({"fmax": {}})])
-def test_another_file_is_refused(tmp_path, content):
+def test_another_file_is_refused(tmp_path, script, content):
     if content:
         (tmp_path / "netlist.json").write_text(content)
-    arguments = [sys.executable, ecp5_netlist.__file__, "netlist.json", "mapped.json"]
+    arguments = [sys.executable, script, "netlist.json", "mapped.json"]
     done = subprocess.run(arguments, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 2 and "netlist.json is no JSON netlist" in done.stderr
     assert not (tmp_path / "mapped.json").exists()
+
+
+def test_no_part_of_the_script_hides_a_name_of_another():
+    body = ast.parse(ecp5_script()).body
+    names = [node.name for node in body if isinstance(node, ast.FunctionDef)]
+    targets = (each for node in body if isinstance(node, ast.Assign) for each in node.targets)
+    names += [n.id for target in targets for n in ast.walk(target) if isinstance(n, ast.Name)]
+    assert "main" in names and len(set(names)) == len(names)

@@ -6,7 +6,7 @@ from random import Random
 
 import pytest
 
-from turbogen.gen.emit.ecp5_netlist import join_luts
+from turbogen.gen.emit.ecp5.luts import join_luts
 
 INPUTS = range(2, 10)
 
