@@ -112,5 +112,7 @@ def _take_lowest_bit(cell: Cell) -> Cell:
     carry = (passes & everywhere | ~passes & table) & 0b1111
     pins = {"A": wires["A0"], "B": wires["B0"], "C": ["0"], "D": ["0"], "Z": wires.get("S0", [])}
     cell["parameters"]["INIT0"] = f"{carry:016b}"
-    wires |= wired(("CIN", "C0", "D0", "S0"), [_OPEN, "1", "1", _OPEN])
+    wires |= wired(("CIN", "C0", "D0"), [_OPEN, "1", "1"])
+    if wires.get("S0"):
+        wires["S0"] = [_OPEN]
     return cell_beside(cell, "LUT4", pins, INIT=f"{passes ^ everywhere:016b}")

@@ -13,7 +13,8 @@ attribute `keep` or `BEL` stays as it is.
 
 If your design fills over 60% of the device's LUTs or RAM blocks, give nextpnr `--placer static`.
 That placer scatters RAM blocks. If one decoder takes over half of an 85F, add `--floorplan-85k`
-here.
+here, which fixes its RAM blocks. It also fixes the flip-flop that drives `rst` in the middle of the
+device, if another drives that one directly. So give `rst` its own, after any synchroniser.
 """
 
 import argparse
@@ -45,7 +46,7 @@ def main() -> None:
     parser.add_argument("netlist", type=_read, help="what Yosys wrote")
     parser.add_argument("mapped", type=Path, help="the netlist for nextpnr")
     parser.add_argument(
-        "--floorplan-85k", action="store_true", help="fix the decoder's RAM blocks on an 85F"
+        "--floorplan-85k", action="store_true", help="fix its RAM blocks and reset on an 85F"
     )
     given = parser.parse_args()
     netlist = given.netlist

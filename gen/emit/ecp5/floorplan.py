@@ -95,9 +95,9 @@ def _anchor_reset(module: dict[str, Any], reset: list[Net] | None) -> None:
     """Put the flip-flop that drives `reset` in the middle. Its loads are everywhere, so the placer
     leaves it anywhere. One behind a LUT is tied to that LUT, and stays free."""
     flops = (cell for cell in module["cells"].values() if cell["type"] == "TRELLIS_FF")
-    drivers = {cell["connections"]["Q"][0]: cell for cell in flops}
+    drivers = {net: cell for cell in flops for net in cell["connections"].get("Q", ())}
     for net in reset or ():
-        if net in drivers and drivers[net]["connections"]["DI"][0] in drivers:
+        if net in drivers and drivers.keys() & drivers[net]["connections"].get("DI", ()):
             drivers[net]["attributes"].setdefault("BEL", _CENTRE)
 
 

@@ -86,6 +86,7 @@ def test_the_resets_flip_flop_lies_in_the_middle_if_it_is_free(before, marks, ex
     cells = netlist["modules"]["top"]["cells"]
     cells["rx.array.siso_0"]["connections"] = {"rst": [4]}
     cells["first"] = {"type": before, "connections": {"DI": [2], "Q": [3]}, "attributes": {}}
+    cells["unwired"] = {"type": "TRELLIS_FF", "connections": {"Q": []}, "attributes": {}}
     wires = {"DI": [3], "Q": [4]}
     cells["last"] = {"type": "TRELLIS_FF", "connections": wires, "attributes": dict(marks)}
     apply_floorplan(netlist)

@@ -183,19 +183,20 @@ def test_nextpnr_packs_an_adder_into_fewer_luts(tmp_path, script, total, before,
 
 
 @pytest.mark.parametrize("mark", ["keep", "BEL"])
-def test_a_marked_carry_cell_is_left_alone(mark):
-    pins = {"CIN": "0", "A0": 2, "B0": 3, "C0": "0", "D0": "1", "S0": 4, "COUT": 5}
+def test_a_marked_carry_cell_is_left_alone_and_no_other_gains_a_pin(mark):
+    pins = {"CIN": "0", "A0": 2, "B0": 3, "C0": "0", "D0": "1", "COUT": 5}
     cell = {
         "type": "CCU2C",
         "parameters": {"INIT0": f"{0x96AA:016b}", "INJECT1_0": "NO"},
         "attributes": {mark: "1"},
-        "port_directions": {"S0": "output", "COUT": "output"},
+        "port_directions": {"COUT": "output"},
         "connections": {pin: [net] for pin, net in pins.items()},
     }
     netlist = {"modules": {"top": {"cells": {"adder": cell}}}}
     assert trim_carry_chains(netlist) == 0
     cell["attributes"].clear()
     assert trim_carry_chains(netlist) == 2
+    assert cell["connections"].keys() == pins.keys()
 
 
 @pytest.mark.exhaustive
