@@ -18,8 +18,7 @@ from turbogen.gen.synthesis.targets import ASIC, GATES, TARGETS, Area, Device
 from turbogen.gen.synthesis.tools import require_tool, run_script, run_tool
 from turbogen.spec.errors import RequestError, listed
 
-# Shares of a device: for the static placer, and of an 85F's LUTs for the floorplan.
-_CROWDED, _SPREAD = 0.6, 0.5
+_CROWDED = 0.5
 
 
 def require_target(
@@ -101,8 +100,9 @@ def synthesise(
     use = result.use or {}
     if max(use.values()) > _CROWDED:
         arguments += device.when_crowded
-    if use["luts"] > _SPREAD and "--85k" in device.arguments and packed_decoders(netlist):
+    if use["luts"] > _CROWDED and "--85k" in device.arguments and packed_decoders(netlist):
         apply_floorplan(netlist)
+        arguments.append("--tmg-ripup")
         (folder / "netlist.json").write_text(json.dumps(netlist))
     return _with_timing(result, _nextpnr(device, folder, "route", arguments, progress))
 

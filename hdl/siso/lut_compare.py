@@ -1,7 +1,7 @@
 """A comparator of path metrics in plain LUTs, for `--lut-compare`.
 
-On an ECP5 a carry chain spends two LUTs on each of its ends, over a quarter of a metric's adder. A
-comparison can do with no chain at all, which is smaller and slower.
+On an ECP5 the LUTs of a carry chain must lie in a row, and unless it is trimmed it spends two on
+each of its ends. A comparison can do with no chain at all.
 """
 
 from collections.abc import Sequence

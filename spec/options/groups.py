@@ -214,8 +214,8 @@ class MappingOptions:
     )
     lut_compare: bool = _switch(
         False,
-        "A SISO compares metrics in plain LUTs, with no carry chain. That saves LUTs on an ECP5, "
-        "and lengthens the paths.",
+        "A SISO compares metrics in plain LUTs, with no carry chain. That takes more flip-flops, "
+        "and suits a full ECP5.",
     )
 
 

@@ -11,10 +11,11 @@ between them. It opens the unused ends of carry chains, for each of which nextpn
 LUTs. The circuit behaves as before, clock for clock. A LUT or carry cell of your own with the
 attribute `keep` or `BEL` stays as it is.
 
-If your design fills over 60% of the device's LUTs or RAM blocks, give nextpnr `--placer static`.
-That placer scatters RAM blocks. If one decoder takes over half of an 85F, add `--floorplan-85k`
-here, which fixes its RAM blocks. It also fixes the flip-flop that drives `rst` in the middle of the
-device, if another drives that one directly. So give `rst` its own, after any synchroniser.
+If your design fills over half of the device's LUTs or RAM blocks, give nextpnr `--placer static
+--tmg-ripup`. That placer scatters RAM blocks. If one decoder takes over half of an 85F's LUTs, add
+`--floorplan-85k` here, which fixes them. It also fixes the flip-flop that drives `rst` in the
+middle of the device, if another drives that one directly. So give `rst` its own, after any
+synchroniser.
 """
 
 import argparse

@@ -119,12 +119,13 @@ def test_synth_plans_only_a_full_85f(tmp_path, monkeypatch, target, cores, perce
         "fmax": {"clk": {"achieved": 200}},
         "critical_paths": [{"from": "clk", "to": "clk", "path": [step]}],
     }
-    sites = {}
+    sites, flags = {}, []
 
     def yosys(name, script, folder, **_):
         (folder / "netlist.json").write_text(json.dumps(netlist))
 
-    def nextpnr(device, folder, job, *_):
+    def nextpnr(device, folder, job, arguments, _):
+        flags.extend(arguments)
         sites[job] = (folder / "netlist.json").read_text().count('"BEL"')
         return report
 
@@ -133,6 +134,8 @@ def test_synth_plans_only_a_full_85f(tmp_path, monkeypatch, target, cores, perce
     verilog = "module top(\n  input clk,\n  output done\n);\nendmodule\n"
     flow.synthesise(verilog, "top", target, tmp_path, route=True)
     assert sites == {"pack": 0, "route": anchored}
+    assert flags.count("static") == (percent > 50)
+    assert flags.count("--tmg-ripup") == (anchored > 0 or target == "ecp5-45k")
 
 
 @pytest.mark.parametrize(
