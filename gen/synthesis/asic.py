@@ -32,8 +32,9 @@ module flip_flop(input clk, a, output reg y); always @(posedge clk) y <= a; endm
 """
 # Any period will do: the least one follows from the slack.
 _PERIOD_NS = 10
-# Map for delay, then buffer and size the gates.
-ABC_SCRIPT = "&get -n; &st; &dch; &nf; &put; topo; buffer -p -c -N 8; topo; upsize -c; dnsize -c"
+# Balance, map for delay, then buffer and size the gates. Rewriting the logic, as &dch does, saves
+# little, and can leave a register with no reset at X for ever in a simulation of the gates.
+ABC_SCRIPT = "&get -n; &st; &b; &nf; &put; topo; buffer -p -c -N 8; topo; upsize -c; dnsize -c"
 
 _TEMPLATES = Environment(
     loader=PackageLoader(__package__), undefined=StrictUndefined, trim_blocks=True

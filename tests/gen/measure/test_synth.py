@@ -67,14 +67,18 @@ def test_area_of_a_known_design(tmp_path, target, luts, ffs, rams):
     assert result.logic_depth == (1 if target == "gates" else None)
 
 
-def test_comparators_in_luts_save_the_ends_of_carry_chains(tmp_path):
+def test_lut_compare_and_the_script_each_save_the_ends_of_carry_chains(tmp_path, monkeypatch):
     def luts(lut_compare):
         form = AcsForm(trellis=TRELLIS_3GPP, lanes=1, acs="direct", bip=2, lut_compare=lut_compare)
         recursion = BareRecursion(form, Widths(TRELLIS_3GPP, 5, 6), 9, between_pins=True)
         verilog = component_verilog(recursion, "acs")
         return synthesise(verilog, "acs", "ecp5-25k", tmp_path / str(lut_compare)).area.luts
 
-    assert luts(False) - luts(True) >= 4 * 8
+    trimmed = luts(False)
+    monkeypatch.setattr("turbogen.gen.synthesis.flow.prepare", lambda netlist: None)
+    untrimmed = luts(False)
+    assert untrimmed - luts(True) >= 4 * 8
+    assert untrimmed - trimmed >= 3 * 3 * 8  # of each state's two adders and comparator
 
 
 def test_two_first_calls_of_a_tool_do_not_both_compile_it(tmp_path, monkeypatch):
