@@ -38,8 +38,8 @@ module error_meter #(parameter BYTES = 16) (
   reg running;
   always @(posedge clk) begin
     running <= !reset;
-    if (!running || ready && left[12]) left <= {1'b0, setting[75:64]};
-    else if (ready) left <= left - 1;
+    // `ready` comes late, so it goes to the enable alone.
+    if (!running || ready) left <= !running || left[12] ? {1'b0, setting[75:64]} : left - 1;
   end
 
   wire [7:0] bits;

@@ -14,11 +14,11 @@ from turbogen.gen.synthesis.asic import require_sta, synthesise_asic
 from turbogen.gen.synthesis.netlist import area_by_part
 from turbogen.gen.synthesis.pins import Pins
 from turbogen.gen.synthesis.results import CriticalPath, Synthesis
-from turbogen.gen.synthesis.targets import ASIC, GATES, TARGETS, Area, Device
+from turbogen.gen.synthesis.targets import ASIC, GATES, SPEED_GRADES, TARGETS, Area, Device
 from turbogen.gen.synthesis.tools import require_tool, run_script, run_tool
 from turbogen.spec.errors import RequestError, listed
 
-_CROWDED = 0.5
+_CROWDED, _RIP_UP = 0.5, "--tmg-ripup"
 
 
 def require_target(
@@ -102,8 +102,11 @@ def synthesise(
         arguments += device.when_crowded
     if use["luts"] > _CROWDED and "--85k" in device.arguments and packed_decoders(netlist):
         apply_floorplan(netlist)
-        arguments.append("--tmg-ripup")
+        arguments.append(_RIP_UP)
         (folder / "netlist.json").write_text(json.dumps(netlist))
+    if speed and speed < max(SPEED_GRADES):
+        # So far below the LPF's aim, most wires would be routed again, fifty times over.
+        arguments = [each for each in arguments if each != _RIP_UP]
     return _with_timing(result, _nextpnr(device, folder, "route", arguments, progress))
 
 

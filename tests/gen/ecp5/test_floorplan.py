@@ -108,7 +108,10 @@ def test_a_ring_serves_the_sisos_up_to_the_next(each):
         ("ecp5-45k", ["rx."], 65, 0),
     ],
 )
-def test_synth_plans_only_a_full_85f(tmp_path, monkeypatch, target, cores, percent, anchored):
+@pytest.mark.parametrize("speed", [None, 6])
+def test_synth_plans_only_a_full_85f(
+    tmp_path, monkeypatch, target, cores, percent, anchored, speed
+):
     """Such a route takes a quarter of an hour, so stand-ins report for Yosys and nextpnr."""
     netlist = design(32, *cores)
     netlist["modules"]["top__pins"] = {"cells": {"core": {**SISO, "type": "top"}}}
@@ -132,10 +135,10 @@ def test_synth_plans_only_a_full_85f(tmp_path, monkeypatch, target, cores, perce
     monkeypatch.setattr(flow, "run_script", yosys)
     monkeypatch.setattr(flow, "_nextpnr", nextpnr)
     verilog = "module top(\n  input clk,\n  output done\n);\nendmodule\n"
-    flow.synthesise(verilog, "top", target, tmp_path, route=True)
+    flow.synthesise(verilog, "top", target, tmp_path, route=True, speed=speed)
     assert sites == {"pack": 0, "route": anchored}
     assert flags.count("static") == (percent > 50)
-    assert flags.count("--tmg-ripup") == (anchored > 0 or target == "ecp5-45k")
+    assert flags.count("--tmg-ripup") == (not speed and (anchored > 0 or target == "ecp5-45k"))
 
 
 @pytest.mark.parametrize(
