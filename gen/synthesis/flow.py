@@ -14,11 +14,15 @@ from turbogen.gen.synthesis.asic import require_sta, synthesise_asic
 from turbogen.gen.synthesis.netlist import area_by_part
 from turbogen.gen.synthesis.pins import Pins
 from turbogen.gen.synthesis.results import CriticalPath, Synthesis
-from turbogen.gen.synthesis.targets import ASIC, GATES, SPEED_GRADES, TARGETS, Area, Device
+from turbogen.gen.synthesis.targets import ASIC, GATES, TARGETS, Area, Device
 from turbogen.gen.synthesis.tools import require_tool, run_script, run_tool
 from turbogen.spec.errors import RequestError, listed
 
-_CROWDED, _RIP_UP = 0.5, "--tmg-ripup"
+_Report = dict[str, Any]  # what nextpnr's --report writes
+
+_CROWDED = 0.5  # of a device's LUTs, flip-flops or RAM blocks
+# Ripping up slow wires wins less than a tenth of the clock. Further from its aim it takes hours.
+_WITHIN_REACH = 0.9
 
 
 def require_target(
@@ -96,23 +100,34 @@ def synthesise(
     result = _with_use(result, device, _nextpnr(device, folder, "pack", ["--pack-only"], progress))
     if not (route and result.fits):
         return result
-    arguments = ["--seed", str(seed), "--timing-allow-fail"]
     use = result.use or {}
-    if max(use.values()) > _CROWDED:
-        arguments += device.when_crowded
     if use["luts"] > _CROWDED and "--85k" in device.arguments and packed_decoders(netlist):
         apply_floorplan(netlist)
-        arguments.append(_RIP_UP)
         (folder / "netlist.json").write_text(json.dumps(netlist))
-    if speed and speed < max(SPEED_GRADES):
-        # So far below the LPF's aim, most wires would be routed again, fifty times over.
-        arguments = [each for each in arguments if each != _RIP_UP]
-    return _with_timing(result, _nextpnr(device, folder, "route", arguments, progress))
+    crowded = max(use.values()) > _CROWDED
+    return _with_timing(result, _route(device, folder, seed, crowded=crowded, progress=progress))
+
+
+def _route(device: Device, folder: Path, seed: int, *, crowded: bool, progress: bool) -> _Report:
+    """Place and route; a crowded ECP5 that just misses its aim, again with the rip-up."""
+    arguments = ["--seed", str(seed), "--timing-allow-fail", *device.when_crowded * crowded]
+    for stale in folder.glob("reroute.*"):
+        stale.unlink()
+    reports = [_nextpnr(device, folder, "route", arguments, progress)]
+    clock = _clock(reports[0])
+    if crowded and device.is_ecp5 and _WITHIN_REACH < clock["achieved"] / clock["constraint"] < 1:
+        reports.append(_nextpnr(device, folder, "reroute", [*arguments, "--tmg-ripup"], progress))
+    return max(reports, key=lambda report: _clock(report)["achieved"])
+
+
+def _clock(report: _Report) -> dict[str, float]:
+    (clock,) = report["fmax"].values()
+    return clock
 
 
 def _nextpnr(
     device: Device, folder: Path, job: str, arguments: list[str], progress: bool
-) -> dict[str, Any]:
+) -> _Report:
     name = device.constraints
     (folder / name).write_text(files("turbogen.constraints").joinpath(name).read_text())
     common = [*device.arguments, f"--{name.rpartition('.')[2]}", name, "--json", "netlist.json"]
@@ -125,7 +140,7 @@ def _nextpnr(
     return json.loads((folder / f"{job}.json").read_bytes())
 
 
-def _with_use(result: Synthesis, device: Device, report: dict[str, Any]) -> Synthesis:
+def _with_use(result: Synthesis, device: Device, report: _Report) -> Synthesis:
     named = dict(zip(Area._fields, device.resources, strict=True))
     counts = {field: report["utilization"][name] for field, name in named.items() if name}
     return replace(
@@ -135,8 +150,7 @@ def _with_use(result: Synthesis, device: Device, report: dict[str, Any]) -> Synt
     )
 
 
-def _with_timing(result: Synthesis, report: dict[str, Any]) -> Synthesis:
-    (clock,) = report["fmax"].values()
+def _with_timing(result: Synthesis, report: _Report) -> Synthesis:
     (steps,) = (p["path"] for p in report["critical_paths"] if p["from"] == p["to"] != "<async>")
     routing = sum(step["delay"] for step in steps if step["type"] == "routing")
     # Synthesis names a net after the nearest signal, and the cells that lead to it.
@@ -147,4 +161,4 @@ def _with_timing(result: Synthesis, report: dict[str, Any]) -> Synthesis:
         logic_ns=round(sum(step["delay"] for step in steps) - routing, 2),
         routing_ns=round(routing, 2),
     )
-    return replace(result, fmax_mhz=round(clock["achieved"], 2), critical_path=path)
+    return replace(result, fmax_mhz=round(_clock(report)["achieved"], 2), critical_path=path)

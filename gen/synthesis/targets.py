@@ -133,18 +133,17 @@ ASIC = Family(
 SPEED_GRADES = (6, 7, 8)
 
 
-def _ecp5(size: str, preset: str, *rerouting: str) -> Target:
+def _ecp5(size: str, preset: str) -> Target:
     arguments = (f"--{size}", "--package", "CABGA381", "--speed", "8")
     resources = ("TRELLIS_COMB", "TRELLIS_FF", "DP16KD")
     # Where LUTs or RAMs are scarce, the default placer gives a slower clock, or makes no headway.
-    when_crowded = ("--placer", "static", *rerouting)
+    when_crowded = ("--placer", "static")
     return Target(_ECP5, Device("ecp5", arguments, "ecp5.lpf", resources, preset, when_crowded))
 
 
 TARGETS = {
-    "ecp5-25k": _ecp5("25k", "ecp5-25k", "--tmg-ripup"),
-    "ecp5-45k": _ecp5("45k", "ecp5-45k", "--tmg-ripup"),
-    # On this one, the slowest wires are routed again only for a core with a floorplan.
+    "ecp5-25k": _ecp5("25k", "ecp5-25k"),
+    "ecp5-45k": _ecp5("45k", "ecp5-45k"),
     "ecp5-85k": _ecp5("85k", "ecp5-85k"),
     "ice40-hx8k": Target(
         _ICE40,

@@ -64,12 +64,15 @@ def _folded(adder: Cell, half: str, lut: Cell, other: Net) -> tuple[str, list[Ne
         return None
     old = int(adder["parameters"][f"INIT{half}"], 2)
     before = [adder["connections"][f"{pin}{half}"][0] for pin in "ABCD"]
+    cases = []
+    for row in range(1 << len(nets)):
+        known = {"1": 1} | {net: row >> n & 1 for n, net in enumerate(nets)}
+        known[lut["connections"]["Z"][0]] = lut_output(lut, known)
+        cases.append((known, table_row(before, known)))
     for order in permutations([*nets, "1", "1", "1", "1"][:4]):
         needed = set()
-        for row in range(1 << len(nets)):
-            known = {"1": 1} | {net: row >> n & 1 for n, net in enumerate(nets)}
-            known[lut["connections"]["Z"][0]] = lut_output(lut, known)
-            was, now = table_row(before, known), table_row(order, known)
+        for known, was in cases:
+            now = table_row(order, known)
             needed.add((now, old >> was & 1))
             if not old >> was & 1:
                 needed.add((now & 3, old >> (was & 3) & 1))
@@ -92,8 +95,8 @@ def _trim_in(module: dict[str, Any]) -> int:
         wires = cell["connections"]
         if wires.get("COUT", [_OPEN]) not in ([], [_OPEN]) and not users[wires["COUT"][0]]:
             wires["COUT"], opened = [_OPEN], opened + 1
-        fixed = all(wires.get(pin) in (["0"], ["1"]) for pin in ("CIN", "C0", "D0"))
-        if fixed and cell["parameters"].get("INJECT1_0") == "NO" and f"{name}_sum" not in cells:
+        starts_chain = _is_adder(cell, "0") and wires.get("CIN") in (["0"], ["1"])
+        if starts_chain and f"{name}_sum" not in cells:
             lowest, opened = _take_lowest_bit(cell), opened + 1
             if any(users[net] for net in lowest["connections"]["Z"]):
                 cells[f"{name}_sum"] = lowest

@@ -11,11 +11,11 @@ between them. It opens the unused ends of carry chains, for each of which nextpn
 LUTs. The circuit behaves as before, clock for clock. A LUT or carry cell of your own with the
 attribute `keep` or `BEL` stays as it is.
 
-If your design fills over half of the device's LUTs or RAM blocks, give nextpnr `--placer static
---tmg-ripup`. That placer scatters RAM blocks. If one decoder takes over half of an 85F's LUTs, add
+If your design fills over half of the device's LUTs or RAM blocks, give nextpnr `--placer static`.
+That placer scatters RAM blocks. If one decoder takes over half of an 85F's LUTs, add
 `--floorplan-85k` here, which fixes them. It also fixes the flip-flop that drives `rst` in the
 middle of the device, if another drives that one directly. So give `rst` its own, after any
-synchroniser.
+synchroniser. If you then miss your clock by less than a tenth, give nextpnr `--tmg-ripup` too.
 """
 
 import argparse

@@ -99,6 +99,36 @@ def test_a_ring_serves_the_sisos_up_to_the_next(each):
     assert floorplan._served(names, 32)[f"array.rings_{each}.words.2"] == range(each, 2 * each)
 
 
+@pytest.fixture
+def route(tmp_path, monkeypatch):
+    """Such a route takes a quarter of an hour, so stand-ins report for Yosys and nextpnr. Gives the
+    result, and each job's flags and fixed sites."""
+
+    def run(target, cores, percent, mhz=(200,)):
+        netlist, jobs, clocks = design(32, *cores), {}, iter([0, *mhz])
+        netlist["modules"]["top__pins"] = {"cells": {"core": {**SISO, "type": "top"}}}
+        use = {"used": percent, "available": 100}
+        step = {"type": "routing", "delay": 5, "net": "core.wire"}
+
+        def yosys(name, script, folder, **_):
+            (folder / "netlist.json").write_text(json.dumps(netlist))
+
+        def nextpnr(device, folder, job, arguments, _):
+            jobs[job] = arguments, (folder / "netlist.json").read_text().count('"BEL"')
+            return {
+                "utilization": dict.fromkeys(("TRELLIS_COMB", "TRELLIS_FF", "DP16KD"), use),
+                "fmax": {"clk": {"achieved": next(clocks), "constraint": 245}},
+                "critical_paths": [{"from": "clk", "to": "clk", "path": [step]}],
+            }
+
+        monkeypatch.setattr(flow, "run_script", yosys)
+        monkeypatch.setattr(flow, "_nextpnr", nextpnr)
+        verilog = "module top(\n  input clk,\n  output done\n);\nendmodule\n"
+        return flow.synthesise(verilog, "top", target, tmp_path, route=True), jobs
+
+    return run
+
+
 @pytest.mark.parametrize(
     ("target", "cores", "percent", "anchored"),
     [
@@ -108,37 +138,20 @@ def test_a_ring_serves_the_sisos_up_to_the_next(each):
         ("ecp5-45k", ["rx."], 65, 0),
     ],
 )
-@pytest.mark.parametrize("speed", [None, 6])
-def test_synth_plans_only_a_full_85f(
-    tmp_path, monkeypatch, target, cores, percent, anchored, speed
-):
-    """Such a route takes a quarter of an hour, so stand-ins report for Yosys and nextpnr."""
-    netlist = design(32, *cores)
-    netlist["modules"]["top__pins"] = {"cells": {"core": {**SISO, "type": "top"}}}
-    use = {"used": percent, "available": 100}
-    step = {"type": "routing", "delay": 5, "net": "core.wire"}
-    report = {
-        "utilization": dict.fromkeys(("TRELLIS_COMB", "TRELLIS_FF", "DP16KD"), use),
-        "fmax": {"clk": {"achieved": 200}},
-        "critical_paths": [{"from": "clk", "to": "clk", "path": [step]}],
-    }
-    sites, flags = {}, []
+def test_synth_plans_only_a_full_85f(route, target, cores, percent, anchored):
+    _, jobs = route(target, cores, percent)
+    assert {job: sites for job, (_, sites) in jobs.items()} == {"pack": 0, "route": anchored}
+    assert jobs["route"][0].count("static") == (percent > 50)
 
-    def yosys(name, script, folder, **_):
-        (folder / "netlist.json").write_text(json.dumps(netlist))
 
-    def nextpnr(device, folder, job, arguments, _):
-        flags.extend(arguments)
-        sites[job] = (folder / "netlist.json").read_text().count('"BEL"')
-        return report
-
-    monkeypatch.setattr(flow, "run_script", yosys)
-    monkeypatch.setattr(flow, "_nextpnr", nextpnr)
-    verilog = "module top(\n  input clk,\n  output done\n);\nendmodule\n"
-    flow.synthesise(verilog, "top", target, tmp_path, route=True, speed=speed)
-    assert sites == {"pack": 0, "route": anchored}
-    assert flags.count("static") == (percent > 50)
-    assert flags.count("--tmg-ripup") == (not speed and (anchored > 0 or target == "ecp5-45k"))
+@pytest.mark.parametrize(
+    ("percent", "mhz"), [(55, [230, 246]), (55, [230, 225]), (55, [210]), (55, [250]), (45, [230])]
+)
+def test_synth_rips_up_only_a_crowded_near_miss_and_gives_the_better_clock(route, percent, mhz):
+    result, jobs = route("ecp5-85k", ["rx."], percent, mhz)
+    assert result.fmax_mhz == max(mhz)
+    ripped = ["--tmg-ripup" in flags for job, (flags, _) in jobs.items() if job != "pack"]
+    assert ripped == [False, True][: len(mhz)]
 
 
 @pytest.mark.parametrize(
