@@ -18,6 +18,17 @@ module bench;
   wire serial_out;
   error_meter #(4) meter(clk, rst, setting[0], serial_out);
   always #1 clk = !clk;
+  // The register slice must pass each of the source's beats once, in order.
+  reg [32:0] beats [0:4095];
+  integer made = 0, taken = 0, altered = 0;
+  always @(negedge clk) if (meter.running === 1) begin
+    beats[made] = {meter.left[12], meter.values};
+    made = made + !meter.stalled;
+    if (meter.valid && meter.ready) begin
+      altered = altered + (meter.beat !== beats[taken]);
+      taken = taken + 1;
+    end
+  end
   initial begin
     if (!$value$plusargs("setting=%h", setting)) $finish;
     repeat (76) @(posedge clk) setting <= setting >> 1;
@@ -25,7 +36,7 @@ module bench;
     repeat (2000) @(posedge clk);
     wait (meter.place == 1);
     repeat (64) @(posedge clk) report = {serial_out, report[63:1]};
-    $display("%0d %0d", report[31:0], report[63:32]);
+    $display("%0d %0d %0d", report[31:0], report[63:32], altered);
     $finish;
   end
 endmodule
@@ -45,7 +56,9 @@ def test_the_meter_counts_decoded_blocks_and_those_with_too_few_iterations(tmp_p
         fields = {"k": K, "code": 0, "half_iterations": half_iterations, "check": Check.CRC24A}
         setting = (3 * K + 12) // BYTES - 2 << 64 | CONTROL_WORD.const(fields).as_bits()
         command = [icarus.program.with_name("vvp"), tmp_path / "a.out", f"+setting={setting:x}"]
-        return [int(count) for count in subprocess.check_output(command).split()[:2]]
+        met, wrong, altered = map(int, subprocess.check_output(command).split()[:3])
+        assert altered == 0
+        return met, wrong
 
     met, wrong = counts(8)
     assert met >= 3 and wrong <= 1
