@@ -1,4 +1,4 @@
-"""Prepares a Yosys netlist for nextpnr-ecp5. It needs only Python.
+"""Prepares a Yosys netlist for nextpnr-ecp5. It needs only Python 3.11 or later.
 
     yosys -p "synth_ecp5 -nowidelut -top TOP -json netlist.json" CORE.v YOUR_FILES
     python3 THIS_FILE netlist.json mapped.json
@@ -11,11 +11,11 @@ between them. It opens the unused ends of carry chains, for each of which nextpn
 LUTs. The circuit behaves as before, clock for clock. A LUT or carry cell of your own with the
 attribute `keep` or `BEL` stays as it is.
 
-If your design fills over half of the device's LUTs or RAM blocks, give nextpnr `--placer static`.
-That placer scatters RAM blocks. If one decoder takes over half of an 85F's LUTs, add
-`--floorplan-85k` here, which fixes them. It also fixes the flip-flop that drives `rst` in the
-middle of the device, if another drives that one directly. So give `rst` its own, after any
-synchroniser. If you then miss your clock by less than a tenth, give nextpnr `--tmg-ripup` too.
+If your design fills over half of the device's LUTs, flip-flops or RAM blocks, give nextpnr
+`--placer static`. If one decoder takes over half of an 85F's LUTs, add `--floorplan-85k` here. That
+fixes its RAM blocks, which that placer would scatter. It also fixes the flip-flop that drives `rst`
+in the middle of the device, if another drives that one directly. So give `rst` its own, after any
+synchroniser. If you then just miss your clock, give nextpnr `--tmg-ripup` too.
 """
 
 import argparse
