@@ -21,7 +21,7 @@ from turbogen.spec.errors import RequestError, listed
 _Report = dict[str, Any]  # what nextpnr's --report writes
 
 _CROWDED = 0.5  # of a device's LUTs, flip-flops or RAM blocks
-# Ripping up slow wires wins less than a tenth of the clock. Further from its aim it takes hours.
+# Ripping up slow wires wins less than a tenth of the clock. Further from its aim it is slow.
 _WITHIN_REACH = 0.9
 
 
